@@ -1,0 +1,1 @@
+"""Optimizers. They see the simulator through `problem.Problem`."""

@@ -1,0 +1,1 @@
+"""Simulate and optimize metro timetables."""

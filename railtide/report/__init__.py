@@ -1,0 +1,1 @@
+"""Plots, result tables and the report page."""

@@ -1,0 +1,1 @@
+"""Passenger demand from the tables that operators publish."""

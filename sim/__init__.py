@@ -1,0 +1,1 @@
+"""The model and its engines. Knows no files and no optimizer."""

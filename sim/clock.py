@@ -1,0 +1,10 @@
+"""Seconds of the service day as clock text."""
+
+
+def clock(seconds: float) -> str:
+    """Return `H:MM:SS` with up to three decimals, past 24:00 or signed where needed."""
+    milliseconds = round(seconds * 1000)
+    sign = "-" if milliseconds < 0 else ""
+    whole, fraction = divmod(abs(milliseconds), 1000)
+    decimals = f".{fraction:03d}".rstrip("0") if fraction else ""
+    return f"{sign}{whole // 3600}:{whole // 60 % 60:02d}:{whole % 60:02d}{decimals}"

@@ -1,0 +1,1 @@
+"""The event engine: the readable statement of the model."""

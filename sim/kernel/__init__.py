@@ -1,0 +1,1 @@
+"""The compiled kernel: the fast statement of the model, with its gradient."""

@@ -1,0 +1,82 @@
+"""Demand, stated route choices, and where passengers are at an instant. Destinations are stations."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from railtide.sim.arrays import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Demand:
+    """Rows of passengers per second entering `origin` for `destination` from `start` to `end`. Rows add up."""
+
+    origin: Ints
+    destination: Ints
+    start: Floats
+    end: Floats
+    rate: Floats
+
+    @classmethod
+    def from_rows(cls, rows: Iterable[tuple[int, int, float, float, float]]) -> "Demand":
+        origin, destination, start, end, rate = np.array(list(rows), dtype=np.float64).reshape(-1, 5).T.copy()
+        return cls(origin.astype(np.int64), destination.astype(np.int64), start, end, rate)
+
+    def __repr__(self) -> str:
+        return f"Demand({len(self.rate)} rows, {self.passengers().sum():,.0f} passengers)"
+
+    def passengers(self, start: float | Floats = -math.inf, end: float = math.inf) -> Floats:
+        """Each row's passengers who enter between two instants."""
+        return self.rate * np.maximum(np.minimum(self.end, end) - np.maximum(self.start, start), 0.0)
+
+
+@dataclass(frozen=True)
+class Split:
+    """The share of passengers for `destination` who take `platform`, of those who enter or arrive at `station`.
+
+    At any instant, the shares of one station and destination sum to 1, or none is stated.
+    """
+
+    station: int
+    destination: int
+    platform: int
+    share: float
+    start: float = -math.inf
+    end: float = math.inf
+
+
+class Waiting(NamedTuple):
+    platform: int
+    destination: int
+    passengers: float
+
+
+class OnBoard(NamedTuple):
+    trip: str
+    destination: int
+    passengers: float
+
+
+class Walking(NamedTuple):
+    """Passengers who reach `platform` evenly from `start` to `end`. Those on their way out leave it at `end`."""
+
+    platform: int
+    destination: int
+    passengers: float
+    start: float
+    end: float
+    purpose: str = "transfer"
+    """`transfer`, `in` or `out`."""
+
+
+@dataclass(frozen=True)
+class State:
+    """Everyone in the system at `time`, before the events of that instant."""
+
+    time: float
+    waiting: tuple[Waiting, ...] = ()
+    on_board: tuple[OnBoard, ...] = ()
+    walking: tuple[Walking, ...] = ()

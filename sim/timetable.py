@@ -1,0 +1,125 @@
+"""Trips and their calls."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from railtide.sim.arrays import Bools, Floats, Ints
+
+
+@dataclass(frozen=True)
+class Trip:
+    id: str
+    line: int
+    vehicle: str = ""
+    """Trips with the same name run one after another, in order of departure. Blank is a vehicle of its own."""
+    capacity: float | None = None
+    fixed_until: float | None = None
+    """In the scenario's own timetable: times up to and including this one may not be changed."""
+
+
+class Call(NamedTuple):
+    platform: int
+    arrival: float
+    departure: float
+    stops: bool = True
+    pickup: bool = True
+    drop_off: bool = True
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Timetable:
+    """All calls in trip order, one array entry each. Times are seconds of the service day.
+
+    Every trip has two calls or more, stops at its last, and its times never run backwards. Positions of lines and
+    platforms are those of the scenario that the timetable was read for.
+    """
+
+    trips: tuple[Trip, ...]
+    first_call: Ints
+    """Trip `i` has the calls `first_call[i]:first_call[i + 1]`."""
+    platform: Ints
+    arrival: Floats
+    departure: Floats
+    stops: Bools
+    pickup: Bools
+    drop_off: Bools
+
+    @classmethod
+    def from_calls(cls, trips: Iterable[tuple[Trip, Sequence[Call]]]) -> "Timetable":
+        listed = list(trips)
+        table = np.array([call for _, calls in listed for call in calls], dtype=np.float64).reshape(-1, 6)
+        return cls(
+            trips=tuple(trip for trip, _ in listed),
+            first_call=np.cumsum([0, *(len(calls) for _, calls in listed)], dtype=np.int64),
+            platform=table[:, 0].astype(np.int64),
+            arrival=table[:, 1].copy(),
+            departure=table[:, 2].copy(),
+            stops=table[:, 3] != 0,
+            pickup=table[:, 4] != 0,
+            drop_off=table[:, 5] != 0,
+        )
+
+    def __repr__(self) -> str:
+        return f"Timetable({len(self.trips)} trips, {len(self.platform)} calls)"
+
+    def calls(self, trip: int) -> list[Call]:
+        span = slice(self.first_call[trip], self.first_call[trip + 1])
+        columns = (self.platform, self.arrival, self.departure, self.stops, self.pickup, self.drop_off)
+        return [Call(*row) for row in zip(*(column[span].tolist() for column in columns), strict=True)]
+
+    @cached_property
+    def trip(self) -> Ints:
+        """The trip of each call."""
+        return np.repeat(np.arange(len(self.trips)), np.diff(self.first_call))
+
+    @cached_property
+    def line(self) -> Ints:
+        """The line of each call."""
+        return np.array([trip.line for trip in self.trips], dtype=np.int64)[self.trip]
+
+    @cached_property
+    def runs(self) -> Ints:
+        """The calls that a run follows: all but each trip's last."""
+        return np.delete(np.arange(len(self.platform)), self.first_call[1:] - 1)
+
+    @property
+    def times(self) -> Floats:
+        """Call `c` arrives at entry `2c` and departs at entry `2c + 1`. These positions number the events."""
+        return np.column_stack([self.arrival, self.departure]).ravel()
+
+    def retimed(self, times: Floats) -> "Timetable":
+        return replace(self, arrival=times[0::2].copy(), departure=times[1::2].copy())
+
+    def vehicle_links(self) -> Ints:
+        """Rows of (trip, the same vehicle's next trip)."""
+        leaves = self.departure[self.first_call[:-1]]
+        latest: dict[str, int] = {}
+        links = []
+        for index in sorted(range(len(self.trips)), key=lambda i: (leaves[i], self.trips[i].id)):
+            if vehicle := self.trips[index].vehicle:
+                if vehicle in latest:
+                    links.append((latest[vehicle], index))
+                latest[vehicle] = index
+        return np.array(links, dtype=np.int64).reshape(-1, 2)
+
+    @property
+    def vehicles(self) -> int:
+        return len({trip.vehicle or index for index, trip in enumerate(self.trips)})
+
+    def counterparts(self, other: "Timetable") -> Ints:
+        """For each call, the same call in `other`, or -1 unless `other` has this trip with the same platforms."""
+        if self.trips is other.trips and self.platform is other.platform:
+            return np.arange(len(self.platform))
+        found = np.full(len(self.platform), -1)
+        known = {trip.id: index for index, trip in enumerate(other.trips)}
+        for index, trip in enumerate(self.trips):
+            if trip.id in known:
+                mine = slice(self.first_call[index], self.first_call[index + 1])
+                theirs = np.arange(other.first_call[known[trip.id]], other.first_call[known[trip.id] + 1])
+                if np.array_equal(self.platform[mine], other.platform[theirs]):
+                    found[mine] = theirs
+        return found
