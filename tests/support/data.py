@@ -1,0 +1,16 @@
+"""Real feeds and ridership, which are not part of the project."""
+
+import os
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[2]
+DATA = Path(os.environ.get("RAILTIDE_DATA", ROOT.parent / "shared" / "data"))
+
+
+def data_path(name):
+    path = DATA / name
+    if not path.exists():
+        pytest.skip(f"real data is absent: set RAILTIDE_DATA to a folder that holds {name}")
+    return path
