@@ -1,1 +1,40 @@
-"""The one reader and writer of tables."""
+"""The one reader and writer of tables.
+
+    table = read_table(path, required=["origin", "start"], optional=["passengers"], aliases={"origin": ["from"]})
+    start = table["start"].times()
+    names, codes = table["origin"].distinct
+
+`read_grid` gives the bare cells, for matrices; wrap any of them in a `Column` to parse them.
+"""
+
+from railtide.scenarios.tables.column import Column
+from railtide.scenarios.tables.encoding import decode, read_bytes
+from railtide.scenarios.tables.grid import Grid, read_grid, sheet_names, text_grid
+from railtide.scenarios.tables.names import Names, did_you_mean, fold, header_key, near_matches
+from railtide.scenarios.tables.numbers import parse_number
+from railtide.scenarios.tables.table import Table, find_header, find_table, read_table
+from railtide.scenarios.tables.times import parse_clock
+from railtide.scenarios.tables.writing import Cell, csv_text
+
+__all__ = [
+    "Cell",
+    "Column",
+    "Grid",
+    "Names",
+    "Table",
+    "csv_text",
+    "decode",
+    "did_you_mean",
+    "find_header",
+    "find_table",
+    "fold",
+    "header_key",
+    "near_matches",
+    "parse_clock",
+    "parse_number",
+    "read_bytes",
+    "read_grid",
+    "read_table",
+    "sheet_names",
+    "text_grid",
+]

@@ -1,0 +1,136 @@
+"""Clock times and dates in their many spellings."""
+
+import datetime
+import re
+import unicodedata
+
+from railtide.scenarios.tables.names import fold
+
+DAY_S = 86_400
+
+_CLOCK = re.compile(
+    r"(?P<sign>-)?(?P<hours>\d{1,6})"
+    r"(?: ?[:h] ?(?P<minutes>[0-5]?\d)(?:[:m](?P<seconds>[0-5]?\d)(?:[.,](?P<fraction>\d+))?s?)?| ?h)?"
+    r" ?(?:(?P<half>[ap])\.? ?m\.?|hrs|uhr|h)?"
+)
+_DOTTED = re.compile(r"^(-?\d+)\.(\d\d)(?:\.(\d\d)|(?= ?[ap]))")
+_DURATION_DAYS = re.compile(r"(-?\d+) days?,? \+?(.+)")
+_TIME_OF_DATE = re.compile(
+    r"(?:[ ,]+(?:at )?|(?<=\d)[T_])(\d{1,2}(?:[:h]\d[\d:.,]*|\.\d\d(?:\.\d\d)?$|(?= ?[ap]\.?m))(?: ?[ap]\.? ?m\.?)?)"
+    r" ?(?:Z|UTC|GMT)?(?:[+-]\d\d(?::?\d\d)?)?$",
+    re.IGNORECASE,
+)
+_MONTHS = [
+    "january",
+    "february",
+    "march",
+    "april",
+    "may",
+    "june",
+    "july",
+    "august",
+    "september",
+    "october",
+    "november",
+    "december",
+]
+_FILLER = [
+    "monday",
+    "tuesday",
+    "wednesday",
+    "thursday",
+    "friday",
+    "saturday",
+    "sunday",
+    "of",
+    "st",
+    "nd",
+    "rd",
+    "th",
+    "年",
+    "月",
+    "日",
+    "년",
+    "월",
+    "일",
+]
+
+
+def parse_clock(text: str) -> float | None:
+    """Return the seconds of a clock time such as `5:30`, `25:10:00.5`, `-0:01:38` or `5:30 PM`, or None.
+
+    A bare number is no clock time.
+    """
+    text = " ".join(unicodedata.normalize("NFKC", text).replace("−", "-").lower().split())
+    found = _CLOCK.fullmatch(text) or _CLOCK.fullmatch(_DOTTED.sub(lambda m: ":".join(filter(None, m.groups())), text))
+    if not found:
+        return _clock_after_days(text)
+    if text.lstrip("-").isdigit():
+        return None
+    hours = int(found["hours"])
+    if found["half"]:
+        if hours > 12:
+            return None
+        hours = hours % 12 + 12 * (found["half"] == "p")
+    whole = hours * 3600 + int(found["minutes"] or 0) * 60 + int(found["seconds"] or 0)
+    return float(f"{found['sign'] or ''}{whole}.{found['fraction'] or 0}")
+
+
+def _clock_after_days(text: str) -> float | None:
+    """Read 25:00 as Python spells it, `1 day, 1:00:00`, and as Excel does, `1900-01-01 01:00`."""
+    if found := _DURATION_DAYS.fullmatch(text):
+        days, time = int(found[1]), found[2]
+    else:
+        date, time = split_date(text)
+        numbers = sorted(map(int, re.findall(r"\d+", date)))
+        if len(numbers) != 3 or numbers[2] not in (1899, 1900) or not time:
+            return None
+        days = numbers[0] * numbers[1] if numbers[2] == 1900 else 0  # In January, day times month is the day.
+    seconds = parse_clock(time)
+    return None if seconds is None else round(days * DAY_S + seconds, 6)
+
+
+def split_date(text: str) -> tuple[str, str]:
+    """Part a date from its time of day, which may be blank. The time stays as written, whatever zone follows it."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text)
+    if found := _TIME_OF_DATE.search(text):
+        return text[: found.start()], found[1]
+    if found := re.fullmatch(r"(\d{8})[T ]?(\d\d)(\d\d)(\d\d)?Z?", text):
+        return found[1], f"{found[2]}:{found[3]}:{found[4] or '00'}"
+    return text, ""
+
+
+def parse_date(text: str, order: str) -> datetime.date | None:
+    """Return a date, or None. `order` is `dmy` or `mdy`, and counts only where the text leaves it open."""
+    if re.fullmatch(r"(19|20)\d{6}", text):
+        return _date(text[:4], text[4:6], text[6:])
+    if re.fullmatch(r"[3-6]\d{4}", text):  # A spreadsheet's day number.
+        return datetime.date(1899, 12, 30) + datetime.timedelta(int(text))
+    parts = [part for part in re.findall(r"\d+|[^\W\d_]+", fold(text)) if not _place(part, _FILLER)]
+    numbers = [part for part in parts if part.isdecimal()]
+    if len(parts) != 3 or len(numbers) < 2:
+        return None
+    if len(numbers) == 2:
+        month = str(max(_place(part, _MONTHS) for part in parts))
+        day, year = reversed(numbers) if len(numbers[0]) == 4 else numbers
+    elif len(numbers[0]) == 4:
+        year, month, day = numbers
+    elif order == "dmy" or text.count(".") >= 2:  # Nobody writes the month first with dots.
+        day, month, year = numbers
+    else:
+        month, day, year = numbers
+    return _date(year, month, day)
+
+
+def _place(word: str, words: list[str]) -> int:
+    """Return the place, from 1, of a word or of its abbreviation, or 0."""
+    fits = (word == full or (len(word) >= 3 and full.startswith(word)) for full in words)
+    return next((place for place, fit in enumerate(fits, 1) if fit), 0)
+
+
+def _date(year: str, month: str, day: str) -> datetime.date | None:
+    try:
+        return datetime.date(int(year) + 2000 * (len(year) == 2), int(month), int(day)) if len(year) > 1 else None
+    except (ValueError, OverflowError):
+        return None
