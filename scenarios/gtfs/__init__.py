@@ -1,1 +1,5 @@
 """GTFS in and out."""
+
+from railtide.scenarios.gtfs.importing import ImportedFeed, read_feed
+
+__all__ = ["ImportedFeed", "read_feed"]

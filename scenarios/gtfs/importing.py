@@ -1,0 +1,133 @@
+"""One date of a GTFS feed as a scenario without demand."""
+
+import datetime
+import math
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from railtide.scenarios.gtfs import limits, regular
+from railtide.scenarios.gtfs.distances import measure
+from railtide.scenarios.gtfs.feed import Feed, open_feed
+from railtide.scenarios.gtfs.lines import infer_lines
+from railtide.scenarios.gtfs.platforms import infer_platforms
+from railtide.scenarios.gtfs.routes import choose_routes
+from railtide.scenarios.gtfs.source import EXPORT_MARK, source_tables
+from railtide.scenarios.gtfs.stations import Stations, group_stations, other_names
+from railtide.scenarios.gtfs.stops import Stops
+from railtide.scenarios.gtfs.times import published_timetable
+from railtide.scenarios.gtfs.transfers import walkways
+from railtide.scenarios.gtfs.trips import FeedTrip, read_trips
+from railtide.scenarios.gtfs.wording import counted, some
+from railtide.scenarios.vehicles import chain_vehicles
+from railtide.sim.clock import clock
+from railtide.sim.errors import InputError
+from railtide.sim.passengers import Demand, State
+from railtide.sim.scenario import Scenario
+from railtide.sim.settings import Limits, Settings, Train
+
+_HOUR_S = 3600.0
+_BEFORE_FIRST_S = 900.0
+_AFTER_LAST_S = 1800.0
+
+
+@dataclass(frozen=True)
+class ImportedFeed:
+    scenario: Scenario
+    """It has no demand yet. Its notes hold every assumption."""
+    station_names: Mapping[str, int]
+    """Stop ids, names, codes and translations that mean one station, with its position."""
+    dropped: Mapping[str, int]
+    """Trips of the chosen routes and date that were left out, by reason."""
+    notes: tuple[str, ...]
+    """What was read and what was left out, for whoever asked for the import."""
+
+
+def read_feed(
+    feed: Path,
+    date: datetime.date,
+    *,
+    routes: Sequence[str] = (),
+    modes: Sequence[str | int] = (),
+    window: tuple[float, float] | None = None,
+    capacity: float | None = None,
+) -> ImportedFeed:
+    """Read the trips of `date` that leave within `window`, on the given routes and modes or else on all rail routes."""
+    if window and not window[0] < window[1]:
+        raise InputError("--window must end after it starts. Write hours after midnight as 24:00, 25:00 and so on.")
+    if capacity is not None and not 0 < capacity < math.inf:
+        raise InputError(f"--capacity is {capacity:g}. Give the passengers that a train holds, above 0.")
+    with open_feed(feed) as files:
+        chosen, others = choose_routes(files, routes, modes)
+        dropped: Counter[str] = Counter()
+        trips = read_trips(files, Stops(files), chosen, others, date, window, dropped)
+        stations = group_stations(files, trips)
+        scenario = _scenario(files, date, trips, stations, Train() if capacity is None else Train(capacity))
+        names = other_names(files, stations)
+    leaving = f" that leave from {clock(window[0])} to {clock(window[1])}" if window else ""
+    running = {trip.route.id for trip in trips}
+    notes = [
+        f"Read {counted(len(trips), 'trip')}{leaving} with {counted(len(scenario.timetable.platform), 'call')} at "
+        f"{counted(len(stations.sites), 'station')} on {counted(len(running), 'route')} from {feed.name}, for {date}.",
+        *(f"Dropped {counted(count, 'trip')} {reason}." for reason, count in (+dropped).items()),
+    ]
+    if idle := [route.name for route in chosen.values() if route.id not in running]:
+        notes.append(f"No trip runs then on {counted(len(idle), 'route')}: {some(idle)}.")
+    if others:
+        notes.append(f"Left out {counted(len(others), 'other route')}; --routes and --modes choose them.")
+    return ImportedFeed(replace(scenario, notes=(*notes, *scenario.notes)), names, dict(+dropped), tuple(notes))
+
+
+def _scenario(feed: Feed, date: datetime.date, trips: list[FeedTrip], stations: Stations, train: Train) -> Scenario:
+    records = stations.records()
+    platforms, patterns = infer_platforms(trips, stations)
+    lines, line_of_trip = infer_lines(trips, patterns, platforms, records)
+    timetable, time_notes = published_timetable(trips, patterns, line_of_trip, feed.comment != EXPORT_MARK)
+    metres, distance_note = measure(feed, trips, patterns)
+    segments = limits.segments(timetable, metres)
+    train, train_note = limits.fitted_train(train, segments)
+    walks = walkways(feed, trips, patterns, stations)
+    scenario = Scenario(
+        name="",
+        stations=records,
+        platforms=tuple(platforms),
+        lines=lines,
+        segments=segments,
+        timetable=timetable,
+        demand=Demand.from_rows([]),
+        initial=State(max(math.floor((timetable.arrival.min() - _BEFORE_FIRST_S) / _HOUR_S), 0) * _HOUR_S),
+        end=math.ceil((timetable.departure.max() + _AFTER_LAST_S) / _HOUR_S) * _HOUR_S,
+        transfers=walks.transfers,
+        settings=Settings(train=train, limits=Limits(keep_published=True)),
+    )
+    scenario = limits.with_turnarounds(scenario)
+    scenario = replace(scenario, timetable=chain_vehicles(scenario, timetable))
+    scenario = limits.with_platform_limits(scenario, [call.stop.id for trip in trips for call in trip.stop_times])
+    source = source_tables(feed, date, scenario, trips, stations, walks.rules)
+    operators = some([agency.get("agency_name", "") for agency in source.get("agency", ())], 3)
+    notes = (*time_notes, distance_note, *_limit_notes(scenario, trips), train_note, *walks.notes)
+    return replace(scenario, name=f"{operators or feed.path.stem} {date}", source=source, notes=notes)
+
+
+def _limit_notes(scenario: Scenario, trips: Sequence[FeedTrip]) -> list[str]:
+    platforms, settings = scenario.platforms, scenario.settings
+    differing = {
+        "a shorter headway": sum(platform.min_headway_s is not None for platform in platforms),
+        "a lower dwell floor": sum(platform.min_dwell_s is not None for platform in platforms),
+        "a longer maximum dwell": sum(platform.max_dwell_s is not None for platform in platforms),
+        "a shorter turnaround": sum(platform.turnaround_s is not None for platform in platforms),
+        "more than one track": sum(platform.tracks is not None for platform in platforms),
+    }
+    shown = ", ".join(f"{what} at {count:,}" for what, count in differing.items() if count)
+    chained = sum(not trip.block for trip in trips)
+    return [
+        f"No run may be faster than the feed regularly shows, that is {regular.DEFINITION}, or slower than both "
+        f"{settings.limits.max_run_factor:g} times that and its published time.",
+        f"The {len(platforms):,} platforms were inferred from where trains come from and go to."
+        + (f" The feed regularly shows {shown} of them." if shown else ""),
+        f"The trips need {counted(scenario.timetable.vehicles, 'vehicle')}. "
+        + (
+            f"{counted(chained, 'trip')} without block_id were chained at terminals." if chained else "Each is a block."
+        ),
+    ]

@@ -1,0 +1,26 @@
+"""What a feed shows regularly: in a tenth of its observations, and in three at least (half, of fewer than six)."""
+
+import math
+
+import numpy as np
+
+from railtide.sim.arrays import Floats
+
+DEFINITION = "in at least 10% of the cases and at least three times (in half, of fewer than six)"
+
+
+def regular_count(observations: int) -> int:
+    return max(math.ceil(observations / 10), min(3, math.ceil(observations / 2)), 1)
+
+
+def is_regular(count: int, observations: int) -> bool:
+    return count >= regular_count(observations)
+
+
+def regular_low(values: Floats) -> float:
+    """The lowest value that is regularly reached; infinite if there is none."""
+    return float(np.sort(values)[regular_count(len(values)) - 1]) if len(values) else math.inf
+
+
+def regular_high(values: Floats) -> float:
+    return -regular_low(-values)
