@@ -123,8 +123,10 @@ class Column:
     def _decimal_mark(self) -> str | None:
         """The mark by the column's own numbers, else by the file's, else by the habits of such files."""
         typed = [cell for cell in self.distinct[0] if not isinstance(cell, StoredNumber)]
-        if marks := decimal_marks(typed) or self.grid.decimal_marks:
-            return next(iter(marks)) if len(marks) == 1 else None
+        if marks := decimal_marks(typed):
+            return marks.pop() if len(marks) == 1 else None
+        if len(self.grid.decimal_marks) == 1:
+            return min(self.grid.decimal_marks)
         separators = {cell[-4] for cell in typed if is_doubtful(cell)}
         whole = [cell for cell in self.cells if cell.isdigit()]
         grouped = all(len(cell) <= 3 for cell in whole)

@@ -67,9 +67,9 @@ def _code_page(data: bytes, expected: Iterable[str]) -> str:
         return max(found, key=found.__getitem__)
     latin = min(_LATIN_PAGES, key=lambda page: _oddities(readings[page]))
     # Accents stand alone or in pairs among plain letters. Other scripts give long runs of high bytes.
-    if sum(map(len, re.findall(rb"[\x80-\xff]{3,}", sample))) * 5 < len(re.findall(rb"[\x80-\xff]", sample)):
-        if not _oddities(readings[latin]):
-            return latin
+    runs = [len(run) for run in re.findall(rb"[\x80-\xff]+", sample)]
+    if sum(run for run in runs if run > 2) < sum(runs) / 5 and not _oddities(readings[latin]):
+        return latin
     from charset_normalizer import from_bytes
 
     best = from_bytes(sample, cp_isolation=[latin, *_OTHER_PAGES]).best()

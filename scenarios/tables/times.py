@@ -20,40 +20,8 @@ _TIME_OF_DATE = re.compile(
     r" ?(?:Z|UTC|GMT)?(?:[+-]\d\d(?::?\d\d)?)?$",
     re.IGNORECASE,
 )
-_MONTHS = [
-    "january",
-    "february",
-    "march",
-    "april",
-    "may",
-    "june",
-    "july",
-    "august",
-    "september",
-    "october",
-    "november",
-    "december",
-]
-_FILLER = [
-    "monday",
-    "tuesday",
-    "wednesday",
-    "thursday",
-    "friday",
-    "saturday",
-    "sunday",
-    "of",
-    "st",
-    "nd",
-    "rd",
-    "th",
-    "年",
-    "月",
-    "日",
-    "년",
-    "월",
-    "일",
-]
+_MONTHS = "january february march april may june july august september october november december"
+_FILLER = "monday tuesday wednesday thursday friday saturday sunday of st nd rd th 年 月 日 년 월 일"
 
 
 def parse_clock(text: str) -> float | None:
@@ -123,9 +91,9 @@ def parse_date(text: str, order: str) -> datetime.date | None:
     return _date(year, month, day)
 
 
-def _place(word: str, words: list[str]) -> int:
+def _place(word: str, words: str) -> int:
     """Return the place, from 1, of a word or of its abbreviation, or 0."""
-    fits = (word == full or (len(word) >= 3 and full.startswith(word)) for full in words)
+    fits = (word == full or (len(word) >= 3 and full.startswith(word)) for full in words.split())
     return next((place for place, fit in enumerate(fits, 1) if fit), 0)
 
 

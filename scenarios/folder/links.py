@@ -1,0 +1,117 @@
+"""Reading segments and transfers. A row joins two platforms, or two stations and so all their platforms."""
+
+import math
+from collections.abc import Callable, Iterator
+from itertools import pairwise, product
+from pathlib import Path
+
+from railtide.scenarios.folder.places import Places
+from railtide.scenarios.folder.rows import Rows
+from railtide.scenarios.tables import did_you_mean
+from railtide.sim.errors import InputError
+from railtide.sim.network import Segment, Station, Transfer
+
+_EARTH_RADIUS_M = 6_371_000
+
+Pair = tuple[int, int]
+
+
+def read_segments(rows: Rows, places: Places) -> tuple[Segment, ...]:
+    distance, gradient = rows.stated("distance_m"), rows.numbers("gradient", 0.0).tolist()
+    least, most = rows.stated("min_run_s"), rows.stated("max_run_s")
+    rows.refuse(
+        rows.numbers("min_run_s") > rows.numbers("max_run_s"),
+        lambda i: f"min_run_s ({least[i]:g}) is above max_run_s ({most[i]:g}). Change one of them.",
+    )
+    segments = []
+    for pair, (index, backwards) in _links(rows, places, lambda a, b: _track(places, a, b), "no line runs").items():
+        metres = distance[index]
+        if metres is None and (metres := _straight_line_m(*map(places.station_at, pair))) is None:
+            raise rows.error(index, "distance_m is blank. Fill it in, or give both stations lat and lon.")
+        rise = -gradient[index] if backwards else gradient[index]
+        segments.append(Segment(*pair, metres, least[index], most[index], rise))
+    return tuple(segments)
+
+
+def straight_segments(places: Places, missing_file: Path) -> tuple[Segment, ...]:
+    """Return the segments of a scenario without segments.csv."""
+    segments = []
+    for pair in dict.fromkeys(pair for line in places.lines for pair in pairwise(line.platforms)):
+        here, there = map(places.station_at, pair)
+        metres = _straight_line_m(here, there)
+        if metres is None:
+            raise InputError(
+                f"{missing_file} is missing, so the distance from {here.label} to {there.label} is unknown. Add it, "
+                "with the columns from, to, distance_m, or give every station lat and lon in stations.csv."
+            )
+        segments.append(Segment(*pair, metres))
+    return tuple(segments)
+
+
+def read_transfers(rows: Rows, places: Places) -> tuple[Transfer, ...]:
+    walk, duration, allowed = rows.stated("walk_s"), rows.stated("duration_s"), rows.flags("allowed").tolist()
+    links = _links(rows, places, lambda a, b: _walkways(places, a, b), "there are no two platforms to walk")
+    return tuple(Transfer(*pair, walk[i], duration[i], allowed[i]) for pair, (i, _) in links.items())
+
+
+def _links(
+    rows: Rows, places: Places, expand: Callable[[int, int], Iterator[Pair]], nothing: str
+) -> dict[Pair, tuple[int, bool]]:
+    """Return the row of each pair of platforms, and whether it is read backwards.
+
+    A row of platforms comes before a row of stations, and that before the row of the opposite direction.
+    """
+    cells = zip(rows["from"].texts(), rows["to"].texts(), strict=True)
+    ends = [_ends(rows, index, places, *pair) for index, pair in enumerate(cells)]
+    rows.refuse_repeats(ends, "from and to")
+    links = {pair: (index, False) for index, (of_platforms, pair) in enumerate(ends) if of_platforms}
+    for backwards in (False, True):
+        for index, (of_platforms, (here, there)) in enumerate(ends):
+            if of_platforms:
+                continue
+            if not [*expand(here, there), *expand(there, here)]:
+                between = f"{places.stations[here].label} and {places.stations[there].label}"
+                raise rows.error(index, f"{nothing} between {between}. Correct the row or remove it.")
+            for pair in expand(there, here) if backwards else expand(here, there):
+                links.setdefault(pair, (index, backwards))
+    return links
+
+
+def _ends(rows: Rows, index: int, places: Places, here: str, there: str) -> tuple[bool, Pair]:
+    """Return whether a row names platforms, and the two platforms or stations."""
+    for names in (places.platform_names, places.station_names):
+        first, second = names.find(here), names.find(there)
+        if len(first) == len(second) == 1:
+            return names is places.platform_names, (first[0], second[0])
+    for cell in (here, there):
+        if not places.platform_names.find(cell) and not places.station_names.find(cell):
+            hint = did_you_mean(cell, [*places.station_names.spellings, *places.platform_names.spellings])
+            raise rows.error(
+                index, f'no platform or station is called "{cell}".{hint} Use one from platforms.csv or stations.csv.'
+            )
+    raise rows.error(index, f'"{here}" and "{there}" are not two platforms or two stations. Write two ids of one kind.')
+
+
+def _track(places: Places, here: int, there: int) -> Iterator[Pair]:
+    """Yield each line's track between two stations: between neighbours, or else past the stations between them."""
+    for line in places.lines:
+        calls = [(places.platforms[platform].station, platform) for platform in line.platforms]
+        neighbours = any({a, b} == {here, there} for (a, _), (b, _) in pairwise(calls))
+        for place, (station, platform) in enumerate(calls):
+            if station == here:
+                ahead = calls[place + 1 : place + 2 if neighbours else None]
+                yield from ((platform, target) for other, target in ahead if other == there)
+
+
+def _walkways(places: Places, here: int, there: int) -> Iterator[Pair]:
+    sides = ([i for i, platform in enumerate(places.platforms) if platform.station == end] for end in (here, there))
+    return ((first, second) for first, second in product(*sides) if first != second)
+
+
+def _straight_line_m(here: Station, there: Station) -> float | None:
+    if here.lat is None or here.lon is None or there.lat is None or there.lon is None:
+        return None
+    north, east = math.radians(there.lat - here.lat), math.radians(there.lon - here.lon)
+    across = math.cos(math.radians(here.lat)) * math.cos(math.radians(there.lat))
+    half_chord = math.sqrt(math.sin(north / 2) ** 2 + across * math.sin(east / 2) ** 2)
+    return 2 * _EARTH_RADIUS_M * math.asin(min(half_chord, 1.0))

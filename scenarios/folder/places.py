@@ -1,0 +1,69 @@
+"""The stations, platforms and lines that tables refer to."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from railtide.scenarios.tables import Column, Names
+from railtide.sim.arrays import Ints
+from railtide.sim.network import Line, Platform, Station
+from railtide.sim.scenario import Scenario
+
+
+@dataclass(frozen=True)
+class Places:
+    """Turns a column of ids or names into positions. `blank` is the position of a blank cell, where one is allowed."""
+
+    stations: tuple[Station, ...]
+    platforms: tuple[Platform, ...] = ()
+    lines: tuple[Line, ...] = ()
+
+    @classmethod
+    def of(cls, scenario: Scenario) -> "Places":
+        return cls(scenario.stations, scenario.platforms, scenario.lines)
+
+    @cached_property
+    def station_names(self) -> Names:
+        return Names([station.id for station in self.stations], [station.name for station in self.stations])
+
+    @cached_property
+    def platform_names(self) -> Names:
+        return Names([platform.id for platform in self.platforms])
+
+    @cached_property
+    def line_names(self) -> Names:
+        return Names([line.id for line in self.lines], [line.name for line in self.lines])
+
+    @cached_property
+    def station_of(self) -> Ints:
+        return np.array([platform.station for platform in self.platforms], dtype=np.int64)
+
+    @property
+    def spellings(self) -> Sequence[str]:
+        return [*self.station_names.spellings, *self.line_names.spellings]
+
+    def stations_in(self, column: Column, blank: int | None = None) -> Ints:
+        return column.positions(self.station_names, "station", "Use an id or a name from stations.csv.", blank)
+
+    def lines_in(self, column: Column, blank: int | None = None) -> Ints:
+        return column.positions(self.line_names, "line", "Use one of the scenario's lines.", blank)
+
+    def platforms_in(self, column: Column, blank: int | None = None, stations: Ints | None = None) -> Ints:
+        """With `stations`, each platform must be of its row's station."""
+        remedy = "Use an id from platforms.csv, or LINE:STATION for a platform that is not listed there."
+        found = column.positions(self.platform_names, "platform", remedy, blank)
+        if stations is not None:
+            stated = np.flatnonzero(found >= 0)
+            for index in stated[self.station_of[found[stated]] != stations[stated]][:1].tolist():
+                own = ", ".join(platform.id for platform in self.platforms if platform.station == stations[index])
+                raise column.error(
+                    index,
+                    f'platform "{column.cells[index]}" is at {self.station_at(found[index]).label}, not at '
+                    f"{self.stations[stations[index]].label}. Use one of that station's: {own or 'it has none'}.",
+                )
+        return found
+
+    def station_at(self, platform: int) -> Station:
+        return self.stations[self.platforms[platform].station]

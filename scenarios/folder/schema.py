@@ -1,0 +1,194 @@
+"""Each table's columns. They drive reading, writing, messages and the reference page."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+SOURCE_FOLDER = "source"
+MAX_TIME_S = 31 * 86_400
+
+
+@dataclass(frozen=True)
+class Field:
+    name: str
+    kind: Literal["text", "number", "whole number", "time", "1 or 0"]
+    meaning: str
+    default: str | None = None
+    """What a blank cell stands for, in words. `None` makes the column required."""
+    unit: str = ""
+    least: float = 0.0
+    most: float = math.inf
+    positive: bool = False
+    unlimited: bool = False
+    """Whether `inf` is allowed."""
+
+    @property
+    def range(self) -> str:
+        """The numbers allowed, in words."""
+        if math.isfinite(self.most):
+            return f"from {self.least:g} to {self.most:g}"
+        return "above 0" if self.positive else f"{self.least:g} or more"
+
+
+@dataclass(frozen=True)
+class Schema:
+    name: str
+    fields: tuple[Field, ...]
+
+    @property
+    def file(self) -> str:
+        return f"{self.name}.csv"
+
+    @property
+    def required(self) -> list[str]:
+        return [field.name for field in self.fields if field.default is None]
+
+    @property
+    def optional(self) -> list[str]:
+        return [field.name for field in self.fields if field.default is not None]
+
+    def __getitem__(self, name: str) -> Field:
+        return {field.name: field for field in self.fields}[name]
+
+
+def _seconds(name: str, meaning: str, default: str, unlimited: bool = False) -> Field:
+    return Field(name, "number", meaning, default, "s", unlimited=unlimited)
+
+
+_DESTINATION = Field("destination", "text", "The station that they travel to")
+_PASSENGERS = Field("passengers", "number", "How many; fractions are kept")
+
+STATIONS = Schema(
+    "stations",
+    (
+        Field("station", "text", "The station's id"),
+        Field("name", "text", "Its name in reports", "the id"),
+        Field("lat", "number", "Latitude", "none", "degrees", least=-90, most=90),
+        Field("lon", "number", "Longitude", "none", "degrees", least=-180, most=180),
+    ),
+)
+PLATFORMS = Schema(
+    "platforms",
+    (
+        Field("platform", "text", "The platform's id"),
+        Field("station", "text", "Its station"),
+        Field("terminus", "1 or 0", "A terminus has no dwell limits, and nobody rides through it", "0"),
+        Field("tracks", "whole number", "Most trains present at once", "1; unlimited at a terminus", least=1),
+        _seconds(
+            "min_headway_s",
+            "With one track, from a departure to the next arrival; else between departures",
+            "limits.min_headway_s",
+        ),
+        _seconds("arrival_headway_s", "Between arrivals, with several tracks or at a terminus", "min_headway_s"),
+        _seconds("min_dwell_s", "Dwell floor", "dwell.min_s"),
+        _seconds("max_dwell_s", "Longest dwell", "dwell.max_s", unlimited=True),
+        _seconds("turnaround_s", "For a vehicle whose next trip begins here", "limits.turnaround_s"),
+        _seconds("walk_in_s", "From the entrance to the platform", "walks.in_s"),
+        _seconds("walk_out_s", "From the platform to the exit", "walks.out_s"),
+    ),
+)
+LINES = Schema(
+    "lines",
+    (
+        Field("line", "text", "The line's id"),
+        Field("station", "text", "The next station along the line"),
+        Field("platform", "text", "The line's platform there", "the station's only one, else LINE:STATION"),
+        Field("name", "text", "The line's name in reports, on any of its rows", "the id"),
+    ),
+)
+SEGMENTS = Schema(
+    "segments",
+    (
+        Field("from", "text", "The platform or station where the run begins"),
+        Field("to", "text", "The platform or station where it ends"),
+        Field("distance_m", "number", "Length of the track", "the straight line between the stations", "m"),
+        _seconds("min_run_s", "Fastest run from stop to stop", "the run at train.max_speed_m_s"),
+        _seconds("max_run_s", "Slowest run", "the fastest times limits.max_run_factor", unlimited=True),
+        Field("gradient", "number", "Rise per metre of track; 0.01 is 1%", "0", least=-1, most=1),
+    ),
+)
+TRANSFERS = Schema(
+    "transfers",
+    (
+        Field("from", "text", "The platform or station where the walk begins"),
+        Field("to", "text", "The platform or station where it ends"),
+        _seconds("walk_s", "Until the first passenger gets there", "walks.transfer_s"),
+        _seconds("duration_s", "From the first to the last passenger", "walks.transfer_duration_s"),
+        Field("allowed", "1 or 0", "0 forbids the change", "1"),
+    ),
+)
+TIMETABLE = Schema(
+    "timetable",
+    (
+        Field("trip", "text", "The trip's id"),
+        Field("line", "text", "Its line"),
+        Field("station", "text", "The station of this call"),
+        Field("arrival", "time", "When the train arrives; a blank takes the departure"),
+        Field("departure", "time", "When it leaves; a blank takes the arrival"),
+        Field("stops", "1 or 0", "0 if the train passes", "1"),
+        Field("platform", "text", "The platform of this call", "the line's platform there"),
+        Field("vehicle", "text", "Trips with one vehicle run one after another", "a vehicle of its own"),
+        Field("capacity", "number", "Room in this trip's train", "train.capacity", "passengers", positive=True),
+        Field("pickup", "1 or 0", "0 if nobody may board", "1"),
+        Field("drop_off", "1 or 0", "0 if nobody may alight", "1"),
+        Field("fixed_until", "time", "The trip's times up to and including this one may not be changed", "none"),
+    ),
+)
+DEMAND = Schema(
+    "demand",
+    (
+        Field("origin", "text", "The station where passengers enter"),
+        Field("destination", "text", "The station where they leave", "spread by alighting.csv"),
+        Field("start", "time", "When they begin to enter, at an even rate"),
+        Field("end", "time", "When they cease to"),
+        Field("passengers", "number", "How many enter from start to end", "given by rate_per_s"),
+        Field("rate_per_s", "number", "The same as a rate", "given by passengers", "passengers/s"),
+        Field("line", "text", "Without a destination, the line that they board", "the only one in alighting.csv"),
+    ),
+)
+ALIGHTING = Schema(
+    "alighting",
+    (
+        Field("line", "text", "The line"),
+        Field("station", "text", "One of its stations"),
+        Field("share", "number", "The share of those on board who leave there", most=1),
+    ),
+)
+SPLITS = Schema(
+    "splits",
+    (
+        Field("station", "text", "Where passengers enter or arrive"),
+        _DESTINATION,
+        Field("platform", "text", "A platform of the station"),
+        Field("share", "number", "The share of them who take it", most=1),
+        Field("start", "time", "From when", "always"),
+        Field("end", "time", "Until when", "for ever"),
+    ),
+)
+WAITING = Schema("initial_waiting", (Field("platform", "text", "Where they wait"), _DESTINATION, _PASSENGERS))
+ON_BOARD = Schema("initial_on_board", (Field("trip", "text", "The trip that they ride"), _DESTINATION, _PASSENGERS))
+WALKING = Schema(
+    "initial_walking",
+    (
+        Field("platform", "text", "The platform that they walk to, or from on their way out"),
+        _DESTINATION,
+        _PASSENGERS,
+        Field("start", "time", "When the first gets there"),
+        Field("end", "time", "When the last does"),
+        Field("purpose", "text", "transfer, in or out", "transfer"),
+    ),
+)
+SCHEMAS = (
+    STATIONS,
+    TIMETABLE,
+    DEMAND,
+    LINES,
+    PLATFORMS,
+    SEGMENTS,
+    TRANSFERS,
+    ALIGHTING,
+    SPLITS,
+    WAITING,
+    ON_BOARD,
+    WALKING,
+)

@@ -1,0 +1,52 @@
+"""scenario.toml as a document: its values, and the line of each for messages."""
+
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from railtide.scenarios.tables import decode, read_bytes
+from railtide.sim.errors import InputError
+
+
+class TomlFile:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        text = re.sub(r"\r\n?", "\n", decode(read_bytes(path))).rstrip("\x1a")
+        self._lines = text.split("\n")
+        try:
+            self.values: dict[str, Any] = tomllib.loads(text)
+        except tomllib.TOMLDecodeError as error:
+            raise self._syntax_error(str(error)) from None
+
+    def error(self, key: tuple[str, ...], problem: str) -> InputError:
+        """Return an error about a key, given with its section."""
+        line = self._line_of(key)
+        return InputError(f"{self.path}, line {line}: {problem}" if line else f"{self.path}: {problem}")
+
+    def _line_of(self, key: tuple[str, ...]) -> int | None:
+        section: tuple[str, ...] = ()
+        for number, line in enumerate(self._lines, 1):
+            if found := re.match(r"\s*\[+([^\]]+)\]", line):
+                name = section = _dotted(found[1])
+            elif found := re.match(r"([^#=]+)=", line):
+                name = section + _dotted(found[1])
+            else:
+                continue
+            if name[: len(key)] == key:
+                return number
+        return self._line_of(key[:-1]) if len(key) > 1 else None
+
+    def _syntax_error(self, message: str) -> InputError:
+        found = re.fullmatch(r"(.*) \(at line (\d+), column \d+\)", message)
+        cause, number = (found[1], int(found[2])) if found else (message.split(" (at")[0], len(self._lines))
+        remedy = 'Write name = value, with text and clock times in straight quotes ("5:30") and numbers as 1500.5.'
+        if "twice" in cause or "overwrite" in cause:
+            remedy = "State each section and each setting only once."
+        return InputError(
+            f"{self.path}, line {number}: cannot read `{self._lines[number - 1].strip()}` ({cause}). {remedy}"
+        )
+
+
+def _dotted(key: str) -> tuple[str, ...]:
+    return tuple(part.strip().strip("\"'") for part in key.split("."))

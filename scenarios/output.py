@@ -1,0 +1,152 @@
+"""Writing results without destroying anything.
+
+A hidden manifest holds the hash of each file that railtide wrote. Only a file that still has that hash is ever replaced
+or removed, and never an input.
+"""
+
+import hashlib
+import json
+import os
+import tempfile
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from railtide.sim.errors import InputError
+
+MANIFEST = ".railtide.json"
+_SCENARIO = "scenario.toml"
+_USUAL_NAMES = ("timetable.csv", "summary.json", "report.html")
+
+Hashes = dict[str, list[str]]
+
+
+def check_folder(path: Path, inputs: Iterable[Path] = (), names: Collection[str] | None = None) -> None:
+    """Raise the InputError that `write_folder` would, before long work. Nothing is left behind.
+
+    `names` are the files to come, or some of them. They tell results, which may not go into a scenario's folder, from a
+    scenario.
+    """
+    inputs = list(inputs)
+    with _reporting(path):
+        if any(_same(path, source) for source in inputs):
+            raise InputError(f"{path} is an input of this command. Choose another --out.")
+        if names is not None and _SCENARIO not in names and (path / _SCENARIO).exists():
+            raise InputError(
+                f"{path} holds a scenario, whose own timetable.csv results would replace. "
+                f"Choose another --out, such as {path / 'results'}."
+            )
+        _check(path, _USUAL_NAMES if names is None else names, path / MANIFEST, inputs)
+
+
+def write_folder(path: Path, files: Mapping[str, str | bytes], inputs: Iterable[Path] = ()) -> None:
+    """Write `files`, by relative name, and remove those of an earlier run. Other files are left alone."""
+    check_folder(path, inputs, files.keys())
+    with _reporting(path):
+        _write(path, files, path / MANIFEST)
+
+
+def check_file(path: Path, inputs: Iterable[Path] = ()) -> None:
+    """Raise the InputError that `write_file` would, before long work."""
+    with _reporting(path):
+        if path.is_dir():
+            raise InputError(f"{path} is a folder. Give --out the name of a file.")
+        _check(path.parent, [path.name], _manifest_beside(path), list(inputs))
+
+
+def write_file(path: Path, content: str | bytes, inputs: Iterable[Path] = ()) -> None:
+    """Write one file, with a hidden manifest beside it by which a later run knows it."""
+    check_file(path, inputs)
+    with _reporting(path):
+        _write(path.parent, {path.name: content}, _manifest_beside(path))
+
+
+def _manifest_beside(path: Path) -> Path:
+    return path.with_name(f".{path.name}{MANIFEST}")
+
+
+@contextmanager
+def _reporting(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(
+            f"{path} cannot be written: {error.strerror}. Close any program that has it open, or choose another --out."
+        ) from None
+
+
+def _same(path: Path, other: Path) -> bool:
+    return path.exists() and other.exists() and path.samefile(other)
+
+
+def _nearest_folder(path: Path) -> Path:
+    nearest = next(place for place in (path, *path.parents) if os.path.lexists(place))
+    if not nearest.is_dir():
+        raise InputError(f"{nearest} is a file, where a folder is needed. Move it, or choose another --out.")
+    return nearest
+
+
+def _check(folder: Path, names: Collection[str], manifest: Path, inputs: list[Path]) -> None:
+    tempfile.TemporaryFile(dir=_nearest_folder(folder)).close()
+    written = _read_manifest(manifest)
+    for name in [*names, *written]:
+        if not _stays_inside(name):
+            raise ValueError(f"{name!r} is not a name inside the output folder")
+        target = folder / name
+        _nearest_folder(target.parent)
+        if not os.path.lexists(target):
+            continue
+        if any(_same(target, source) for source in inputs):
+            raise InputError(f"{target} is an input of this command, and would be lost. Choose another --out.")
+        if name not in written:
+            raise InputError(f"{target} exists, and railtide did not write it. Move it, or choose another --out.")
+        if target.is_symlink() or not target.is_file() or _hash(target.read_bytes()) not in written[name]:
+            raise InputError(f"{target} was changed after railtide wrote it. Move it, or choose another --out.")
+
+
+def _stays_inside(name: str) -> bool:
+    return bool(Path(name).parts) and not Path(name).anchor and ".." not in Path(name).parts
+
+
+def _hash(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+def _read_manifest(manifest: Path) -> Hashes:
+    """Return the hashes that each file may have. A missing or damaged manifest vouches for nothing."""
+    try:
+        listed = json.loads(manifest.read_bytes())["sha256"]
+        return {name: list(hashes) for name, hashes in listed.items() if _stays_inside(name)}
+    except (FileNotFoundError, ValueError, LookupError, TypeError, AttributeError):
+        return {}
+
+
+def _write(folder: Path, files: Mapping[str, str | bytes], manifest: Path) -> None:
+    """Stage every file first, so that a full disk replaces nothing, then move each into place."""
+    contents = {name: data.encode(errors="replace") if isinstance(data, str) else data for name, data in files.items()}
+    old, new = _read_manifest(manifest), {name: [_hash(content)] for name, content in contents.items()}
+    with tempfile.TemporaryDirectory(prefix=".railtide-", dir=_nearest_folder(folder)) as scratch:
+        staged = {name: Path(scratch, str(number)) for number, name in enumerate(contents)}
+        for name, content in contents.items():
+            staged[name].write_bytes(content)
+        folder.mkdir(parents=True, exist_ok=True)
+        # Until the last move, either version of a file is railtide's, so an interrupted run can be repeated.
+        _write_manifest(manifest, {name: old.get(name, []) + new.get(name, []) for name in old | new}, Path(scratch))
+        for name, source in staged.items():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            source.replace(folder / name)
+        for name in old.keys() - new.keys():
+            _remove(folder, name)
+        _write_manifest(manifest, new, Path(scratch))
+
+
+def _write_manifest(manifest: Path, hashes: Hashes, scratch: Path) -> None:
+    (scratch / MANIFEST).write_text(json.dumps({"sha256": hashes}, indent=1) + "\n", encoding="utf-8")
+    (scratch / MANIFEST).replace(manifest)
+
+
+def _remove(folder: Path, name: str) -> None:
+    (folder / name).unlink(missing_ok=True)
+    with suppress(OSError):  # A sub-folder goes only once it is empty.
+        for parent in Path(name).parents[:-1]:
+            (folder / parent).rmdir()
