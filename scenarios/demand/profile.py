@@ -1,0 +1,86 @@
+"""Spreading a day's totals over the day, by a built-in shape or by a user's table of times and shares."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from railtide.scenarios.demand.days import after_midnight
+from railtide.scenarios.demand.intervals import read_intervals
+from railtide.scenarios.demand.journeys import Journeys, service_span
+from railtide.scenarios.demand.records import read_counts
+from railtide.scenarios.demand.result import DAY, HOUR, Flows, Window
+from railtide.scenarios.demand.roles import kind_of
+from railtide.scenarios.demand.shapes import SHAPES, Shape, spread
+from railtide.scenarios.demand.vocabulary import is_total
+from railtide.scenarios.tables import Column, Grid, read_grid
+from railtide.sim.errors import InputError
+
+USUAL_DAY = (5 * HOUR, DAY)
+"""Stands for the service hours where a time window has cut the timetable short."""
+
+
+def spread_totals(
+    totals: Flows, profile: Path | str | None, journeys: Journeys, window: Window | None, notes: list[str]
+) -> Flows:
+    name = str(profile or "two-peak")
+    if name not in SHAPES:
+        shape = _read_profile(Path(name), service_span(journeys.scenario))
+        notes.append(f"The day's totals are spread by the profile in {Path(name).name}.")
+        start, end = np.full(len(totals.start), -np.inf), np.full(len(totals.start), np.inf)
+    elif window is None:
+        shape = SHAPES[name]
+        notes.append(f"The day's totals are spread over the service hours by an assumed {name} profile (--profile).")
+        start, end = (times[totals.origin, totals.destination] for times in journeys.hours)
+    else:
+        shape = SHAPES[name]
+        notes.append(f"The day's totals are spread over the whole day by an assumed {name} profile (--profile).")
+        first, last = service_span(journeys.scenario)
+        start, end = (np.full(len(totals.start), edge) for edge in (min(first, USUAL_DAY[0]), max(last, USUAL_DAY[1])))
+    return spread(totals._replace(start=start, end=end), shape)
+
+
+def _read_profile(path: Path, span: Window) -> Shape:
+    if not path.exists():
+        raise InputError(
+            f'--profile is "{path}", which is no file. Name a table of times and shares, or {" or ".join(SHAPES)}.'
+        )
+    fields = _columns(read_grid(path))
+    column = fields["count"]
+    shares = read_counts(
+        replace(column, cells=[cell.rstrip("% \xa0") if "%" in cell else cell for cell in column.cells])
+    )
+    if not shares.any():
+        raise InputError(f"{path}: all shares are 0. Give the busier times larger ones.")
+    start, end, _ = read_intervals(fields, None, [])
+    night = DAY * after_midnight(start, end, span)
+    return Shape(start + night, end + night, shares / (end - start))
+
+
+def _columns(grid: Grid) -> dict[str, Column]:
+    """A profile's columns are its time, optionally its end, and its share, in this order and under any titles."""
+    rows = [
+        (number, cells)
+        for number, cells in enumerate(([cell for cell in row if cell] for row in grid.rows), 1)
+        if cells and not is_total(cells[0])
+    ]
+    first = next(
+        (place for place, (_, cells) in enumerate(rows) if len(cells) > 1 and kind_of(cells[0]) in ("number", "time")),
+        None,
+    )
+    if first is None or len(rows[first][1]) > 3:
+        raise InputError(
+            f"{grid.name} is no profile. Write two columns, hour and share, or three: start, end and share."
+        )
+    roles = ["time", "end", "count"] if len(rows[first][1]) == 3 else ["time", "count"]
+    for number, cells in rows[first:]:
+        if len(cells) != len(roles):
+            raise grid.error(
+                number, f"there are {len(cells)} values, but the profile has {len(roles)} columns. Correct the row."
+            )
+    numbers = [number for number, _ in rows[first:]]
+    titles = {"time": "the time", "end": "the end", "count": "the share"}
+    return {
+        role: Column(grid, titles[role], [cells[place] for _, cells in rows[first:]], numbers)
+        for place, role in enumerate(roles)
+    }

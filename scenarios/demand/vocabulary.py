@@ -1,0 +1,80 @@
+"""The words that operators use in column titles and labels."""
+
+import re
+from functools import lru_cache
+
+from railtide.scenarios.tables import fold
+
+_WORDS = {
+    "in": "origin origins orig o entry ent enter entering entered entrance in on board boarding boarded departure "
+    "depart dep source src access origen origem origine entrada entree ingreso embarque einstieg quelle herkomst "
+    "partenza depuis 出発 発 乗車 入場 进站 進站 起点 출발 승차",
+    "out": "destination destinations dest dst d exit ext exiting exited out off alight alighting alighted arrival arr "
+    "target egress destino destinazione salida saida sortie arrivee desembarque ausstieg ziel bestemming "
+    "到着 着 降車 出場 出站 终点 終點 도착 하차",
+    "begin": "from start starting begin beginning von desde inicio debut",
+    "finish": "to end ending until till nach bis hasta vers fin fim ende",
+    "in count": "entries entrances boardings ons ins entradas entrees embarques einsteiger montees",
+    "out count": "exits alightings offs outs salidas saidas sorties desembarques aussteiger descentes",
+    "station": "station stations stn stop stops estacion estacao gare arret parada bahnhof haltestelle stazione "
+    "location 駅 站 역",
+    "time": "time times timestamp datetime period interval slot band timeband quarter zeit uhrzeit zeitraum periodo "
+    "horario franja tranche 時刻 時間 时间 时段 時段 시간",
+    "time hour": "hour hours hr hh hora heure stunde ora uur",
+    "minute": "minute minutes min",
+    "date": "date datum fecha data dia jour tag 日付 日期 날짜 일자",
+    "calendar": "day week month year",
+    "count": "passengers passenger pax ridership riders trips journeys rides count counts num number volume flow "
+    "demand people persons customers quantity qty value n taps share weight percent pasajeros viajes passageiros "
+    "viagens afluencia cantidad passagers voyageurs nombre fahrgaste fahrten anzahl passeggeri reizigers aantal "
+    "人数 人員 人次 客流 인원 승객",
+    "total": "total totals sum subtotal gesamt summe totale totaal totaux 合計 合计 総計 总计 합계",
+    "card": "card smartcard ticket token user account tarjeta cartao carte karte カード 卡号 卡號 카드",
+    "other": "lat latitude lon lng longitude point line route fare price amount revenue distance km zone gate device "
+    "mode duration type class category transfers index row linea ligne linie",
+    "key": "id ids code no nr key seq",
+    "filler": "tap touch check swipe name of the grand all",
+}
+_TAGS = {fold(word): frozenset(tags.split()) for tags, words in _WORDS.items() for word in words.split()}
+_UNSPACED = "|".join(sorted((word for word in _TAGS if not word.isascii()), key=len, reverse=True))
+
+
+def words(text: str) -> list[str]:
+    """Split at spaces, punctuation and capitals, and part two known words that are written as one."""
+    spaced = re.sub(f"({_UNSPACED})", r" \1 ", fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)))
+    return [part for word in re.findall(r"[^\W\d_]+|\d+", spaced) for part in _parted(word)]
+
+
+def _parted(word: str) -> tuple[str, ...]:
+    cuts = () if word in _TAGS else range(2, min(len(word) - 1, 15))
+    return next(((word[:cut], word[cut:]) for cut in cuts if word[:cut] in _TAGS and word[cut:] in _TAGS), (word,))
+
+
+@lru_cache(4096)
+def tags(text: str) -> frozenset[str]:
+    """What the words of a title stand for. A word that is not known gives `unknown`."""
+    return frozenset().union(*(_TAGS.get(word, {"unknown"}) for word in words(text)))
+
+
+def side(text: str) -> str | None:
+    """`in` if the text speaks only of a journey's beginning, `out` if only of its end."""
+    found = tags(text)
+    for beginning, end in (("in", "out"), ("begin", "finish")):
+        if (beginning in found) != (end in found):
+            return "in" if beginning in found else "out"
+        if beginning in found:
+            break
+    return None
+
+
+def label_side(text: str) -> str | None:
+    """The side of a text that is nothing but a label, such as `Tap in` or `Exit stations`."""
+    return None if "unknown" in tags(text) else side(text)
+
+
+def is_total(text: str) -> bool:
+    """Whether a row's or a column's label marks a sum of others, as `Grand total`, `All stations` and `Exits` do."""
+    found = tags(text)
+    if "unknown" in found:
+        return "total" in tags(words(text)[-1])
+    return bool(found & {"total", "count"}) or "all" in words(text)
