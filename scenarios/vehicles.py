@@ -2,6 +2,7 @@
 
 import itertools
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -17,31 +18,32 @@ class _Standing(NamedTuple):
     """The station before the one at which it stands."""
 
 
-def chain_vehicles(scenario: Scenario, timetable: Timetable) -> Timetable:
+def chain_vehicles(scenario: Scenario, timetable: Timetable, fleets: Mapping[int, str] | None = None) -> Timetable:
     """Give every trip without a vehicle one that has ended a trip at its first station, or else a new one.
 
-    A vehicle is ready one turnaround after it arrived, and a new one is used only when none is ready.
+    A vehicle is ready one turnaround after it arrived, and a new one is used only when none is ready. Lines
+    that `fleets` gives different names, such as a tram and a metro, share no vehicle.
     """
     station = scenario.station_of[timetable.platform].tolist()
     first, last = timetable.first_call[:-1].tolist(), (timetable.first_call[1:] - 1).tolist()
     served = [{scenario.platforms[platform].station for platform in line.platforms} for line in scenario.lines]
     taken = {trip.vehicle for trip in timetable.trips}
     new_names = (name for number in itertools.count(1) if (name := f"V{number}") not in taken)
-    standing: dict[int, list[_Standing]] = defaultdict(list)
+    standing: dict[tuple[str, int], list[_Standing]] = defaultdict(list)
     trips = list(timetable.trips)
     blank = [index for index, trip in enumerate(trips) if not trip.vehicle]
     for index in sorted(blank, key=lambda i: (timetable.departure[first[i]], trips[i].id)):
         begin, end = first[index], last[index]
-        platform = int(timetable.platform[begin])
+        platform, fleet = int(timetable.platform[begin]), (fleets or {}).get(trips[index].line, "")
         latest = timetable.departure[begin] - _turnaround_s(scenario, platform)
-        ready = [vehicle for vehicle in standing[station[begin]] if vehicle.since <= latest]
+        ready = [vehicle for vehicle in standing[fleet, station[begin]] if vehicle.since <= latest]
         if ready:
             chosen = _next_to_leave(ready, platform, served[trips[index].line])
-            standing[station[begin]].remove(chosen)
+            standing[fleet, station[begin]].remove(chosen)
         name = chosen.vehicle if ready else next(new_names)
         trips[index] = replace(trips[index], vehicle=name)
         arrived = _Standing(name, float(timetable.arrival[end]), int(timetable.platform[end]), station[end - 1])
-        standing[station[end]].append(arrived)
+        standing[fleet, station[end]].append(arrived)
     return replace(timetable, trips=tuple(trips))
 
 

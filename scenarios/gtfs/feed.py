@@ -16,13 +16,13 @@ from pathlib import Path, PurePosixPath
 from typing import IO
 
 from railtide.scenarios.gtfs import sizes
-from railtide.scenarios.tables import decode
+from railtide.scenarios.tables import decode, parse_clock
+from railtide.scenarios.tables.times import parse_date, split_date
 from railtide.sim.errors import InputError
 
 _STREAM_ABOVE_BYTES = 64_000_000
 _HEADER_WITHIN_LINES = 20
-_CLOCK = re.compile(r"(\d{1,3}):([0-5]?\d)(?::([0-5]?\d(?:\.\d+)?))?")
-_DATE = re.compile(r"(\d{4})[-/.]?(\d\d)[-/.]?(\d\d)")
+_seconds = lru_cache(maxsize=2**17)(parse_clock)
 _DAMAGED = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OSError)
 
 
@@ -67,28 +67,17 @@ class Row:
         return int(text)
 
     def time(self, column: str) -> float:
-        if (seconds := _seconds(self[column])) is None:
+        if (seconds := _seconds(self[column])) is None or not 0 <= seconds <= sizes.MAX_TIME_S:
             raise self.wrong(column, "a time such as 07:05:00, or 25:10:00 after midnight")
         return seconds
 
     def date(self, column: str) -> datetime.date:
-        if (date := _date(self[column])) is None:
+        text = split_date(self[column])[0]
+        readings = {parse_date(text, order) for order in ("dmy", "mdy")} - {None}
+        date = readings.pop() if len(readings) == 1 else None
+        if date is None:
             raise self.wrong(column, "a date as YYYYMMDD, such as 20240807")
         return date
-
-
-@lru_cache(maxsize=2**17)
-def _seconds(text: str) -> float | None:
-    match = _CLOCK.fullmatch(text)
-    return int(match[1]) * 3600 + int(match[2]) * 60 + float(match[3] or 0) if match else None
-
-
-def _date(text: str) -> datetime.date | None:
-    match = _DATE.fullmatch(text)
-    try:
-        return datetime.date(*map(int, match.groups())) if match else None
-    except ValueError:
-        return None
 
 
 class Feed:

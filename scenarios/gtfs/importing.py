@@ -102,7 +102,8 @@ def _scenario(feed: Feed, date: datetime.date, trips: list[FeedTrip], stations: 
         settings=Settings(train=train, limits=Limits(keep_published=True)),
     )
     scenario = limits.with_turnarounds(scenario)
-    scenario = replace(scenario, timetable=chain_vehicles(scenario, timetable))
+    fleets = {line: trip.route.mode for line, trip in zip(line_of_trip, trips, strict=True)}
+    scenario = replace(scenario, timetable=chain_vehicles(scenario, timetable, fleets))
     scenario = limits.with_platform_limits(scenario, [call.stop.id for trip in trips for call in trip.stop_times])
     source = source_tables(feed, date, scenario, trips, stations, walks.rules)
     operators = some([agency.get("agency_name", "") for agency in source.get("agency", ())], 3)

@@ -51,7 +51,7 @@ def fitted_train(train: Train, track: Sequence[Segment]) -> tuple[Train, str]:
     rate = min(max(math.ceil(wanted * 20) / 20, train.acceleration_m_s2), MAX_ACCELERATION_M_S2)
     possible = needed <= rate
     speeds = rate * run_s[possible] / 2 * (1 - np.sqrt(1 - needed[possible] / rate))
-    speed = min(max(float(math.ceil(speeds.max(initial=0.0))), train.max_speed_m_s), MAX_SPEED_M_S)
+    speed = min(max(float(math.ceil(max(regular_high(speeds), 0.0))), train.max_speed_m_s), MAX_SPEED_M_S)
     note = (
         f"Trains carry {train.capacity:,.0f} passengers (--capacity), and their mass and resistance are railtide's "
         f"defaults. To fit the feed's runs they accelerate and brake at {rate:g} m/s² and reach {speed:g} m/s."

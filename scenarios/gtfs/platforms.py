@@ -72,9 +72,15 @@ def _beyond_ends(trips: Sequence[FeedTrip], paths: Sequence[tuple[int, ...]]) ->
     before, after = [NOWHERE] * len(trips), [NOWHERE] * len(trips)
     latest: dict[str, int] = {}
     for index, trip in enumerate(trips):
-        for earlier in (index, latest.get(trip.block, index)):
-            if paths[earlier][-1] == paths[index][0] and paths[earlier][-2] != paths[index][1]:
-                before[index], after[earlier] = paths[earlier][-2], paths[index][1]
+        path, earlier = paths[index], latest.get(trip.block)
+        if path[-1] == path[0] and path[-2] != path[1]:
+            before[index], after[index] = path[-2], path[1]
+        elif (
+            earlier is not None
+            and trips[earlier].stop_times[-1].stop is trip.stop_times[0].stop
+            and len(set(paths[earlier]) & set(path)) == 1
+        ):
+            before[index], after[earlier] = paths[earlier][-2], path[1]
         if trip.block:
             latest[trip.block] = index
     return list(zip(before, after, strict=True))

@@ -6,6 +6,7 @@ MAX_UNPACKED_BYTES = 2_000_000_000
 MAX_CALLS = 2_000_000
 MAX_STATIONS = 3_000
 MAX_FREQUENCY_TRIPS = 200_000
+MAX_TIME_S = 7 * 86_400
 
 
 def refuse_above(limit: int, count: int, what: str, where: str) -> None:

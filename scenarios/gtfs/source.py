@@ -12,7 +12,7 @@ from railtide.sim.scenario import Scenario
 Table = tuple[Mapping[str, str], ...]
 
 EXPORT_MARK = b"Written by railtide"
-"""The comment of an exported zip file."""
+"""The comment of an exported zip file, whose dwells are real even where they are zero."""
 
 AGENCY = ("agency_id", "agency_name", "agency_url", "agency_timezone", "agency_lang", "agency_phone")
 ROUTE = (

@@ -16,7 +16,7 @@ from railtide.sim.network import Station
 SAME_STATION_M = 300.0
 _PLATFORM_WORDS = re.compile(
     r"[\s,(/-]+((north|south|east|west|in|out)bound|[nsew]b|(platform|track|gleis|voie|quai|and[eé]n|v[ií]a) \w{1,3})"
-    r"( platform)?\)?$",
+    r"( platform)?\)?$|(_\d+)+$",
     re.IGNORECASE,
 )
 
@@ -29,7 +29,12 @@ class Stations:
     """The station of each stop that is called at, and of its parents."""
 
     def records(self) -> tuple[Station, ...]:
-        return tuple(Station(site.id, _bare_name(site), site.lat, site.lon) for site in self.sites)
+        """A station whose stops are named after their platforms takes the part that they have in common."""
+        mixed = {station for stop, station in self.of.items() if stop.root.name != self.sites[station].name}
+        return tuple(
+            Station(site.id, _bare_name(site) if station in mixed else site.name, site.lat, site.lon)
+            for station, site in enumerate(self.sites)
+        )
 
 
 def group_stations(feed: Feed, trips: Sequence[FeedTrip]) -> Stations:
@@ -77,6 +82,6 @@ def other_names(feed: Feed, stations: Stations) -> dict[str, int]:
 
 def _translations(feed: Feed) -> Iterable[tuple[str, str]]:
     for row in feed.rows("translations", "translation", optional=True):
-        if row["table_name"] in ("stops", "") and row["field_name"] in ("stop_name", ""):
-            if original := row["record_id"] or row["field_value"] or row["trans_id"]:
-                yield original, row["translation"]
+        original = row["record_id"] or row["field_value"] or row["trans_id"]
+        if original and row["table_name"] in ("stops", "") and row["field_name"] in ("stop_name", ""):
+            yield original, row["translation"]

@@ -92,8 +92,6 @@ def _stated(
 ) -> Transfer | None:
     """One walkway for all routes of two platforms: the longest stated walk, and forbidden only if it is for all."""
     start, end = changes[0]
-    if start.platform == end.platform:
-        return None
     same_station = stations.of[start.stop] == stations.of[end.stop]
     walks_s, allowed = [], False
     for a, b in changes:

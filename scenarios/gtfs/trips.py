@@ -15,12 +15,14 @@ from railtide.scenarios.gtfs.feed import Feed, Row
 from railtide.scenarios.gtfs.routes import Route
 from railtide.scenarios.gtfs.service import running_services
 from railtide.scenarios.gtfs.stops import Stop, Stops
+from railtide.scenarios.tables.times import DAY_S
 from railtide.sim.clock import clock
 from railtide.sim.errors import InputError
 
-DAY_S = 86_400
 DEPARTURE_MARK = "@"
 """Joins a frequency template's id and a departure into a trip's id."""
+VEHICLE_COLUMN = "railtide_vehicle"
+"""In trips.txt of an export: the vehicle, where its day had to be written as several blocks."""
 
 
 class StopTime(NamedTuple):
@@ -74,7 +76,8 @@ def read_trips(
         if len(calls) < 2:
             dropped["with fewer than two stops"] += 1
         else:
-            templates.append(FeedTrip(trip_id, routes[row["route_id"]], row["block_id"], row, calls))
+            block = row[VEHICLE_COLUMN] or row["block_id"]
+            templates.append(FeedTrip(trip_id, routes[row["route_id"]], block, row, calls))
     if not templates:
         raise InputError(
             f"{feed.where('stop_times')}: none of the trips of {date} has two stops. "
