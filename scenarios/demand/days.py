@@ -11,7 +11,7 @@ from railtide.scenarios.tables import fold
 from railtide.sim.arrays import Bools, Floats, Ints
 from railtide.sim.errors import InputError
 
-_NIGHT_ENDS_S = 4 * HOUR
+NIGHT_ENDS_S = 4 * HOUR
 _DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _TYPES = {"weekday": range(5), "workday": range(5), "working": range(5), "weekend": range(5, 7), "holiday": range(0)}
 
@@ -19,7 +19,7 @@ _TYPES = {"weekday": range(5), "workday": range(5), "working": range(5), "weeken
 def after_midnight(start: Floats, end: Floats, span: tuple[float, float]) -> Bools:
     """The intervals of the night that are over before the first train, and nearer to the last one of the day before."""
     first, last = span
-    return (end <= first) & (start < max(_NIGHT_ENDS_S, last - DAY)) & (start + DAY - last < first - end)
+    return (end <= first) & (start < max(NIGHT_ENDS_S, last - DAY)) & (start + DAY - last < first - end)
 
 
 def on_service_day(source: str, day: Ints, night: Bools, wanted: datetime.date | None, notes: list[str]) -> Bools:

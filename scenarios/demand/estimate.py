@@ -10,6 +10,8 @@ from railtide.sim.arrays import Floats
 ROUNDS = 500
 TOLERANCE = 1e-9
 MAX_ROWS = 1_000_000
+NEGLIGIBLE = 1e-7
+"""A smaller share of a station's entries is not worth a row."""
 FLOOR = 1e-9
 """Leaves every journey possible, so that entries are kept even where no exits were counted."""
 
@@ -29,7 +31,9 @@ def estimate_flows(start: Floats, end: Floats, entries: Floats, exits: Floats, j
     destinations = max(MAX_ROWS // max(int(np.count_nonzero(entries)), 1), 1)
     parts = []
     for interval, entered in enumerate(entries):
-        fitted = thinned(_fit(seed, entered, bound_for[interval]), destinations)
+        fitted = _fit(seed, entered, bound_for[interval])
+        fitted[fitted < NEGLIGIBLE * entered[:, None]] = 0.0
+        fitted = thinned(fitted * _ratio(entered, fitted.sum(axis=1))[:, None], destinations)
         origin, destination = np.nonzero(fitted)
         during = np.full(len(origin), interval)
         parts.append(Flows(origin, destination, start[during], end[during], fitted[origin, destination]))

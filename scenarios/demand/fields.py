@@ -1,5 +1,6 @@
 """Any layout as one long table: a column for each role, and a row for each count or record."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import chain
@@ -25,6 +26,13 @@ def take(fields: Fields, indices: Ints) -> Fields:
     }
 
 
+def filled(column: Column, what: str) -> Column:
+    """Stop at a blank cell."""
+    if "" in column.distinct[0]:
+        raise column.error(column.cells.index(""), f"the {what} is blank. Write it in every row, and unmerge cells.")
+    return column
+
+
 def read_fields(grid: Grid, layout: Layout, is_station: IsStation, rows: str | None, notes: list[str]) -> Fields:
     """Read the table, less its totals and footnotes. `rows` says what a matrix's rows are."""
     whole = layout.table(grid)
@@ -37,6 +45,9 @@ def read_fields(grid: Grid, layout: Layout, is_station: IsStation, rows: str | N
     fields = {role: table.column_at(_choose(table, role, samples).position) for role, samples in layout.roles.items()}
     if len(layout.roles.get("spare", ())) > 1:
         fields["second_spare"] = table.column_at(layout.roles["spare"][1].position)
+    numbers = layout.values or [layout.roles[gate][0].position for gate in ("entries", "exits") if gate in fields]
+    if missing := sum(row[position].upper() in ("NA", "N/A") for row in table.body for position in numbers):
+        notes.append(f"Counts that are not available ({missing} of them) are taken as 0.")
     if layout.across == "station" and not layout.directions and "direction" not in fields:
         role = next(role for role in STATION_ROLES if role in fields)
         labels = fields.pop(role)
@@ -77,14 +88,20 @@ def _without_totals(table: Table, layout: Layout, is_station: IsStation) -> Tabl
         keep &= np.array(["total" not in tags(cell) or bool(tags(cell) & {"in", "out"}) for cell in cells], bool)[codes]
     for index in reversed(range(len(table))):
         row = table.body[index]
-        filled = [cell for cell in row if cell]
-        is_footnote = len(filled) == 1 and not is_station(filled[0])
+        cells = [cell for cell in row if cell]
+        is_footnote = len(cells) == 1 and not is_station(cells[0]) and not cells[0][0].isdigit()
         is_sum = not any(row[position] for position in keys)
         if not (is_footnote or is_sum or not keep[index]):
             break
         keep[index] = False
+    if len(table) and _has_units(table.body[0], is_station):
+        keep[0] = False
     kept = np.flatnonzero(keep).tolist()
     return replace(table, body=[table.body[index] for index in kept], rows=[table.rows[index] for index in kept])
+
+
+def _has_units(row: list[str], is_station: IsStation) -> bool:
+    return "" in row and not any(is_station(cell) or re.search(r"\d", cell) for cell in row if cell)
 
 
 def _refuse_mixed_periods(table: Table, layout: Layout) -> None:
@@ -101,7 +118,7 @@ def _refuse_mixed_periods(table: Table, layout: Layout) -> None:
 
 def _refuse_second_matrix(labels: Column) -> None:
     seen = set()
-    for index, name in enumerate(map(fold, labels.texts())):
+    for index, name in enumerate(map(fold, filled(labels, "station").cells)):
         if name in seen:
             raise labels.error(
                 index,
@@ -122,7 +139,7 @@ def _stacked(fields: Fields, counts: Sequence[Column], titles: dict[str, list[st
     """Put columns of counts one below another, with what their titles say in new columns."""
     stacked = take(fields, np.tile(np.arange(len(table)), len(counts)))
     cells = ["0" if cell in NOBODY else cell for cell in chain.from_iterable(column.cells for column in counts)]
-    stacked["count"] = Column(table.grid, "a number of passengers", cells, table.rows * len(counts))
+    stacked["count"] = Column(table.grid, "the count", cells, table.rows * len(counts))
     for role, names in titles.items():
         repeated = [name for name in names for _ in range(len(table))]
         stacked[role] = Column(table.grid, "the header", repeated, [table.header_row] * len(repeated))

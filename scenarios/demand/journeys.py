@@ -8,12 +8,14 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
+from railtide.scenarios.demand.days import NIGHT_ENDS_S
 from railtide.sim.arrays import Floats, Ints
 from railtide.sim.scenario import Scenario
 
 LONGEST_WAIT_S = 1800.0
 """Passengers of a rarer train come for it by the timetable."""
 SHORTEST_OPENING_S = 600.0
+NIGHT_BREAK_S = 5400.0
 _INSTANT_S = 1e-6
 """A sparse graph takes an edge of no length for no edge."""
 
@@ -111,9 +113,10 @@ class Journeys:
         """
         scenario, timetable = self.scenario, self.scenario.timetable
         station, size = scenario.station_of[timetable.platform], len(scenario.stations)
-        first_out, last_out = _range(station[timetable.runs], timetable.departure[timetable.runs], size)
-        first_in, last_in = _range(station[timetable.runs + 1], timetable.arrival[timetable.runs + 1], size)
-        connected = np.isfinite(self.seconds)
+        calls = timetable.runs[timetable.departure[timetable.runs] >= _morning(timetable.departure)]
+        first_out, last_out = _range(station[calls], timetable.departure[calls], size)
+        first_in, last_in = _range(station[calls + 1], timetable.arrival[calls + 1], size)
+        connected = np.isfinite(self.seconds) & np.isfinite(first_out[:, None] + first_in)
         journey = np.where(connected, self.seconds, 0.0)
         first, last = service_span(scenario)
         opens = np.where(connected, np.maximum(first_out[:, None], first_in - journey), first)
@@ -121,6 +124,13 @@ class Journeys:
         closes = np.floor(np.maximum(closes, np.where(connected, first_out[:, None], first)) / 60) * 60
         opens = np.maximum(np.minimum(np.ceil(opens / 60) * 60, closes - SHORTEST_OPENING_S), min(first, 0.0))
         return opens, np.maximum(closes, opens + 60)
+
+
+def _morning(departure: Floats) -> float:
+    """When service resumes, if the timetable begins with the last trains of the night before."""
+    times = np.unique(departure)
+    resumes = times[1:][(np.diff(times) > NIGHT_BREAK_S) & (times[:-1] < NIGHT_ENDS_S)]
+    return float(resumes.max(initial=-math.inf))
 
 
 def _mean(tail: Ints, head: Ints, seconds: Floats) -> Edges:

@@ -3,11 +3,11 @@
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import accumulate, islice
+from itertools import accumulate, takewhile
 
 from railtide.scenarios.demand.intervals import has_date
 from railtide.scenarios.demand.roles import NOBODY, STATION_ROLES, IsStation, Sample, assign_roles, kind_of
-from railtide.scenarios.demand.vocabulary import is_total, label_side
+from railtide.scenarios.demand.vocabulary import is_total, label_side, tags
 from railtide.scenarios.tables import Grid, Table, find_table, fold
 from railtide.sim.errors import InputError
 
@@ -50,11 +50,12 @@ class Layout:
             return bool(self.directions or roles & {"direction", *STATION_ROLES})
         if roles >= {"origin", "destination"}:
             return True
-        places = {tuple(sample.cells) for sample in self.roles.get("station", ()) if sample.kind != "number"}
-        is_taps = roles >= {"card", "time"}
-        return "station" in roles and bool(
-            roles & {"direction", "exits"} or (len(places) < 2 and ("entries" in roles or is_taps))
-        )
+        if "station" not in roles or self.across:
+            return roles >= {"station", "direction"}
+        # With a second column of stations, the rows are journeys whose titles were not understood.
+        places = {tuple(sample.cells) for sample in self.roles["station"] if sample.kind != "number"}
+        is_taps = roles >= {"card", "time"} and "count" not in roles
+        return bool(roles & {"direction", "exits"}) or (len(places) < 2 and ("entries" in roles or is_taps))
 
 
 def find_demand(grid: Grid, is_station: IsStation) -> Layout:
@@ -69,17 +70,13 @@ def find_demand(grid: Grid, is_station: IsStation) -> Layout:
                 return following
             return layout
         seen.append(layout)
-    if headless := _headless(grid, is_station):
-        return headless
+    if (untitled := _untitled_list(grid, is_station)) and untitled.is_demand:
+        return untitled
     raise _no_table(grid, seen)
 
 
 def _heads_matrix(layout: Layout) -> bool:
-    return (
-        layout.is_demand
-        and not any(kind_of(title) == "number" for title in layout.header[: layout.values[0]])
-        and (not any(layout.header[: layout.values[0]]) or len(layout.values) > 1)
-    )
+    return layout.is_demand and "number" not in map(kind_of, layout.header[: min(layout.values)])
 
 
 def candidates(grid: Grid, is_station: IsStation) -> Iterator[Layout]:
@@ -133,8 +130,11 @@ def _samples(grid: Grid, header: list[str], below: list[int], is_station: IsStat
 def _with_roles(layout: Layout, samples: list[Sample], is_station: IsStation) -> Layout:
     """Try the table as a wide one, whose last columns are numbers under stations or times, and else as a list."""
     roles = assign_roles(samples)
+    first, last = samples[0], samples[-1]
+    if first.kind == "number" != last.kind and first.known < 1 and (is_station(first.title) or is_total(first.title)):
+        samples = samples[::-1]  # The labels are on the right.
     labels = {
-        fold(cell) for sample in samples[:4] if sample.kind != "number" or not sample.position for cell in sample.cells
+        fold(cell) for sample in samples[:4] if sample.kind != "number" or sample is samples[0] for cell in sample.cells
     }
 
     def is_place(title: str) -> bool:
@@ -146,7 +146,7 @@ def _with_roles(layout: Layout, samples: list[Sample], is_station: IsStation) ->
     has_pairs = roles.keys() >= {"origin", "destination"}
     for across, fits in (("station", is_place), ("time", is_time))[has_pairs and not layout.directions :]:
         if values := _value_columns(samples, fits, is_station):
-            wide = replace(layout, roles=_lead_roles(samples[: values[0]], across), values=values, across=across)
+            wide = _widened(layout, samples, values, across)
             if wide.is_demand and not (across == "station" and "direction" in wide.roles and "station" in wide.roles):
                 return wide
     if (layout.directions or "direction" in roles) and not any(
@@ -155,7 +155,7 @@ def _with_roles(layout: Layout, samples: list[Sample], is_station: IsStation) ->
         # Counts under names that are all unknown: those are reported once the table is read.
         spare = {sample.title for sample in roles.get("spare", ())}
         if values := _value_columns(samples, spare.__contains__, is_station):
-            return replace(layout, roles=assign_roles(samples[: values[0]]), values=values, across="station")
+            return _widened(layout, samples, values, "station")
     return replace(layout, roles=roles)
 
 
@@ -166,29 +166,36 @@ def _value_columns(samples: list[Sample], fits: Callable[[str], bool], is_statio
         """Words under a station's name are faults, to be reported in their row, unless they are stations too."""
         return sample.kind == "number" or (is_station(sample.title) and not sample.known)
 
-    lead = max((sample.position for sample in samples[:-1] if not has_counts(sample)), default=0)
+    lead = max((place for place, sample in enumerate(samples[:-1]) if not has_counts(sample)), default=0)
     numeric = [
         sample
         for sample in samples[lead + 1 :]
         if sample.title and has_counts(sample) and (is_station(sample.title) or not is_total(sample.title))
     ]
-    while numeric and not fits(numeric[0].title) and assign_roles(numeric[:1]).keys() - {"spare"}:
-        numeric.pop(0)
+    while numeric and not fits(numeric[0].title) and "unknown" not in tags(numeric[0].title):
+        numeric.pop(0)  # An hour or a code, say.
     fitting = sum(fits(sample.title) for sample in numeric)
     return [sample.position for sample in numeric] if len(numeric) > 1 and 2 * fitting >= len(numeric) else []
 
 
-def _lead_roles(samples: list[Sample], across: str) -> dict[str, list[Sample]]:
-    """The roles of the columns before the values. In a matrix, the rows' stations may be under any title."""
-    roles = assign_roles(samples)
-    if across == "station" and not roles.keys() & {"direction", *STATION_ROLES}:
+def _widened(layout: Layout, samples: list[Sample], values: list[int], across: str) -> Layout:
+    """Only the columns before the values have roles. In a matrix, the rows' stations may be under any title."""
+    lead = list(takewhile(lambda sample: sample.position not in values, samples))
+    roles = assign_roles(lead)
+    if across == "station" and not layout.directions and not roles.keys() & {"direction", *STATION_ROLES}:
         taken = {sample.position for role in ("time", "end", "date") for sample in roles.get(role, ())}
-        if labels := [sample for sample in samples if sample.position not in taken and sample.cells]:
-            return assign_roles([sample for sample in samples if sample is not labels[-1]]) | {"station": labels[-1:]}
-    return roles
+        if labels := [sample for sample in lead if sample.position not in taken and sample.cells]:
+            roles = assign_roles([sample for sample in lead if sample is not labels[-1]]) | {"station": labels[-1:]}
+    return replace(layout, roles=roles, values=values, across=across)
 
 
-def _headless(grid: Grid, is_station: IsStation) -> Layout | None:
+def headless(grid: Grid, index: int, titles: list[str], is_station: IsStation) -> Layout:
+    """The table that begins at `grid.rows[index]` with no header, as if it had these titles."""
+    below = [place for place in range(index, len(grid.rows)) if any(grid.rows[place])]
+    return Layout(index, titles, assign_roles(_samples(grid, titles, below, is_station)), headless=True)
+
+
+def _untitled_list(grid: Grid, is_station: IsStation) -> Layout | None:
     """A list with no header, in the order [date,] [time,] origin, destination, passengers, as BART publishes."""
     filled = [index for index, row in enumerate(grid.rows) if sum(map(bool, row)) > 1]
     first = grid.rows[filled[0]] if filled else []
@@ -199,8 +206,7 @@ def _headless(grid: Grid, is_station: IsStation) -> Layout | None:
     lead |= {("date", *kinds): ["date", *titles] for kinds, titles in lead.items() if "date" not in kinds}
     if tuple(kinds[:-3]) not in lead:
         return None
-    header = [*lead[tuple(kinds[:-3])], "origin", "destination", "passengers"]
-    return Layout(filled[0], header, assign_roles(_samples(grid, header, filled, is_station)), headless=True)
+    return headless(grid, filled[0], [*lead[tuple(kinds[:-3])], "origin", "destination", "passengers"], is_station)
 
 
 def _no_table(grid: Grid, seen: list[Layout]) -> InputError:
@@ -210,6 +216,6 @@ def _no_table(grid: Grid, seen: list[Layout]) -> InputError:
     )
     if not seen:
         return InputError(f"{grid.name} has no table. {remedy}")
-    best = max(islice(seen, 5), key=lambda layout: sum(kind_of(title) == "text" for title in layout.header if title))
+    best = max(seen, key=lambda layout: sum(map(bool, layout.header)))
     titles = ", ".join(f'"{title[:40]}"' for title in best.header[:12] if title)
     return grid.error(best.index + 1, f"the columns {titles} do not show where passengers enter and leave. {remedy}")

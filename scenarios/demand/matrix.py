@@ -31,10 +31,11 @@ def rows_are_origins(table: Table, labels: int, stated: str | None, notes: list[
 def _sides_of_rows(table: Table, labels: int) -> Iterator[str]:
     """What each label says that the rows are: `in` or `out`."""
     yield from _read_label(table.header[labels], over_rows=True, corner=True)
+    lead = range(labels + 1) if labels < len(table.header) - 1 else [labels]
     for row in table.grid.rows[: table.header_row - 1]:
         for position, cell in enumerate(row):
-            yield from _read_label(cell, over_rows=position <= labels, corner=False)
-    for title in table.header[labels + 1 :]:
+            yield from _read_label(cell, over_rows=position in lead, corner=False)
+    for title in (title for position, title in enumerate(table.header) if position not in lead):
         if is_total(title) and (end := label_side(title)):
             yield end
     for row in table.body:

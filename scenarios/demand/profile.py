@@ -6,14 +6,15 @@ from pathlib import Path
 import numpy as np
 
 from railtide.scenarios.demand.days import after_midnight
+from railtide.scenarios.demand.fields import Fields, read_fields
 from railtide.scenarios.demand.intervals import read_intervals
 from railtide.scenarios.demand.journeys import Journeys, service_span
+from railtide.scenarios.demand.layout import candidates, headless
 from railtide.scenarios.demand.records import read_counts
 from railtide.scenarios.demand.result import DAY, HOUR, Flows, Window
 from railtide.scenarios.demand.roles import kind_of
 from railtide.scenarios.demand.shapes import SHAPES, Shape, spread
-from railtide.scenarios.demand.vocabulary import is_total
-from railtide.scenarios.tables import Column, Grid, read_grid
+from railtide.scenarios.tables import Grid, read_grid
 from railtide.sim.errors import InputError
 
 USUAL_DAY = (5 * HOUR, DAY)
@@ -57,30 +58,19 @@ def _read_profile(path: Path, span: Window) -> Shape:
     return Shape(start + night, end + night, shares / (end - start))
 
 
-def _columns(grid: Grid) -> dict[str, Column]:
-    """A profile's columns are its time, optionally its end, and its share, in this order and under any titles."""
-    rows = [
-        (number, cells)
-        for number, cells in enumerate(([cell for cell in row if cell] for row in grid.rows), 1)
-        if cells and not is_total(cells[0])
-    ]
-    first = next(
-        (place for place, (_, cells) in enumerate(rows) if len(cells) > 1 and kind_of(cells[0]) in ("number", "time")),
-        None,
-    )
-    if first is None or len(rows[first][1]) > 3:
-        raise InputError(
-            f"{grid.name} is no profile. Write two columns, hour and share, or three: start, end and share."
-        )
-    roles = ["time", "end", "count"] if len(rows[first][1]) == 3 else ["time", "count"]
-    for number, cells in rows[first:]:
-        if len(cells) != len(roles):
-            raise grid.error(
-                number, f"there are {len(cells)} values, but the profile has {len(roles)} columns. Correct the row."
-            )
-    numbers = [number for number, _ in rows[first:]]
-    titles = {"time": "the time", "end": "the end", "count": "the share"}
-    return {
-        role: Column(grid, titles[role], [cells[place] for _, cells in rows[first:]], numbers)
-        for place, role in enumerate(roles)
-    }
+def _columns(grid: Grid) -> Fields:
+    """Find the times and shares by their titles, or else by their order."""
+    for layout in candidates(grid, _no_station):
+        if any(kind_of(title) in ("number", "time") for title in layout.header):
+            titles = {2: ["time", "share"], 3: ["start", "end", "share"]}.get(len(list(filter(None, layout.header))))
+            if titles is None:
+                break
+            layout = headless(grid, layout.index, titles, _no_station)
+        if "time" in layout.roles and ("count" in layout.roles or len(layout.roles.get("spare", ())) == 1):
+            fields = read_fields(grid, layout, _no_station, None, [])
+            return fields | {"count": fields.get("count") or fields["spare"]}
+    raise InputError(f"{grid.name} is no profile. Write two columns, hour and share, or three: start, end and share.")
+
+
+def _no_station(name: str) -> bool:
+    return False

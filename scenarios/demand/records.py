@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from railtide.scenarios.demand.fields import Fields
+from railtide.scenarios.demand.fields import Fields, filled
 from railtide.scenarios.demand.intervals import (
     Intervals,
     Moments,
@@ -48,7 +48,7 @@ def read_records(fields: Fields, date_order: str | None, notes: list[str]) -> Re
     fields, exit_times = _with_one_time(fields, single=count is None)
     stations = (fields["origin"], fields["destination"]) if has_pairs else (fields["station"],)
     for column in stations if count or not has_pairs else ():
-        column.texts()
+        filled(column, "station")
     size, timed = len(stations[0].cells), bool(fields.keys() & {"time", "end"})
     if count is None and exit_times is not None and _has_instants(fields["time"]):
         times = binned(read_moments(fields["time"], fields, date_order), notes)
@@ -129,7 +129,7 @@ def _leaving(direction: Column) -> Bools:
 
 def _paired_taps(fields: Fields, date_order: str | None, notes: list[str]) -> Records:
     """Join each entry to the same card's next tap, if that is an exit. A tap left over is a journey with a blank."""
-    fields["card"].texts()
+    filled(fields["card"], "card")
     seconds, day = read_moments(fields["time"], fields, date_order)
     instant = seconds if day is None else seconds + day * DAY
     card = fields["card"].distinct[1]
@@ -143,11 +143,10 @@ def _paired_taps(fields: Fields, date_order: str | None, notes: list[str]) -> Re
         is_exit = leaving[order]
     paired = follows & ~is_exit[:-1] & is_exit[1:]
     first = np.flatnonzero(~np.append(False, paired))
-    station = np.array([*fields["station"].texts(), ""], dtype=object)
+    station = np.array([*filled(fields["station"], "station").cells, ""], dtype=object)
     origin = np.where(is_exit[first], -1, order[first])
-    destination = np.where(
-        np.append(paired, False)[first], np.append(order, -1)[first + 1], np.where(is_exit[first], order[first], -1)
-    )
+    last = np.flatnonzero(~np.append(paired, False))
+    destination = np.where(is_exit[last], order[last], -1)
     ends = tuple(_tap_stations(fields["station"], station[taps].tolist(), taps) for taps in (origin, destination))
     notes.append(f"Each entry is paired with its card's next exit within {LONGEST_JOURNEY_S / HOUR:g} hours.")
     times = binned(Moments(seconds[order[first]], None if day is None else day[order[first]]), notes)

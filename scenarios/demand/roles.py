@@ -30,7 +30,7 @@ def kind_of(cell: str) -> str:
             if re.search(r"[\sT_]\d{1,2}[:h]\d|\s\d\d?\.\d\d(\.\d\d)?$|[ap]m$|^\d{8}T?\d{4}", cell, re.I)
             else "date"
         )
-    if parse_number(cell) is not None:
+    if parse_number(cell.rstrip("% \xa0")) is not None:
         return "number"
     if parse_clock(cell) is not None or parse_range(cell):
         return "time"

@@ -43,7 +43,7 @@ def test_entries_are_exact_and_exits_are_met_in_proportion(tmp_path):
 
 def test_morning_entries_go_where_the_morning_exits_are(tmp_path):
     result = read_text(tmp_path, "station,hour,entries,exits\nA,7,50,0\nB,7,0,50\nA,17,50,0\nD,17,0,50")
-    assert [row for row in rows(result) if row[3] > 0.01] == [("AB", 7, 8, 50), ("AD", 17, 18, 50)]
+    assert rows(result) == [("AB", 7, 8, 50), ("AD", 17, 18, 50)]
 
 
 def test_nobody_is_sent_to_an_unconnected_line(tmp_path):

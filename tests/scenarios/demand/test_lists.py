@@ -16,6 +16,7 @@ HOURLY = [("AB", 7, 8, 10.5), ("BD", 8, 9, 4)]
         HEADER + "7,A,B,10.5\n8,B,D,4",
         HEADER + "7,A,B,10\n8,B,D,4\n7,alder, BEA  PARK ,0.5\n9,A,D,0",
         "DATE,HOUR,ENTRY,EXIT,NUM\n2016-03-31,7,A,B,10.5\n2016-03-31,8,B,D,4",
+        HEADER + "(h),,,(persons)\n7,A,B,10.5\n8,B,D,4",
         "2016-03-31,7,A,B,10.5\n2016-03-31,8,B,D,4",
         "Ridership\nFrom,1 May\n\nTo,From,Time,Trips\nB,A,7:00 AM,10.5\n\nD,B,8:00 AM,4\nTotal,,,14.5\nSource: us",
         "from_stop_id,to_stop_id,start_time,end_time,volume\nA,B,07:00,08:00,10.5\nB,D,08:00,08:59:59,4",
@@ -141,6 +142,7 @@ def test_a_list_without_times_is_a_days_total(tmp_path):
     ("text", "options", "message"),
     [
         ("", {}, "has no table"),
+        ("x,timestamp,8\n0,2025-03-03 08:00,2\n1,2025-03-03 08:00,0", {}, "do not show where"),
         (HEADER, {}, "no rows below"),
         ("x,y,z\n1,2,3", {}, 'row 1: the columns "x", "y", "z"'),
         ("mista,mihin,hour,trips\nA,B,7,1", {}, "row 1.*origin, destination"),

@@ -56,6 +56,21 @@ def test_codes_stored_as_numbers(tmp_path):
     assert totals(result, scenario) == {"0102": 2, "0103": 3, "0201": 1}
 
 
+def test_an_unknown_station_is_no_title_for_having_such_a_word(tmp_path):
+    with pytest.raises(InputError, match='no station is called "Mile End"'):
+        read_text(tmp_path, "From/To,Mile End,A,B\nA,5,0,1\nB,5,1,0")
+
+
+def test_labels_on_the_right(tmp_path):
+    assert totals(read_text(tmp_path, "Total,B,A,From/To\n10,10,0,A\n4,0,4,B")) == {"AB": 10, "BA": 4}
+
+
+def test_counts_that_are_not_available_are_noted(tmp_path):
+    result = read_text(tmp_path, "From/To,A,B\nA,x,10\nB,n/a,x")
+    assert totals(result) == {"AB": 10}
+    assert "not available (1 of them)" in " ".join(result.notes)
+
+
 def test_one_matrix_for_each_hour(tmp_path):
     result = read_text(tmp_path, "hour,origin,A,B\n7,A,0,1\n7,B,2,0\n8,A,0,3\n8,B,0,0")
     assert rows(result) == [("AB", 7, 8, 1), ("AB", 8, 9, 3), ("BA", 7, 8, 2)]
@@ -111,6 +126,8 @@ def test_a_window_takes_its_share_of_the_day_only(tmp_path):
     "text",
     [
         "hour,share\n0,1\n7,6\n8,3",
+        "share,checked,hour\n1,yes,0\n6,yes,7\n3,no,8",
+        "tunti,osuus\n0,1\n7,6\n8,3",
         "0,0.1\n7,0.6\n8,0.3",
         "Profile\nZeit;Anteil\n00:00-00:59;10 %\n07:00-07:59;60 %\n08:00-08:59;30 %\nTotal;100 %",
         "start,end,weight\n24:00,25:00,10\n7:00,8:00,60\n8:00,9:00,30",
@@ -127,6 +144,7 @@ def test_profile_from_a_file(tmp_path, text):
     [
         (None, "two-peak or flat"),
         ("x", "is no profile"),
+        ("hour,share\n7,\n8,1", "row 2.*blank"),
         ("7,0\n8,0", "all shares are 0"),
         ("7,1\n8,-1", "row 2.*negative"),
     ],

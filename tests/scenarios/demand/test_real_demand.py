@@ -48,4 +48,5 @@ def test_synthetic_demand_for_new_york_is_compact():
     scenario = read_feed(data_path("feeds/new-york.zip"), datetime.date(2018, 7, 11)).scenario
     demand = synthetic_demand(scenario).demand
     assert len(demand.rate) <= 300_000
-    assert len(set(demand.origin.tolist())) == len(scenario.stations)
+    open_stations = scenario.station_of[scenario.timetable.platform[scenario.timetable.pickup]]
+    assert set(demand.origin.tolist()) == set(open_stations.tolist())

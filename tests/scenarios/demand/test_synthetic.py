@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -28,6 +30,14 @@ def test_peak_trains_are_well_used_but_not_full():
 def test_only_connected_stations_exchange_passengers():
     assert set(totals(synthetic_demand(metro(routes=[[0, 1], [2, 3]])))) == {"AB", "BA", "CD", "DC"}
     assert "AD" in totals(synthetic_demand(metro(routes=[[0, 1], [1, 3]])))
+
+
+def test_nobody_sets_out_in_the_night_break():
+    times = METRO.timetable.times
+    night_first = replace(
+        METRO, timetable=METRO.timetable.retimed(np.where(times > 23.9 * 3600, times - 23.5 * 3600, times))
+    )
+    assert synthetic_demand(night_first).demand.start.min() == 5 * 3600
 
 
 def test_window():
