@@ -1,0 +1,276 @@
+"""Passenger flows, event by event. Each step stands beside its adjoint, which the reverse sweep runs.
+
+`smoothing` is in seconds. It rounds the start and end of each transfer, and the point at which a train is full.
+"""
+
+from railtide.sim.arrays import Floats
+from railtide.sim.compiled import step, vector_step
+from railtide.sim.formulas import hinge, ramp
+from railtide.sim.kernel.tables import Adjoints, Tables, Work
+from railtide.sim.order import sort_events
+
+FULL_WIDTH_PER_S = 0.005
+"""Per second of smoothing: the share of the queue over which the switch to a full train is rounded."""
+
+
+@step
+def clear(values: Floats) -> None:
+    for i in range(len(values)):
+        values[i] = 0.0
+
+
+@step
+def clear_rows(table: Floats) -> None:
+    for row in range(table.shape[0]):
+        for column in range(table.shape[1]):
+            table[row, column] = 0.0
+
+
+@step
+def _send(tables: Tables, work: Work, move: int, passengers: float, time: float, smoothing: float) -> None:
+    """Start a group on its walk. Rounding never lets it arrive before `time`."""
+    moves, walkers = tables.moves, work.walkers
+    rounding = min(smoothing, moves.walk_s[move])
+    walkers.passengers[move] = passengers
+    walkers.begins[move] = time + (moves.walk_s[move] + moves.walk_crowding_s[move] * passengers)
+    walkers.duration_s[move] = max(moves.duration_s[move], rounding) + moves.duration_crowding_s[move] * passengers
+    walkers.rounding_s[move] = rounding
+    walkers.next[move] = work.platforms.expected[moves.platform[move]]
+    work.platforms.expected[moves.platform[move]] = move
+
+
+@step
+def _reset(tables: Tables, work: Work) -> None:
+    platforms, initial, flows = work.platforms, tables.initial, work.flows
+    clear_rows(platforms.queue)
+    clear_rows(work.loads)
+    clear(work.walkers.passengers)
+    clear(work.walkers.arrived)
+    clear(work.walkers.rows)
+    for call in range(len(flows.load)):
+        flows.alighting[call] = flows.finishing[call] = flows.stranded[call] = 0.0
+        flows.waiting[call] = flows.wanting[call] = flows.boarding[call] = flows.load[call] = 0.0
+    work.tape.used[0] = work.tape.used[1] = 0
+    for platform in range(len(platforms.clock)):
+        platforms.clock[platform] = tables.start
+        platforms.piece[platform] = tables.profiles.first[platform]
+        platforms.last_departure[platform] = platforms.expected[platform] = -1
+    for i in range(len(initial.waiting)):
+        platforms.queue[initial.platform[i], initial.platform_destination[i]] = initial.waiting[i]
+    for i in range(len(initial.on_board)):
+        work.loads[initial.chain[i], initial.chain_destination[i]] = initial.on_board[i]
+    for move in range(initial.first_walker, len(tables.moves.call)):
+        row = tables.moves.first_row[move]
+        work.walkers.rows[row] = tables.moves.share[row]
+        _send(tables, work, move, tables.moves.share[row], 0.0, 0.0)
+
+
+@vector_step
+def _arrive(tables: Tables, work: Work, call: int, time: float, smoothing: float) -> None:
+    calls, moves, flows, loads = tables.calls, tables.moves, work.flows, work.loads
+    chain = calls.chain[call]
+    alighting = 0.0
+    if calls.finishes[call] >= 0:
+        alighting = flows.finishing[call] = loads[chain, calls.finishes[call]]
+        loads[chain, calls.finishes[call]] = 0.0
+    for move in range(moves.first[call], moves.first[call + 1]):
+        passengers = 0.0
+        for row in range(moves.first_row[move], moves.first_row[move + 1]):
+            leaving = loads[chain, moves.destination[row]] * moves.share[row]
+            loads[chain, moves.destination[row]] -= leaving
+            work.walkers.rows[row] = leaving
+            passengers += leaving
+        _send(tables, work, move, passengers, time, smoothing)
+        alighting += passengers
+    if calls.onward[call] < 0:
+        stranded = 0.0
+        for destination in range(loads.shape[1]):
+            stranded += loads[chain, destination]
+        flows.stranded[call] = stranded
+        alighting += stranded
+    flows.alighting[call] = alighting
+
+
+@vector_step
+def _arrive_adjoint(tables: Tables, by: Adjoints, call: int) -> None:
+    calls, moves = tables.calls, tables.moves
+    chain = calls.chain[call]
+    if calls.onward[call] < 0:
+        for destination in range(by.loads.shape[1]):
+            by.loads[chain, destination] = by.alighting[call]
+    for move in range(moves.first[call + 1] - 1, moves.first[call] - 1, -1):
+        by.times[2 * call] += by.begins[move]
+        by_passengers = by.passengers[move] + by.alighting[call]
+        by_passengers += moves.walk_crowding_s[move] * by.begins[move]
+        by_passengers += moves.duration_crowding_s[move] * by.duration_s[move]
+        for row in range(moves.first_row[move], moves.first_row[move + 1]):
+            by_staying = by.loads[chain, moves.destination[row]]
+            by.loads[chain, moves.destination[row]] += moves.share[row] * (by.rows[row] + by_passengers - by_staying)
+    if calls.finishes[call] >= 0:
+        by.loads[chain, calls.finishes[call]] = by.alighting[call] + by.finishing[call]
+
+
+@vector_step
+def _admit(tables: Tables, work: Work, call: int, time: float) -> None:
+    """Add to the queue those who have entered since the platform's last departure."""
+    profiles, platforms = tables.profiles, work.platforms
+    platform = tables.calls.platform[call]
+    piece, since = platforms.piece[platform], platforms.clock[platform]
+    while True:
+        elapsed = min(time, profiles.end[piece]) - since
+        for destination in range(platforms.queue.shape[1]):
+            platforms.queue[platform, destination] += profiles.rate[piece, destination] * elapsed
+        if time < profiles.end[piece]:
+            break
+        since = profiles.end[piece]
+        piece += 1
+    platforms.piece[platform] = work.tape.piece[call] = piece
+    platforms.clock[platform] = time
+    platforms.last_departure[platform] = call
+
+
+@vector_step
+def _admit_adjoint(tables: Tables, work: Work, by: Adjoints, call: int) -> float:
+    """The worth of a second's entries. They join this departure's queue instead of the next one's."""
+    platform, piece = tables.calls.platform[call], work.tape.piece[call]
+    worth = 0.0
+    for destination in range(by.queue.shape[1]):
+        worth += by.queue[platform, destination] * tables.profiles.rate[piece, destination]
+    return worth
+
+
+@step
+def _deliver(tables: Tables, work: Work, call: int, time: float) -> None:
+    """Add to the queue those who have walked over from other trains."""
+    moves, walkers, platforms, tape = tables.moves, work.walkers, work.platforms, work.tape
+    platform = tables.calls.platform[call]
+    before, move = -1, platforms.expected[platform]
+    while move >= 0:
+        arrived = ramp(time - walkers.begins[move], walkers.duration_s[move], walkers.rounding_s[move])[0]
+        if arrived > 0:
+            share = arrived - walkers.arrived[move]
+            walkers.arrived[move] = arrived
+            for row in range(moves.first_row[move], moves.first_row[move + 1]):
+                platforms.queue[platform, moves.destination[row]] += share * walkers.rows[row]
+            i = tape.used[1]
+            tape.used[1] += 1
+            if i < len(tape.call):
+                tape.call[i], tape.move[i], tape.share[i] = call, move, share
+        if arrived < 1:
+            before = move
+        elif before < 0:
+            platforms.expected[platform] = walkers.next[move]
+        else:
+            walkers.next[before] = walkers.next[move]
+        move = walkers.next[move]
+
+
+@step
+def _deliver_adjoint(tables: Tables, work: Work, by: Adjoints, delivery: int, time: float) -> None:
+    moves, walkers, tape = tables.moves, work.walkers, work.tape
+    move = tape.move[delivery]
+    worth = 0.0
+    for row in range(moves.first_row[move], moves.first_row[move + 1]):
+        by_queue = by.queue[moves.platform[move], moves.destination[row]]
+        by.rows[row] += tape.share[delivery] * by_queue
+        worth += walkers.rows[row] * by_queue
+    by_arrived = worth + by.arrived[move]
+    by.arrived[move] = -worth
+    _, _, rate, by_duration, _ = ramp(time - walkers.begins[move], walkers.duration_s[move], walkers.rounding_s[move])
+    by.times[2 * tape.call[delivery] + 1] += by_arrived * rate
+    by.begins[move] -= by_arrived * rate
+    by.duration_s[move] += by_arrived * by_duration
+
+
+@step
+def _share_boarding(room: float, wanting: float, smoothing: float) -> tuple[float, float]:
+    """min(1, room / wanting), and its derivative by that ratio."""
+    if wanting <= 0:
+        return 1.0, 0.0
+    slope, left, _ = hinge(1 - room / wanting, min(FULL_WIDTH_PER_S * smoothing, 0.5))
+    return 1 - left, slope if room > 0 else 0.0
+
+
+@vector_step
+def _board(tables: Tables, work: Work, call: int, smoothing: float) -> None:
+    calls, flows, tape, queue, loads = tables.calls, work.flows, work.tape, work.platforms.queue, work.loads
+    platform, chain = calls.platform[call], calls.chain[call]
+    waiting = wanting = on_board = 0.0
+    for destination in range(queue.shape[1]):
+        waiting += queue[platform, destination]
+        wanting += queue[platform, destination] * calls.boards[call, destination]
+        on_board += loads[chain, destination]
+    room = tape.room[call] = max(calls.capacity[call] - on_board, 0.0)
+    share, slope = _share_boarding(room, wanting, smoothing)
+    tape.crowd_row[call] = -1
+    if slope > 0:
+        row = tape.crowd_row[call] = tape.used[0]
+        tape.used[0] += 1
+        if row < tape.crowds.shape[0]:
+            for destination in range(queue.shape[1]):
+                tape.crowds[row, destination] = queue[platform, destination] * calls.boards[call, destination]
+    for destination in range(queue.shape[1]):
+        boarding = queue[platform, destination] * (share * calls.boards[call, destination])
+        queue[platform, destination] -= boarding
+        loads[chain, destination] += boarding
+    flows.waiting[call], flows.wanting[call], flows.boarding[call] = waiting, wanting, share * wanting
+    flows.load[call] = on_board + share * wanting
+
+
+@vector_step
+def _board_adjoint(tables: Tables, work: Work, by: Adjoints, call: int, smoothing: float) -> None:
+    calls, tape = tables.calls, work.tape
+    platform, chain = calls.platform[call], calls.chain[call]
+    room, wanting = tape.room[call], work.flows.wanting[call]
+    share, slope = _share_boarding(room, wanting, smoothing)
+    by_boarding = by.boarding[call] + by.load[call]
+    by_wanting, by_on_board, by_waiting = by_boarding * share, by.load[call], by.waiting[call]
+    if tape.crowd_row[call] >= 0:
+        by_share = by_boarding * wanting
+        for destination in range(by.queue.shape[1]):
+            gain = by.loads[chain, destination] - by.queue[platform, destination]
+            by_share += tape.crowds[tape.crowd_row[call], destination] * gain
+        by_room = by_share * slope / wanting
+        by_wanting -= by_room * room / wanting
+        by_on_board -= by_room
+    for destination in range(by.queue.shape[1]):
+        gain = by.loads[chain, destination] - by.queue[platform, destination]
+        by.queue[platform, destination] += by_waiting + calls.boards[call, destination] * (share * gain + by_wanting)
+        by.loads[chain, destination] += by_on_board
+
+
+@step
+def sweep(tables: Tables, work: Work, times: Floats, smoothing: float) -> None:
+    sort_events(work.order, times)
+    _reset(tables, work)
+    for i in range(len(work.order.event)):
+        event, time = work.order.event[i], work.order.time[i]
+        if tables.start <= time <= tables.end:
+            if event % 2:
+                _admit(tables, work, event // 2, time)
+                _deliver(tables, work, event // 2, time)
+                _board(tables, work, event // 2, smoothing)
+            else:
+                _arrive(tables, work, event // 2, time, smoothing)
+
+
+@step
+def sweep_adjoint(tables: Tables, work: Work, by: Adjoints, smoothing: float) -> None:
+    clear_rows(by.queue)
+    clear_rows(by.loads)
+    clear(by.arrived)
+    clear(by.rows)
+    delivery = work.tape.used[1] - 1
+    for i in range(len(work.order.event) - 1, -1, -1):
+        event, time = work.order.event[i], work.order.time[i]
+        call = event // 2
+        if tables.start <= time <= tables.end:
+            if event % 2:
+                by.times[event] -= _admit_adjoint(tables, work, by, call)
+                _board_adjoint(tables, work, by, call, smoothing)
+                while delivery >= 0 and work.tape.call[delivery] == call:
+                    _deliver_adjoint(tables, work, by, delivery, time)
+                    delivery -= 1
+                by.times[event] += _admit_adjoint(tables, work, by, call)
+            else:
+                _arrive_adjoint(tables, by, call)

@@ -1,0 +1,293 @@
+"""The flat arrays that the kernel reads and writes."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from railtide.sim.arrays import Bools, Floats, Ints
+from railtide.sim.formulas import DwellRates, Traction
+from railtide.sim.inflow import Profiles
+from railtide.sim.model import Flows, Model, Totals
+from railtide.sim.order import EventOrder
+from railtide.sim.routing import Moves
+
+
+class Weights(NamedTuple):
+    """The objective per unit of each of the `Totals`."""
+
+    energy: float
+    travel: float
+    wait: float
+    end_wait: float
+    left_wait: float
+    crowding: float
+    early_end: float
+
+
+class Calls(NamedTuple):
+    platform: Ints
+    chain: Ints
+    onward: Ints
+    line: Ints
+    capacity: Floats
+    stops: Bools
+    finishes: Ints
+    boards: NDArray[np.uint8]
+    distance_m: Floats
+    gradient: Floats
+
+
+class Start(NamedTuple):
+    """The initial state. Those walking to a platform are the moves from `first_walker` on, which no call sends."""
+
+    queue: Floats
+    """By platform."""
+    platform: Ints
+    platform_destination: Ints
+    waiting: Floats
+    chain: Ints
+    chain_destination: Ints
+    on_board: Floats
+    first_walker: int
+    walks_in: Bools
+    """By such move."""
+    totals: Totals
+    """What no timetable changes."""
+
+
+class Tables(NamedTuple):
+    calls: Calls
+    moves: Moves
+    profiles: Profiles
+    initial: Start
+    walk_out_s: Floats
+    walk_out_crowding_s: float
+    crowded_load: float
+    traction: Traction
+    dwell: DwellRates
+    weights: Weights
+    start: float
+    end: float
+
+
+class Platforms(NamedTuple):
+    queue: Floats
+    """[platform, destination]."""
+    last_departure: Ints
+    """A call, or -1."""
+    clock: Floats
+    """The time of that departure."""
+    piece: Ints
+    """Of the profile, at that time."""
+    expected: Ints
+    """The first move of a linked list of those still walking here, or -1."""
+    wait_s: Floats
+    end_wait_s: Floats
+
+
+class Walkers(NamedTuple):
+    """By move, but `rows`."""
+
+    passengers: Floats
+    begins: Floats
+    duration_s: Floats
+    rounding_s: Floats
+    arrived: Floats
+    """The share that has joined the queue."""
+    next: Ints
+    rows: Floats
+
+
+class Tape(NamedTuple):
+    """What the reverse sweep needs, beyond the flows."""
+
+    piece: Ints
+    """By call."""
+    room: Floats
+    crowd_row: Ints
+    """By call: where `crowds` keeps those who wanted to board, if room mattered. Else -1."""
+    crowds: Floats
+    call: Ints
+    """With `move` and `share`: each delivery of walkers to a queue."""
+    move: Ints
+    share: Floats
+    used: Ints
+    """Rows of `crowds`, and deliveries. Either may exceed its array, which must then grow."""
+
+
+class Work(NamedTuple):
+    order: EventOrder
+    platforms: Platforms
+    loads: Floats
+    """[chain, destination]."""
+    walkers: Walkers
+    flows: Flows
+    energy_by_run: Floats
+    energy_by_load: Floats
+    last_arrival: Ints
+    """By line: a call, or -1."""
+    tape: Tape
+
+
+class Adjoints(NamedTuple):
+    """Derivatives of the objective by each quantity of the same name."""
+
+    times: Floats
+    queue: Floats
+    loads: Floats
+    alighting: Floats
+    finishing: Floats
+    waiting: Floats
+    boarding: Floats
+    load: Floats
+    passengers: Floats
+    begins: Floats
+    duration_s: Floats
+    arrived: Floats
+    rows: Floats
+
+
+def _with_walkers(model: Model) -> Moves:
+    """Append a move for each initial group on its way to a platform: `walk_s` is its start, `share` its size."""
+    scenario, moves = model.scenario, model.routing.moves
+    groups = [group for group in scenario.initial.walking if group.purpose != "out"]
+    begins = [max(group.start, scenario.start) for group in groups]
+    added = Moves._make(
+        np.array(column, dtype=like.dtype)
+        for like, column in zip(
+            moves,
+            (
+                [],
+                [-1] * len(groups),
+                [group.platform for group in groups],
+                begins,
+                [max(group.end - begin, 0.0) for group, begin in zip(groups, begins, strict=True)],
+                [0.0] * len(groups),
+                [0.0] * len(groups),
+                len(moves.share) + 1 + np.arange(len(groups)),
+                [model.number(group.destination) for group in groups],
+                [group.passengers for group in groups],
+            ),
+            strict=True,
+        )
+    )
+    return Moves._make(np.concatenate(pair) for pair in zip(moves, added, strict=True))
+
+
+def _fixed_totals(model: Model, on_board: float) -> Totals:
+    """The walks in, the walks out that are under way, those with no route, and the initial loads' whole ride."""
+    scenario = model.scenario
+    start, end = scenario.start, scenario.end
+    walk_s, finished, travelling = 0.0, 0.0, on_board
+    for walk in model.inflow.walks:
+        rate = walk.rate.sum(axis=1)
+        cut = (end - walk.walk_s).clip(walk.edges[:-1], walk.edges[1:])
+        late = rate * (walk.edges[1:] - cut)
+        walk_s += (rate * (cut - walk.edges[:-1])) @ walk.walk_s + late @ (end - (cut + walk.edges[1:]) / 2)
+        travelling += late.sum()
+    for group in scenario.initial.walking:
+        if group.purpose == "out":
+            walk_s += group.passengers * (min(max(group.end, start), end) - start)
+            finished += group.passengers * (group.end <= end)
+            travelling += group.passengers * (group.end > end)
+    return Totals._make([0.0] * len(Totals._fields))._replace(
+        ride_s=float(on_board * (end - start)),
+        walk_s=float(walk_s),
+        finished=float(finished),
+        travelling=float(travelling),
+        unroutable=float(model.inflow.unroutable.passengers(start, end).sum()),
+    )
+
+
+def _start(model: Model) -> Start:
+    queues, loads = model.initial_queues(), model.initial_loads()
+    platform, platform_destination = np.array(np.nonzero(queues))
+    chain, chain_destination = np.array(np.nonzero(loads))
+    walks_in = [group.purpose == "in" for group in model.scenario.initial.walking if group.purpose != "out"]
+    return Start(
+        queue=queues.sum(axis=1),
+        platform=platform,
+        platform_destination=platform_destination,
+        waiting=queues[platform, platform_destination],
+        chain=chain,
+        chain_destination=chain_destination,
+        on_board=loads[chain, chain_destination],
+        first_walker=len(model.routing.moves.call),
+        walks_in=np.array(walks_in, dtype=np.bool_),
+        totals=_fixed_totals(model, float(loads.sum())),
+    )
+
+
+def tables_of(model: Model, weights: Weights) -> Tables:
+    timetable, settings = model.timetable, model.scenario.settings
+    calls = Calls(
+        platform=timetable.platform,
+        chain=model.chains.chain,
+        onward=model.chains.onward,
+        line=timetable.line,
+        capacity=model.chains.capacity,
+        stops=timetable.stops,
+        finishes=model.routing.finishes,
+        boards=model.routing.boards,
+        distance_m=model.runs.distance_m,
+        gradient=model.runs.gradient,
+    )
+    return Tables(
+        calls=calls,
+        moves=_with_walkers(model),
+        profiles=model.inflow.profiles,
+        initial=_start(model),
+        walk_out_s=model.plant.walk_out_s,
+        walk_out_crowding_s=float(settings.walks.out_crowding_s),
+        crowded_load=float(settings.objective.crowded_load),
+        traction=model.traction,
+        dwell=model.dwell_rates,
+        weights=weights,
+        start=float(model.scenario.start),
+        end=float(model.scenario.end),
+    )
+
+
+def _ints(count: int) -> Ints:
+    return np.zeros(count, dtype=np.int64)
+
+
+def tape_for(calls: int, width: int, crowds: int = 0, deliveries: int = 0) -> Tape:
+    by_call = _ints(calls), np.zeros(calls), _ints(calls)
+    return Tape(
+        *by_call, np.empty((crowds, width)), _ints(deliveries), _ints(deliveries), np.zeros(deliveries), _ints(2)
+    )
+
+
+def work_for(model: Model, tables: Tables) -> Work:
+    calls, width = tables.calls.boards.shape
+    count, moves = len(model.scenario.platforms), len(tables.moves.call)
+    platforms = Platforms(
+        np.zeros((count, width)), _ints(count), np.zeros(count), _ints(count), _ints(count), *np.zeros((2, count))
+    )
+    passengers, begins, duration_s, rounding_s, arrived = np.zeros((5, moves))
+    rows = np.zeros(len(tables.moves.share))
+    return Work(
+        order=EventOrder.of(model.chains.sequence, model.chains.chain, model.timetable.times),
+        platforms=platforms,
+        loads=np.zeros((model.chains.chain.max(initial=-1) + 1, width)),
+        walkers=Walkers(passengers, begins, duration_s, rounding_s, arrived, _ints(moves), rows),
+        flows=Flows.zeros(calls),
+        energy_by_run=np.zeros(calls),
+        energy_by_load=np.zeros(calls),
+        last_arrival=_ints(len(model.scenario.lines)),
+        tape=tape_for(calls, width),
+    )
+
+
+def adjoints_for(work: Work) -> Adjoints:
+    calls, moves = len(work.flows.load), len(work.walkers.passengers)
+    return Adjoints(
+        np.zeros(2 * calls),
+        np.zeros_like(work.platforms.queue),
+        np.zeros_like(work.loads),
+        *np.zeros((5, calls)),
+        *np.zeros((4, moves)),
+        np.zeros_like(work.walkers.rows),
+    )

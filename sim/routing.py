@@ -1,0 +1,237 @@
+"""Routing as data for the engines: who enters which platform, who boards a call, and who changes on arrival.
+
+Destinations are numbered here by their position in `Routing.destinations`.
+"""
+
+import math
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from railtide.sim.arrays import Bools, Floats, Ints
+from railtide.sim.chains import Chains
+from railtide.sim.order import EventOrder
+from railtide.sim.passengers import Split
+from railtide.sim.plant import plant_of
+from railtide.sim.route_changes import Stated, find_changes, scratch
+from railtide.sim.route_scan import TIE_S, Outlook, Service, mean_outlooks, scan
+from railtide.sim.scenario import Scenario
+from railtide.sim.timetable import Timetable
+
+HABIT_S = 1800.0
+"""Passengers keep the routes of the scenario's own timetable while its trips are retimed by no more than this."""
+
+
+class Moves(NamedTuple):
+    """Groups that change trains. Call `c` sends the moves `first[c]:first[c + 1]`, each to one platform.
+
+    Move `m` has the rows `first_row[m]:first_row[m + 1]`. A row takes `share` of its destination's passengers who are
+    still on board after the rows before it.
+    """
+
+    first: Ints
+    call: Ints
+    platform: Ints
+    walk_s: Floats
+    duration_s: Floats
+    walk_crowding_s: Floats
+    duration_crowding_s: Floats
+    first_row: Ints
+    destination: Ints
+    share: Floats
+
+
+class Routing(NamedTuple):
+    destinations: Ints
+    """The stations that anyone travels to."""
+    periods: Floats
+    """Their edges."""
+    enters: Bools
+    """[destination, platform, period]: no platform of its station is better."""
+    leads_there: Bools
+    """[destination, platform]: at some time of the day."""
+    boards: NDArray[np.uint8]
+    """[call, destination]."""
+    finishes: Ints
+    """By call: the destination that is reached, or -1."""
+    moves: Moves
+
+
+def known_times(scenario: Scenario, timetable: Timetable, chains: Chains) -> Floats:
+    """The times by which passengers choose. A retiming does not change their habits, so it is judged smoothly."""
+    own = scenario.timetable
+    same = timetable.counterparts(own)
+    if len(same) == len(own.platform) and (same >= 0).all():
+        habit = own.times.reshape(-1, 2)[same].ravel()
+        joins = np.flatnonzero(chains.onward >= 0)
+        in_sequence = (habit[2 * joins] <= habit[2 * chains.onward[joins] + 1]).all()
+        if in_sequence and np.abs(habit - timetable.times).max(initial=0) <= HABIT_S:
+            return habit
+    return timetable.times
+
+
+def _patterns(timetable: Timetable) -> Ints:
+    """The calls of one trip for each distinct way of stopping."""
+    code = timetable.platform * 8 + timetable.stops * 4 + timetable.pickup * 2 + timetable.drop_off
+    edges = timetable.first_call.tolist()
+    spans = {code[low:high].tobytes(): (low, high) for low, high in zip(edges, edges[1:], strict=False)}
+    return np.concatenate([np.empty(0, dtype=np.int64), *(np.arange(*span) for span in spans.values())])
+
+
+def service_of(scenario: Scenario, timetable: Timetable, chains: Chains, times: Floats) -> Service:
+    plant = plant_of(scenario)
+    ways, platform = plant.walkways, timetable.platform
+    events = EventOrder.of(chains.sequence, chains.chain, times).event
+    position = np.zeros(len(times), dtype=np.int64)
+    position[events] = np.arange(len(events))
+
+    # Departures sorted by platform and then position, so that one search finds every connection.
+    keys = np.sort(platform[timetable.runs] * len(times) + position[2 * timetable.runs + 1])
+    departures = events[keys % max(len(times), 1)] // 2
+    first_departure = np.searchsorted(keys, np.arange(len(scenario.platforms) + 1) * len(times))
+    counts = np.diff(ways.first)[platform]
+    first_way = np.cumsum(counts) - counts
+    call = np.repeat(np.arange(len(platform)), counts)
+    way = ways.first[platform[call]] + np.arange(len(call)) - first_way[call]
+    ready = np.searchsorted(times[events], times[2 * call] + ways.walk_s[way] + ways.duration_s[way] - TIE_S)
+    found = np.searchsorted(keys, ways.platform[way] * len(times) + np.maximum(ready, position[2 * call]))
+    connection = np.where(found < first_departure[ways.platform[way] + 1], np.append(departures, -1)[found], -1)
+
+    return Service(
+        events=events,
+        times=times,
+        platform=platform,
+        onward=chains.onward,
+        boarding=timetable.stops & timetable.pickup,
+        alighting=(timetable.stops & timetable.drop_off) | (chains.onward < 0),
+        distance_m=plant.runs(timetable).distance_m,
+        first_way=first_way,
+        connection=connection,
+        first_departure=first_departure,
+        departures=departures,
+        pattern_calls=_patterns(timetable),
+        station=scenario.station_of,
+        walk_in_s=plant.walk_in_s,
+        walkways=ways,
+        penalty_s=float(scenario.settings.routing.transfer_penalty_s),
+    )
+
+
+def _periods(scenario: Scenario, times: Floats) -> Floats:
+    """Counted from the first departure, so that neither the horizon nor the clock's zero matters."""
+    length = scenario.settings.routing.period_s
+    origin = float(times[1::2].min()) if len(times) else scenario.start
+    low, high = (math.floor((time - origin) / length) for time in (scenario.start, scenario.end))
+    return origin + length * np.arange(low, high + 2, dtype=np.float64)
+
+
+def _outlook(service: Service) -> Outlook:
+    calls, platforms = len(service.platform), len(service.station)
+    return Outlook(
+        np.zeros(platforms), np.zeros(2 * calls), np.zeros(calls), np.zeros(platforms), np.zeros(calls, dtype=np.uint8)
+    )
+
+
+def _stated(scenario: Scenario, timetable: Timetable, splits: list[Split]) -> Stated:
+    rows = sorted((split.station, split.platform, split.share, split.start, split.end) for split in splits)
+    station, platform, share, start, end = np.array(rows, dtype=np.float64).reshape(-1, 5).T.copy()
+    first = np.searchsorted(station, np.arange(len(scenario.stations) + 1))
+    return Stated(first, platform.astype(np.int64), share, start, end, timetable.arrival)
+
+
+def _moves(scenario: Scenario, timetable: Timetable, call: Ints, way: Ints, destination: Ints, share: Floats) -> Moves:
+    ways, walks = plant_of(scenario).walkways, scenario.settings.walks
+    order = np.lexsort((destination, way, call))
+    first_row = np.flatnonzero(np.diff(call[order] * len(ways.platform) + way[order], prepend=-1))
+    call, way = call[order[first_row]], way[order[first_row]]
+    walking = ways.platform[way] != timetable.platform[call]
+    return Moves(
+        first=np.searchsorted(call, np.arange(len(timetable.platform) + 1)),
+        call=call,
+        platform=ways.platform[way],
+        walk_s=ways.walk_s[way],
+        duration_s=ways.duration_s[way],
+        walk_crowding_s=walking * float(walks.transfer_crowding_s),
+        duration_crowding_s=walking * float(walks.duration_crowding_s),
+        first_row=np.append(first_row, len(order)),
+        destination=destination[order],
+        share=share[order],
+    )
+
+
+def _beginnings(scenario: Scenario, timetable: Timetable) -> tuple[dict[int, list[int]], dict[int, list[int]]]:
+    """By destination: the platforms to which passengers are sent or where they start, and the calls they start on."""
+    platforms, calls = defaultdict(list), defaultdict(list)
+    for waiting in (*scenario.initial.waiting, *scenario.initial.walking):
+        platforms[waiting.destination].append(waiting.platform)
+    for split in scenario.splits:
+        platforms[split.destination].append(split.platform)
+    trips = {trip.id: index for index, trip in enumerate(timetable.trips)}
+    for group in scenario.initial.on_board:
+        first = timetable.first_call[trips[group.trip] : trips[group.trip] + 2]
+        calls[group.destination].extend(range(*first))
+    return platforms, calls
+
+
+def route(scenario: Scenario, timetable: Timetable, chains: Chains) -> Routing:
+    state, station_of = scenario.initial, scenario.station_of
+    present = [group.destination for groups in (state.waiting, state.on_board, state.walking) for group in groups]
+    travels = np.zeros((len(scenario.stations),) * 2, dtype=np.bool_)
+    travels[scenario.demand.destination, scenario.demand.origin] = True
+    destinations = np.union1d(np.flatnonzero(travels.any(axis=1)), present).astype(np.int64)
+
+    service = service_of(scenario, timetable, chains, known_times(scenario, timetable, chains))
+    periods, outlook, changes = _periods(scenario, service.times), _outlook(service), scratch(service, 256)
+    means, deadlines = np.empty((len(station_of), len(periods) - 1)), np.empty(len(station_of))
+    by_station = np.argsort(station_of, kind="stable")
+    _, heads, group = np.unique(station_of[by_station], return_index=True, return_inverse=True)
+    group = group[np.argsort(by_station)]
+    enters = np.zeros((len(destinations), *means.shape), dtype=np.bool_)
+    leads_there = np.zeros((len(destinations), len(station_of)), dtype=np.bool_)
+    boards = np.zeros((len(destinations), len(timetable.platform)), dtype=np.uint8)
+    begin_at, begin_on = _beginnings(scenario, timetable)
+    splits, unstated = defaultdict(list), _stated(scenario, timetable, [])
+    for split in scenario.splits:
+        splits[split.destination].append(split)
+
+    rows = [(changes.call[:0], changes.way[:0], changes.call[:0], changes.share[:0])]
+    for number, station in enumerate(destinations.tolist()):
+        scan(service, outlook, station)
+        mean_outlooks(service, outlook, periods, means, deadlines)
+        boards[number] = outlook.boards
+        leads_there[number] = np.isfinite(outlook.remaining) & (station_of != station)
+        best = np.minimum.reduceat(means[by_station], heads)[group]
+        enters[number] = (means <= best + TIE_S) & leads_there[number, :, None]
+        begins = enters[number].any(axis=1) & travels[station, station_of]
+        begins[begin_at[station]] = True
+        stated = _stated(scenario, timetable, splits[station]) if station in splits else unstated
+        while True:
+            changes.reached[:] = begins
+            count = find_changes(service, outlook, stated, changes, station, np.array(begin_on[station], np.int64))
+            if count <= len(changes.call):
+                break
+            changes = scratch(service, 2 * count)
+        call, way, share = changes.call[:count].copy(), changes.way[:count].copy(), changes.share[:count].copy()
+        rows.append((call, way, np.full(count, number), share))
+
+    number_of = np.full(len(scenario.stations), -1)
+    number_of[destinations] = np.arange(len(destinations))
+    finishes = np.where(service.alighting, number_of[station_of[timetable.platform]], -1)
+    moves = _moves(scenario, timetable, *(np.concatenate(column) for column in zip(*rows, strict=True)))
+    return Routing(destinations, periods, enters, leads_there, np.ascontiguousarray(boards.T), finishes, moves)
+
+
+def last_entries(scenario: Scenario, timetable: Timetable, chains: Chains, destinations: Ints) -> Floats:
+    """[station, destination]: the latest entry from which this timetable, room allowing, still leads there."""
+    service = service_of(scenario, timetable, chains, timetable.times)
+    outlook, platforms = _outlook(service), len(service.station)
+    edges = np.array([scenario.start, max(scenario.end, service.times.max(initial=0.0)) + 1], dtype=np.float64)
+    means, deadlines = np.empty((platforms, 1)), np.empty(platforms)
+    latest = np.full((len(destinations), len(scenario.stations)), -np.inf)
+    for number, station in enumerate(destinations.tolist()):
+        scan(service, outlook, station)
+        mean_outlooks(service, outlook, edges, means, deadlines)
+        np.maximum.at(latest[number], service.station, deadlines)
+    return latest.T

@@ -1,0 +1,80 @@
+"""Run a timetable as it is written, and report on it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from railtide.sim.arrays import Floats
+from railtide.sim.errors import InputError
+from railtide.sim.events.engine import Event, EventEngine
+from railtide.sim.kernel.engine import Kernel
+from railtide.sim.limits import TOLERANCE_S
+from railtide.sim.model import Model, Outcome
+from railtide.sim.objective import weights_of
+from railtide.sim.scenario import Scenario
+from railtide.sim.summary import Summary
+from railtide.sim.timetable import Timetable
+from railtide.sim.unserved import Unserved, unserved_demand
+from railtide.sim.violations import Violation, broken_limits
+
+ENGINES = ("kernel", "events")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Simulation:
+    model: Model
+    outcome: Outcome
+    summary: Summary
+    needed_dwell_s: Floats
+    violations: tuple[Violation, ...]
+    warnings: tuple[str, ...]
+    events: tuple[Event, ...] = ()
+
+    @property
+    def scenario(self) -> Scenario:
+        return self.model.scenario
+
+    @property
+    def timetable(self) -> Timetable:
+        return self.model.timetable
+
+    @cached_property
+    def unserved(self) -> tuple[Unserved, ...]:
+        return unserved_demand(self.model)
+
+
+def _warnings(model: Model) -> tuple[str, ...]:
+    timetable, calls = model.timetable, model.timetable.runs
+    run_s = timetable.arrival[calls + 1] - timetable.departure[calls]
+    short = model.runs.possible_s[calls] - run_s
+    if not (count := int((short > TOLERANCE_S).sum())):
+        return ()
+    worst = calls[np.argmax(short)]
+    origin, target = (
+        model.scenario.stations[s].label for s in model.scenario.station_of[timetable.platform[worst : worst + 2]]
+    )
+    return (
+        f"{count:,} runs are too short for the train's acceleration and braking, and are charged as harder driving. "
+        f"The worst is {origin} to {target}: {model.runs.distance_m[worst]:,.0f} m in {run_s[np.argmax(short)]:.0f} s. "
+        "Check the distances, or train.acceleration_m_s2 and train.braking_m_s2.",
+    )
+
+
+def simulate(
+    scenario: Scenario, timetable: Timetable | None = None, engine: str = "kernel", log: bool = False
+) -> Simulation:
+    """The event log comes from the event engine, which `log` therefore selects."""
+    if engine not in ENGINES:
+        raise InputError(f'There is no engine "{engine}". Choose {" or ".join(ENGINES)}.')
+    model = Model.of(scenario, timetable)
+    events: tuple[Event, ...] = ()
+    if engine == "events" or log:
+        running = EventEngine(model)
+        events = tuple(running.events()) if log else ()
+        outcome = running.outcome()
+    else:
+        outcome = Kernel(model, weights_of(scenario)).outcome(model.timetable.times)
+    needed = model.needed_dwell(outcome.flows.crowd_dwell_s)
+    broken = broken_limits(model, model.timetable, needed)
+    return Simulation(model, outcome, Summary.of(model, outcome, len(broken)), needed, broken, _warnings(model), events)
