@@ -1,6 +1,5 @@
 """Passengers with their stations' names and their times, from a long table of counts, journeys or taps."""
 
-import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -17,13 +16,12 @@ from railtide.scenarios.demand.intervals import (
     read_moments,
 )
 from railtide.scenarios.demand.result import DAY, HOUR
-from railtide.scenarios.demand.vocabulary import label_side, tags, words
+from railtide.scenarios.demand.vocabulary import label_side, rate_unit_s, tags, words
 from railtide.scenarios.tables import Column
 from railtide.sim.arrays import Bools, Floats, Ints
 
 LONGEST_JOURNEY_S = 4 * HOUR
 """Two taps of a card that are further apart belong to different journeys."""
-_PER = {"hour": HOUR, "hr": HOUR, "h": HOUR, "minute": 60.0, "min": 60.0, "second": 1.0, "sec": 1.0, "s": 1.0}
 
 
 @dataclass(frozen=True)
@@ -73,8 +71,8 @@ def read_counts(column: Column) -> Floats:
 
 def _units(title: str, times: Intervals, timed: bool) -> Floats | float:
     """How many passengers a 1 stands for: one, unless the title states a rate such as `passengers per hour`."""
-    rate = re.search(rf"\bper ({'|'.join(_PER)})$", " ".join(words(title.replace("/", " per "))))
-    return (times.end - times.start) / _PER[rate[1]] if rate and timed else 1.0
+    per_s = rate_unit_s(title)
+    return (times.end - times.start) / per_s if per_s and timed else 1.0
 
 
 def _has_instants(time: Column) -> bool:

@@ -13,7 +13,7 @@ from functools import cached_property
 
 from railtide.scenarios.demand.days import weekdays
 from railtide.scenarios.demand.intervals import has_date, parse_range
-from railtide.scenarios.demand.vocabulary import label_side, side, tags
+from railtide.scenarios.demand.vocabulary import label_side, rate_unit_s, side, tags
 from railtide.scenarios.tables import header_key, parse_clock, parse_number
 
 IsStation = Callable[[str], bool]
@@ -92,6 +92,8 @@ def _role(sample: Sample) -> str | None:
             return None
         if "card" in found or ({"key", "count"} <= found and not found & {"station", "time"} and end is None):
             return "card" if "card" in found or "passenger" in header_key(sample.title) else None
+        if kind == "number" and end is None and rate_unit_s(sample.title):
+            return "count"
         if kind == "time" or ("time" in found and ("count" not in found or kind != "number")):
             return _time_role(sample.title)
         if "count" in found and not ("station" in found and re.search("num|nombre", sample.title, re.I)):

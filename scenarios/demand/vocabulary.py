@@ -35,6 +35,7 @@ _WORDS = {
     "key": "id ids code no nr key seq",
     "filler": "tap touch check swipe name of the grand all",
 }
+_PER = {"hour": 3600, "hr": 3600, "h": 3600, "minute": 60, "min": 60, "second": 1, "sec": 1, "s": 1}
 _TAGS = {fold(word): frozenset(tags.split()) for tags, words in _WORDS.items() for word in words.split()}
 _UNSPACED = "|".join(sorted((word for word in _TAGS if not word.isascii()), key=len, reverse=True))
 
@@ -70,6 +71,12 @@ def side(text: str) -> str | None:
 def label_side(text: str) -> str | None:
     """The side of a text that is nothing but a label, such as `Tap in` or `Exit stations`."""
     return None if "unknown" in tags(text) else side(text)
+
+
+def rate_unit_s(title: str) -> int | None:
+    """The seconds that a title such as `pax/h` or `rate_per_s` counts its passengers in."""
+    found = words(title.replace("/", " per "))
+    return _PER.get(found[-1]) if found[-2:-1] == ["per"] else None
 
 
 def is_total(text: str) -> bool:

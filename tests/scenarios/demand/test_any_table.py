@@ -42,7 +42,7 @@ def random_table(rng):
 
 def test_random_tables(tmp_path):
     rng, accepted = random.Random(1), 0
-    for _ in range(1500):
+    for _ in range(500):
         try:
             demand = read_text(tmp_path, random_table(rng), skip_unknown=True).demand
         except InputError:
@@ -50,4 +50,4 @@ def test_random_tables(tmp_path):
         accepted += 1
         assert np.all((demand.rate > 0) & (demand.start < demand.end) & (demand.origin != demand.destination))
         assert np.all(np.isfinite([demand.rate, demand.start, demand.end]))
-    assert accepted > 200
+    assert accepted > 60

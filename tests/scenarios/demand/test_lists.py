@@ -69,9 +69,10 @@ def test_interval_is_the_step_between_times(tmp_path, times, hours):
     assert f"{hours * 60:g} minutes" in " ".join(result.notes)
 
 
-def test_a_rate_is_not_a_count(tmp_path):
-    result = read_text(tmp_path, "origin,destination,start,end,passengers per hour\nA,B,7:00,7:30,100")
-    assert rows(result) == [("AB", 7, 7.5, 50)]
+@pytest.mark.parametrize(("title", "rate"), [("passengers per hour", 90), ("pax/min", 1.5), ("rate_per_s", 0.025)])
+def test_a_rate_is_not_a_count(tmp_path, title, rate):
+    result = read_text(tmp_path, f"origin,destination,start,end,{title}\nA,B,7:00,7:30,{rate}")
+    assert rows(result) == [("AB", 7, 7.5, 45)]
 
 
 def test_hours_after_midnight_end_the_day_and_early_ones_begin_it(tmp_path):
