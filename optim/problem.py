@@ -1,0 +1,165 @@
+"""The one interface through which optimizers see the simulator.
+
+The decisions are the times of all events: call `c` arrives at `times[2c]` and departs at `times[2c + 1]`. Trips, stops
+and the order of trains are those of the timetable that the problem was made from.
+"""
+
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from railtide.optim.clash import clash_message
+from railtide.optim.holding import Graph, clashing_rows, hold
+from railtide.sim.arrays import Bools, Floats, Ints
+from railtide.sim.errors import InfeasibleError
+from railtide.sim.kernel.engine import Kernel, objective_of
+from railtide.sim.limits import NO_MARGINS, TOLERANCE_S, Kind, Margins, Rows, fixed_events, limit_rows
+from railtide.sim.model import Flows, Model
+from railtide.sim.objective import weights_of
+from railtide.sim.scenario import Scenario
+from railtide.sim.timetable import Timetable
+
+REPAIR_ROUNDS = 300
+
+
+class Evaluation(NamedTuple):
+    objective: float
+    finished: float
+    dwell_shortfall: Floats
+    """By call: what the passengers need, less the dwell. Minus infinity where they set no limit."""
+
+
+class Problem:
+    """Reuses its work arrays, so one instance serves one thread. `frozen` marks further events that may not move."""
+
+    def __init__(
+        self, scenario: Scenario, timetable: Timetable, margins: Margins = NO_MARGINS, frozen: Bools | None = None
+    ) -> None:
+        self.scenario, self.timetable, self.margins, self._frozen = scenario, timetable, margins, frozen
+        self.start = timetable.times
+        self.fixed = np.zeros(len(self.start), dtype=np.bool_) if frozen is None else frozen.copy()
+        self.fixed[fixed_events(scenario, timetable)[0]] = True
+        self.model = Model.of(scenario, timetable)
+        self.kernel = Kernel(self.model, weights_of(scenario))
+        self.limits = self._limits()
+        """Sparse and linear: every limit but the needed dwell."""
+        self.longest_dwell = self.model.plant.max_dwell_s[timetable.platform]
+        at_terminus = self.model.plant.terminus[timetable.platform]
+        self.crowd_limited = timetable.stops & ~at_terminus & np.isfinite(self.limits.least[: len(at_terminus)])
+        """By call: the passengers' needed dwell is a limit."""
+        if frozen is not None:
+            self.crowd_limited &= ~(frozen[0::2] & frozen[1::2])
+        self.crowd_margin_s = margins.dwell_s * ~(self.fixed[0::2] & self.fixed[1::2])
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.scenario, self.timetable, self.margins, self._frozen)
+
+    def _limits(self) -> Rows:
+        """On whole milliseconds, as timetables are written. Between events that cannot move, margins are waived."""
+        timetable, zero = self.timetable, len(self.start)
+        rows = limit_rows(self.scenario, timetable, self.margins)
+        fixed = np.append(self.fixed, True)
+        settled = fixed[rows.before] & fixed[rows.after]
+        plain = rows if self.margins == NO_MARGINS else limit_rows(self.scenario, timetable)
+        least = np.round(np.where(settled, plain.least - TOLERANCE_S, rows.least), 3)
+
+        # At a terminus, a trip that begins or ends without a dwell is given none, as it would mean nothing.
+        ends = np.concatenate([timetable.first_call[:-1], timetable.first_call[1:] - 1])
+        idle = self.model.plant.terminus[timetable.platform[ends]] & (timetable.arrival == timetable.departure)[ends]
+        ends = ends[idle & ~self.fixed[2 * ends]]
+        held = np.flatnonzero(self._frozen) if self._frozen is not None else ends[:0]
+        zeros = np.full(len(held), zero)
+        return Rows(
+            np.concatenate([rows.before, 2 * ends + 1, zeros, held]),
+            np.concatenate([rows.after, 2 * ends, held, zeros]),
+            np.concatenate([least, np.zeros(len(ends)), self.start[held], -self.start[held]]),
+            np.concatenate([rows.kind, np.full(len(ends), Kind.MAX_DWELL), np.full(2 * len(held), Kind.FIXED_TIME)]),
+        )
+
+    @cached_property
+    def graph(self) -> Graph:
+        return Graph.of(self.limits, self.start)
+
+    @property
+    def flows(self) -> Flows:
+        """Of the last evaluation, until the next overwrites them."""
+        return self.kernel.flows
+
+    def evaluate(self, times: Floats, smoothing: float = 0.0) -> Evaluation:
+        """`smoothing` is the width in seconds over which the model's corners are rounded."""
+        totals = self.kernel.run(times, smoothing)
+        needed = np.minimum(self.flows.crowd_dwell_s + self.crowd_margin_s, self.longest_dwell)
+        shortfall = np.where(self.crowd_limited, needed - (times[1::2] - times[0::2]), -np.inf)
+        return Evaluation(objective_of(self.kernel.weights, totals), totals.finished, shortfall)
+
+    def gradient(self, multipliers: Floats | None = None) -> Floats:
+        """At the last evaluation: of the objective, plus `multipliers @ dwell_shortfall`."""
+        if multipliers is None:
+            return self.kernel.gradient()
+        below_cap = self.flows.crowd_dwell_s + self.crowd_margin_s < self.longest_dwell
+        gradient = self.kernel.gradient(multipliers * below_cap)
+        gradient[0::2] += multipliers
+        gradient[1::2] -= multipliers
+        return gradient
+
+    def runnable(self, times: Floats) -> bool:
+        if self.limits.shortfall(times).max(initial=0.0) > TOLERANCE_S - 1e-3:
+            return False
+        return bool(self.evaluate(times).dwell_shortfall.max(initial=0.0) <= TOLERANCE_S)
+
+    def clash(self, floors: Floats | None = None) -> Ints:
+        """Rows of `limits` that cannot all hold, with these dwell floors. Empty if there are none."""
+        self._set_floors(floors)
+        return clashing_rows(self.graph, self.start)
+
+    def _set_floors(self, floors: Floats | None) -> None:
+        calls = len(self.crowd_limited)
+        self.graph.least[:calls] = self.limits.least[:calls] if floors is None else floors
+
+    def project(self, times: Floats, floors: Floats | None = None) -> Floats:
+        """Keep the linear limits, with these dwell floors. A layover after a trip gives way before a train is held."""
+        self._set_floors(floors)
+        padded = np.append(times, 0.0)
+        layovers = 2 * self.timetable.first_call[1:] - 1
+        layovers = layovers[~self.fixed[layovers]]
+        padded[layovers] = padded[layovers - 1]
+        if not hold(self.graph, padded):
+            rows = self.limits._replace(least=self.graph.least)
+            raise InfeasibleError(clash_message(self.scenario, self.timetable, rows, self.clash(floors), self.limits))
+        latest = np.append(times, 0.0)
+        rows_out = self._rows_from_layovers
+        np.minimum.at(
+            latest, self.limits.before[rows_out], padded[self.limits.after[rows_out]] - self.graph.least[rows_out]
+        )
+        padded[layovers] = np.maximum(padded[layovers], latest[layovers])
+        return padded[:-1]
+
+    @cached_property
+    def _rows_from_layovers(self) -> Ints:
+        return np.flatnonzero(np.isin(self.limits.before, 2 * self.timetable.first_call[1:] - 1))
+
+    def repair(self, times: Floats) -> Floats:
+        """Hold trains until the timetable can be run, in whole milliseconds. Raises InfeasibleError if that fails."""
+        times = np.round(times, 3)
+        if self.runnable(times):
+            return times
+        stated = self.limits.least[: len(self.crowd_limited)]
+        times, floors, fresh_starts = np.round(self.project(times), 3), stated, 3
+        for _ in range(REPAIR_ROUNDS):
+            shortfall = self.evaluate(times).dwell_shortfall
+            if shortfall.max(initial=0.0) <= TOLERANCE_S / 2:
+                return times
+            needed = np.round(shortfall + times[1::2] - times[0::2], 3)
+            floors = np.maximum(floors, needed)
+            try:
+                times = np.round(self.project(times, floors), 3)
+            except InfeasibleError:
+                # The floors remember crowds that holding has since dispersed. Go halfway to today's, and forget them.
+                if not (fresh_starts := fresh_starts - 1):
+                    raise
+                floors = np.maximum(stated, needed - np.round(np.maximum(shortfall, 0.0) / 2, 3))
+                times = np.round(self.project(times, floors), 3)
+        raise InfeasibleError(
+            "No runnable timetable was found: each train that is held gathers a crowd that holds it again."
+        )

@@ -1,0 +1,115 @@
+"""What every method shares: the clock, progress, and the best runnable timetable so far."""
+
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+from railtide.optim.options import Options
+from railtide.optim.repair import repaired
+from railtide.sim.errors import InfeasibleError
+from railtide.sim.scenario import Scenario
+from railtide.sim.simulate import Simulation, simulate
+from railtide.sim.timetable import Timetable
+
+DEFAULT_TIME_LIMIT_S = 60.0
+ARRIVALS_KEPT = 0.999
+WRAP_UP_S_PER_CALL = 2e-4
+
+
+class Progress(NamedTuple):
+    seconds: float
+    time_limit: float | None
+    objective: float | None
+    """Of the best runnable timetable so far."""
+    stage: str
+
+
+class Search:
+    """A method is a function of this. It offers timetables, and returns when `expired` or when it has no more ideas."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        options: Options,
+        progress: Callable[[Progress], None] | None = None,
+        clock: Callable[[], float] = time.monotonic,
+    ) -> None:
+        self.scenario, self.options = scenario, options
+        self._progress, self._clock, self._began = progress, clock, clock()
+        self.open_ended = options.time_limit is None and options.starts is None and options.evaluations is None
+        """No budget was given, so a method may stop once it stalls."""
+        self.time_limit = DEFAULT_TIME_LIMIT_S if self.open_ended else options.time_limit
+        self.best: Simulation | None = None
+        self.convergence: list[tuple[float, float]] = []
+        self.details: dict[str, Any] = {}
+        """Plain JSON values, for the user."""
+        self.published = simulate(scenario)
+        self.baseline = self.published
+        """The scenario's own timetable after repair, or as it is if repair fails."""
+        self.failure = InfeasibleError("No runnable timetable was found in the time allowed. Raise --time-limit.")
+        """What the user is told if nothing runnable turns up."""
+        try:
+            self.baseline = repaired(self.published)
+        except InfeasibleError as error:
+            self.failure = error
+
+    @property
+    def seconds(self) -> float:
+        return self._clock() - self._began
+
+    @property
+    def seconds_left(self) -> float:
+        """Less what it takes to score and write the result."""
+        if self.time_limit is None:
+            return float("inf")
+        wrap_up = min(WRAP_UP_S_PER_CALL * len(self.scenario.timetable.platform) + 0.2, self.time_limit / 10)
+        return self.time_limit - wrap_up - self.seconds
+
+    @property
+    def expired(self) -> bool:
+        return self.seconds_left <= 0
+
+    def deadline(self, share: float = 1.0) -> float:
+        """When `share` of the remaining time is up, on the wall clock, which other processes can read too."""
+        return time.time() + share * self.seconds_left
+
+    @property
+    def objective(self) -> float:
+        return self.best.summary.objective if self.best else float("inf")
+
+    @property
+    def least_finished(self) -> float:
+        """With `keep_published`, the passengers who must still arrive."""
+        if not self.scenario.settings.limits.keep_published:
+            return 0.0
+        return ARRIVALS_KEPT * max(run.summary.passengers.finished for run in (self.baseline, self.published))
+
+    def report(self, stage: str) -> None:
+        if self._progress:
+            self._progress(Progress(self.seconds, self.time_limit, self.objective if self.best else None, stage))
+
+    def settle(self, run: Simulation) -> None:
+        """Make a runnable timetable the result, whatever its objective: for methods that answer another question."""
+        if run.violations:
+            raise InfeasibleError(f"The timetable that was found cannot be run: {run.violations[0]}.")
+        self.best = run
+        self.convergence.append((self.seconds, run.summary.objective))
+
+    def offer(self, timetable: Timetable, scenario: Scenario | None = None) -> bool:
+        """Score a timetable with the exact model, and keep it if it is the best. `scenario` carries other splits."""
+        with suppress(InfeasibleError):
+            run = repaired(simulate(scenario or self.scenario, timetable))
+            if run.summary.objective < self.objective and run.summary.passengers.finished >= self.least_finished:
+                self.settle(run)
+                return True
+        return False
+
+    def begin(self) -> Timetable:
+        """The timetable to start from. If it can be run with the margins, it is also the result to beat."""
+        if self.best is None and not self.baseline.violations:
+            try:
+                self.settle(repaired(self.baseline, self.options.margins))
+            except InfeasibleError as error:
+                self.failure = error
+        return (self.best or self.baseline).timetable
