@@ -61,7 +61,7 @@ def _on_cycle(graph: Graph, arcs: Arcs) -> int:
             graph.visit[event] = start
             event = arcs.source[graph.cause[event]]
         if graph.visit[event] == start:
-            return event
+            return int(event)
     return -1
 
 
@@ -85,8 +85,10 @@ def push(graph: Graph, arcs: Arcs, times: Floats, sign: float, pinned: int) -> i
                         times[target], graph.cause[target] = needed, arcs.row[arc]
                         graph.moved[target] = changed = True
         sweeps += 1
-        if changed and sweeps % 16 == 0 and (event := _on_cycle(graph, arcs)) >= 0:
-            return event
+        if changed and sweeps % 16 == 0:
+            clash = _on_cycle(graph, arcs)
+            if clash >= 0:
+                return clash
     return -1
 
 

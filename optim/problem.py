@@ -12,11 +12,14 @@ import numpy as np
 from railtide.optim.clash import clash_message
 from railtide.optim.holding import Graph, clashing_rows, hold
 from railtide.sim.arrays import Bools, Floats, Ints
+from railtide.sim.compiled import entry
 from railtide.sim.errors import InfeasibleError
+from railtide.sim.formulas import Traction, run_energy
 from railtide.sim.kernel.engine import Kernel, objective_of
 from railtide.sim.limits import NO_MARGINS, TOLERANCE_S, Kind, Margins, Rows, fixed_events, limit_rows
 from railtide.sim.model import Flows, Model
 from railtide.sim.objective import weights_of
+from railtide.sim.plant import Runs
 from railtide.sim.scenario import Scenario
 from railtide.sim.timetable import Timetable
 
@@ -28,6 +31,17 @@ class Evaluation(NamedTuple):
     finished: float
     dwell_shortfall: Floats
     """By call: what the passengers need, less the dwell. Minus infinity where they set no limit."""
+
+
+@entry
+def _bend(train: Traction, runs: Runs, stops: Bools, times: Floats, load: Floats, probe_s: float, bend: Floats) -> None:
+    for call in range(len(bend) - 1):
+        if runs.distance_m[call] > 0:
+            metres, rise, starts, halts = runs.distance_m[call], runs.gradient[call], stops[call], stops[call + 1]
+            run_s = times[2 * call + 2] - times[2 * call + 1]
+            here = run_energy(train, metres, rise, starts, halts, run_s, load[call], probe_s)[1]
+            slower = run_energy(train, metres, rise, starts, halts, run_s + probe_s, load[call], probe_s)[1]
+            bend[call] = max(slower - here, 0.0) / probe_s
 
 
 class Problem:
@@ -102,6 +116,13 @@ class Problem:
         gradient[0::2] += multipliers
         gradient[1::2] -= multipliers
         return gradient
+
+    def energy_curvature(self, times: Floats, probe_s: float) -> Floats:
+        """By call: the second derivative of its run's joules, at the last evaluation's loads. Never negative."""
+        curvature = np.zeros(len(self.crowd_limited))
+        runs, stops = self.model.runs, self.timetable.stops
+        _bend(self.model.traction, runs, stops, times, self.flows.load, probe_s, curvature)
+        return curvature
 
     def runnable(self, times: Floats) -> bool:
         if self.limits.shortfall(times).max(initial=0.0) > TOLERANCE_S - 1e-3:
