@@ -10,24 +10,29 @@ from railtide.scenarios.folder.rows import Rows
 from railtide.scenarios.tables import did_you_mean
 from railtide.sim.errors import InputError
 from railtide.sim.network import Segment, Station, Transfer
+from railtide.sim.plant import fastest_run_s
+from railtide.sim.settings import Train
 
 _EARTH_RADIUS_M = 6_371_000
 
 Pair = tuple[int, int]
 
 
-def read_segments(rows: Rows, places: Places) -> tuple[Segment, ...]:
+def read_segments(rows: Rows, places: Places, train: Train) -> tuple[Segment, ...]:
     distance, gradient = rows.stated("distance_m"), rows.numbers("gradient", 0.0).tolist()
     least, most = rows.stated("min_run_s"), rows.stated("max_run_s")
-    rows.refuse(
-        rows.numbers("min_run_s") > rows.numbers("max_run_s"),
-        lambda i: f"min_run_s ({least[i]:g}) is above max_run_s ({most[i]:g}). Change one of them.",
-    )
     segments = []
     for pair, (index, backwards) in _links(rows, places, lambda a, b: _track(places, a, b), "no line runs").items():
         metres = distance[index]
         if metres is None and (metres := _straight_line_m(*map(places.station_at, pair))) is None:
             raise rows.error(index, "distance_m is blank. Fill it in, or give both stations lat and lon.")
+        fastest, slowest = least[index], most[index]
+        fastest = fastest_run_s(train, metres) if fastest is None else fastest
+        if slowest is not None and fastest > slowest:
+            raise rows.error(
+                index,
+                f"max_run_s ({slowest:g}) is below the fastest run ({fastest:g} s). Raise it, or lower min_run_s.",
+            )
         rise = -gradient[index] if backwards else gradient[index]
         segments.append(Segment(*pair, metres, least[index], most[index], rise))
     return tuple(segments)

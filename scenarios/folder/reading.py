@@ -36,7 +36,10 @@ def read_scenario(path: Path) -> Scenario:
     places = with_platforms(places, folder.optional(schema.PLATFORMS), stated.settings.dwell)
     places = with_lines(places, folder.optional(schema.LINES), calls)
     track = folder.optional(schema.SEGMENTS)
-    segments = read_segments(track, places) if track else straight_segments(places, folder.path / schema.SEGMENTS.file)
+    if track is None:
+        segments = straight_segments(places, folder.path / schema.SEGMENTS.file)
+    else:
+        segments = read_segments(track, places, stated.settings.train)
     timetable, _ = parse_timetable(calls, places, segments)
     _check_skipping(file, stated, places, timetable)
     demand = read_demand(folder.required(schema.DEMAND), places, folder.optional(schema.ALIGHTING))
