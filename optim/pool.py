@@ -1,0 +1,76 @@
+"""Spread independent tasks over this process, local cores or a Dask cluster, with the same results on each.
+
+    with open_pool(problem, workers, cluster) as pool:
+        for result in pool.map(descend, starts):
+            ...
+
+`descend(problem, start)` must be a module-level function whose result depends on its two arguments alone, since a task
+whose worker dies is run again elsewhere.
+"""
+
+import pickle
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import closing, contextmanager
+from typing import Generic, Protocol, TypeVar
+
+from threadpoolctl import threadpool_limits
+
+from railtide.optim.pool_executor import ExecutorPool
+from railtide.sim.errors import InputError
+
+Shared = TypeVar("Shared")
+Given = TypeVar("Given", covariant=True)
+Task = TypeVar("Task")
+Outcome = TypeVar("Outcome")
+
+
+class Pool(Protocol[Given]):
+    @property
+    def size(self) -> int:
+        """How many tasks run at once."""
+
+    def map(self, function: Callable[[Given, Task], Outcome], tasks: Iterable[Task]) -> Generator[Outcome, None, None]:
+        """`function(shared, task)` for each task, lazily and in task order.
+
+        `tasks` may be endless. It is read a few tasks ahead, so it must not depend on the results. Leaving the loop
+        cancels the rest. What a task raises is raised here, in its turn.
+        """
+
+
+class _Inline(Generic[Shared]):
+    size = 1
+
+    def __init__(self, shared: Shared) -> None:
+        self._shared = shared
+
+    def map(self, function: Callable[[Shared, Task], Outcome], tasks: Iterable[Task]) -> Generator[Outcome, None, None]:
+        return (function(self._shared, task) for task in tasks)
+
+
+@contextmanager
+def open_pool(shared: Shared, workers: int = 1, cluster: str | None = None) -> Iterator[Pool[Shared]]:
+    """`shared` goes once to each worker, where each thread keeps a copy of its own. `cluster` overrides `workers`."""
+    if workers < 1:
+        raise InputError(f"--workers is {workers}. Give 1 or more.")
+    # BLAS adds up in an order that depends on its threads, so it gets one here, as it does in every worker.
+    with threadpool_limits(1):
+        if cluster is not None:
+            with closing(_on_cluster(pickle.dumps(shared), cluster)) as pool:
+                yield pool
+        elif workers > 1:
+            from railtide.optim.pool_local import LocalPool
+
+            with closing(LocalPool(pickle.dumps(shared), workers)) as pool:
+                yield pool
+        else:
+            yield _Inline(shared)
+
+
+def _on_cluster(parcel: bytes, address: str) -> ExecutorPool:
+    try:
+        from railtide.optim.pool_cluster import ClusterPool
+    except ImportError as error:
+        raise InputError(
+            f'--cluster needs Dask, which is not installed ({error}). Install it with: pip install "railtide[cluster]"'
+        ) from None
+    return ClusterPool(parcel, address)

@@ -1,0 +1,169 @@
+import itertools
+import os
+import signal
+import socket
+import subprocess
+import sys
+from collections import defaultdict
+from pathlib import Path
+
+import psutil
+import pytest
+
+from railtide.optim import pool_executor
+from railtide.optim.pool import open_pool
+from railtide.sim.errors import InfeasibleError, InputError
+from support import pool_tasks as tasks
+from support.cluster import running_cluster
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    with running_cluster(workers=2, threads=2) as running:
+        yield running
+
+
+@pytest.fixture(params=["inline", "local", "cluster"])
+def spread(request):
+    if request.param == "cluster":
+        return {"cluster": request.getfixturevalue("cluster").address}
+    return {"workers": 2 if request.param == "local" else 1}
+
+
+def test_results_and_errors_come_in_task_order_and_endless_tasks_are_read_lazily(spread):
+    with open_pool(10, **spread) as pool:
+        assert pool.size == spread.get("workers", 4)
+        assert list(pool.map(tasks.scaled, [])) == []
+        assert list(pool.map(tasks.blas_threads, [0])) == [{1}]
+        results = pool.map(tasks.scaled, [3, -1])
+        assert next(results) == 30
+        with pytest.raises(InfeasibleError, match="-1 is negative"):
+            next(results)
+        endless = itertools.count()
+        assert list(itertools.islice(pool.map(tasks.scaled, endless), 20)) == list(range(0, 200, 10))
+        assert next(endless) <= 20 + 4 * pool.size
+
+
+def test_each_thread_keeps_one_copy_of_the_shared_object(spread):
+    counts = defaultdict(list)
+    with open_pool([], **spread) as pool:
+        for _ in range(2):
+            for thread, count in pool.map(tasks.visit, range(12)):
+                counts[thread].append(count)
+        assert len(counts) <= pool.size
+    assert all(sorted(seen) == list(range(1, len(seen) + 1)) for seen in counts.values())
+
+
+@pytest.mark.parametrize("spread", ["local", "cluster"], indirect=True)
+def test_a_killed_worker_changes_no_result(spread, request, tmp_path):
+    with open_pool(tmp_path, **spread) as pool:
+        assert list(pool.map(tasks.die_once, range(12))) == [number**2 for number in range(12)]
+    assert (tmp_path / "died").exists()
+    if "cluster" in spread:
+        request.getfixturevalue("cluster").add_workers(1, threads=2)
+
+
+def test_a_task_that_always_kills_its_worker_is_given_up(monkeypatch):
+    monkeypatch.setattr(pool_executor, "ATTEMPTS", 2)
+    with open_pool(None, 2) as pool, pytest.raises(InputError, match="died 2 times"):
+        list(pool.map(tasks.die, [0]))
+
+
+def test_leaving_the_loop_ends_running_tasks():
+    with open_pool(None, 2) as pool:
+        worker = next(pool.map(tasks.sleep, [0, 3600, 3600]))
+        assert not psutil.pid_exists(worker)
+        assert psutil.pid_exists(next(pool.map(tasks.sleep, [0])))
+
+
+def script(text):
+    """Without a `__main__` guard, in a process group of its own."""
+    head = "import sys\nfrom railtide.optim.pool import open_pool\nfrom support import pool_tasks as tasks\n"
+    return subprocess.Popen(
+        [sys.executable, "-P", "-u", "-c", head + text],
+        env=os.environ | {"PYTHONPATH": str(Path(__file__).parents[1])},
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+    )
+
+
+INTERRUPTED = """
+import signal
+signal.signal(signal.SIGINT, signal.default_int_handler)
+def naps():
+    yield {first}
+    print("submitted")
+    yield from [3600] * 9
+try:
+    with open_pool(None, 2) as pool:
+        for _ in pool.map(tasks.sleep, naps()):
+            print("running")
+except KeyboardInterrupt:
+    print("interrupted")
+"""
+
+
+@pytest.mark.parametrize(("first", "moment"), [(3600, "submitted"), (0, "running")])
+def test_ctrl_c_is_quiet_whether_workers_are_starting_or_running(first, moment):
+    process = script(INTERRUPTED.format(first=first))
+    assert f"{moment}\n" in process.stdout
+    os.killpg(process.pid, signal.SIGINT)
+    assert process.communicate(timeout=60) == ("interrupted\n", "")
+
+
+def test_workers_end_when_their_parent_is_killed():
+    process = script(INTERRUPTED.format(first=0))
+    assert "running\n" in process.stdout
+    process.kill()
+    process.communicate(timeout=60)  # The pipes stay open while any worker lives.
+    assert process.returncode == -signal.SIGKILL
+
+
+def test_one_worker_imports_neither_loky_nor_dask():
+    process = script(
+        "with open_pool(2) as pool: print(*pool.map(tasks.scaled, [4]), {'loky', 'dask'} & set(sys.modules))"
+    )
+    assert process.communicate(timeout=60) == ("8 set()\n", "")
+
+
+def refusal(**options):
+    with pytest.raises(InputError) as caught, open_pool(None, **options):
+        pass
+    return str(caught.value)
+
+
+@pytest.fixture
+def impatient(monkeypatch):
+    pytest.importorskip("distributed")
+    monkeypatch.setattr("railtide.optim.pool_cluster.FIRST_WORKER_S", 0.1)
+    monkeypatch.setattr("railtide.optim.pool_cluster.REPLACEMENT_S", 0.1)
+
+
+def test_an_unreachable_scheduler_is_named(impatient):
+    with socket.socket() as held:
+        held.bind(("127.0.0.1", 0))
+        address = f"127.0.0.1:{held.getsockname()[1]}"
+        assert f'no Dask scheduler answers at "{address}"' in refusal(cluster=address)
+        assert "such as tcp://" in refusal(cluster=f"pigeon://{address}")
+    assert "is empty" in refusal(cluster=" ")
+
+
+def test_a_cluster_without_workers_or_scheduler_is_named(impatient):
+    with running_cluster(workers=0) as cluster:
+        assert "has no workers" in refusal(cluster=cluster.address)
+        cluster.add_workers(1)
+        with open_pool(None, cluster=cluster.address) as pool:
+            with pytest.raises(InputError, match="has no workers"):
+                list(pool.map(tasks.die, [0]))
+            cluster.processes[0].kill()
+            with pytest.raises(InputError, match="has gone"):
+                list(pool.map(tasks.sleep, [0]))
+
+
+def test_a_missing_extra_and_no_workers_are_refused(cluster, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    monkeypatch.delitem(sys.modules, "railtide.optim.pool_cluster", raising=False)
+    assert 'pip install "railtide[cluster]"' in refusal(cluster=cluster.address)
+    assert "1 or more" in refusal(workers=0)
