@@ -12,6 +12,7 @@ import numpy as np
 
 from railtide.sim.arrays import Bools, Floats, Ints
 from railtide.sim.plant import plant_of
+from railtide.sim.precedence import arrival_order, train_order
 from railtide.sim.scenario import Scenario
 from railtide.sim.timetable import Timetable
 
@@ -69,13 +70,12 @@ def _rows(kind: Kind, before: Ints | int, after: Ints | int, least: Floats | flo
     return Rows(before[finite], after[finite], least[finite], np.full(finite.sum(), int(kind)))
 
 
-def in_order(timetable: Timetable, calls: Ints, by_arrival: bool = False) -> Ints:
-    """Calls by platform, and there by departure or by arrival."""
+def in_order(timetable: Timetable, calls: Ints) -> Ints:
+    """Calls by platform, and there by departure."""
     names = np.argsort(np.argsort(np.array([trip.id for trip in timetable.trips], dtype=object)))
     begins = np.zeros(len(timetable.platform), dtype=np.bool_)
     begins[timetable.first_call[:-1]] = True
-    times = (timetable.departure, timetable.arrival) if by_arrival else (timetable.arrival, timetable.departure)
-    keys = (names[timetable.trip], begins, *times, timetable.platform)
+    keys = (names[timetable.trip], begins, timetable.arrival, timetable.departure, timetable.platform)
     return calls[np.lexsort([key[calls] for key in keys])]
 
 
@@ -102,7 +102,10 @@ class _Builder:
         self.plant, self.limits = plant_of(scenario), scenario.settings.limits
         self.calls = np.arange(len(timetable.platform))
         self.zero = 2 * len(self.calls)
-        self.same = timetable.counterparts(scenario.timetable)
+        self.one_track = (self.plant.tracks == 1) & ~self.plant.terminus
+        self.leaving = self._order(timetable)
+        self.coming = arrival_order(timetable, self.leaving)
+        self.same = timetable.counterparts(scenario.reference)
         self.first, self.last = timetable.first_call[:-1], timetable.first_call[1:] - 1
         earlier, later = timetable.vehicle_links().T
         self.ends, self.begins = self.last[earlier], self.first[later]
@@ -110,6 +113,10 @@ class _Builder:
         self.stays_for = self.calls.copy()
         """By call: the call with which its train leaves the platform again."""
         self.stays_for[self.ends[stays]] = self.begins[stays]
+
+    def _order(self, timetable: Timetable) -> Ints:
+        by_departure = in_order(timetable, np.arange(len(timetable.platform)))
+        return train_order(timetable, by_departure, self.one_track, TOLERANCE_S)
 
     def dwells(self) -> list[Rows]:
         platform, stops = self.timetable.platform, self.timetable.stops
@@ -121,7 +128,7 @@ class _Builder:
         ]
 
     def runs(self) -> list[Rows]:
-        calls, runs, own = self.timetable.runs, self.plant.runs(self.timetable), self.scenario.timetable
+        calls, runs, own = self.timetable.runs, self.plant.runs(self.timetable), self.scenario.reference
         slowest = runs.max_s[calls]
         if self.limits.keep_published:
             known = self.same[calls] >= 0
@@ -136,7 +143,7 @@ class _Builder:
 
     def _single_track(self, single: Bools) -> list[Rows]:
         timetable, limits = self.timetable, self.limits
-        ahead, behind = neighbours(in_order(timetable, self.calls[single]), timetable.platform)
+        ahead, behind = neighbours(self.leaving[single[self.leaving]], timetable.platform)
         headway = self.plant.min_headway_s[timetable.platform[behind]]
         for stated, first_stops, second_stops in (
             (limits.headway_stop_then_pass_s, True, False),
@@ -154,14 +161,15 @@ class _Builder:
     def headways(self) -> list[Rows]:
         timetable, platform, times = self.timetable, self.timetable.platform, self.timetable.times
         terminus = self.plant.terminus[platform]
-        single = (self.plant.tracks[platform] == 1) & ~terminus
+        single = self.one_track[platform]
         rows = self._single_track(single)
         arrives, leaves = np.ones((2, len(self.calls)), dtype=np.bool_)
         arrives[self.first[terminus[self.first]]] = leaves[self.last[terminus[self.last]]] = False
         joins = self.stays_for != self.calls
         arrives[self.stays_for[joins]] = leaves[joins] = False
         for side, counted, least in ((0, arrives, self.plant.arrival_headway_s), (1, leaves, self.plant.min_headway_s)):
-            ahead, behind = neighbours(in_order(timetable, self.calls[counted], by_arrival=not side), platform)
+            order = self.leaving if side else self.coming
+            ahead, behind = neighbours(order[counted[order]], platform)
             several, before, after = ~single[behind], 2 * ahead + side, 2 * behind + side
             headway = least[platform[behind]] + self.margins.headway_s
             rows.append(_rows(Kind.MIN_HEADWAY, before[several], after[several], headway[several]))
@@ -171,12 +179,13 @@ class _Builder:
 
     def capacities(self) -> list[Rows]:
         """With n tracks, the k-th train may come only when the (k - n)-th has gone."""
-        plant, times, rows = self.plant, self.timetable.times, []
-        comes = np.setdiff1d(self.calls, self.stays_for[self.stays_for != self.calls])
+        plant, rows = self.plant, []
+        comes = self.coming[~np.isin(self.coming, self.stays_for[self.stays_for != self.calls])]
+        rank = np.argsort(self.leaving)
         for platform in np.flatnonzero(np.isfinite(plant.tracks) & ((plant.tracks > 1) | plant.terminus)):
             here, tracks = comes[self.timetable.platform[comes] == platform], int(plant.tracks[platform])
-            come, go = (e[np.argsort(times[e], kind="stable")] for e in (2 * here, 2 * self.stays_for[here] + 1))
-            rows.append(_rows(Kind.CAPACITY, go[: max(len(go) - tracks, 0)], come[tracks:], 0.0))
+            gone = self.leaving[np.sort(rank[self.stays_for[here]])][: max(len(here) - tracks, 0)]
+            rows.append(_rows(Kind.CAPACITY, 2 * gone + 1, 2 * here[tracks:], 0.0))
         return rows
 
     def horizon(self) -> list[Rows]:
@@ -196,7 +205,7 @@ class _Builder:
 
     def _gaps(self, ordered: Ints, group: Ints, mine: Ints) -> Rows:
         """Between successive stops among the own timetable's calls. A train that passes or is gone fills no gap."""
-        own, replaced = self.scenario.timetable, bool((self.same < 0).any())
+        own, replaced = self.scenario.reference, bool((self.same < 0).any())
         serves = np.where(mine[ordered] >= 0, self.timetable.stops[mine[ordered]], replaced)
         ordered = ordered[own.stops[ordered] | serves]
         kept = np.flatnonzero(np.where(mine[ordered] >= 0, self.timetable.stops[mine[ordered]], replaced))
@@ -213,12 +222,14 @@ class _Builder:
         return _rows(Kind.GAP, 2 * mine[behind[pair]] + 1, 2 * mine[ahead[pair]] + 1, -longest)
 
     def published(self) -> list[Rows]:
-        own = self.scenario.timetable
+        own = self.scenario.reference
         mine = np.full(len(own.platform), -1)
         mine[self.same[self.same >= 0]] = self.calls[self.same >= 0]
-        ordered = in_order(own, np.arange(len(mine)))
+        ordered = self.leaving if own is self.timetable else self._order(own)
         ahead, behind = neighbours(ordered[mine[ordered] >= 0], own.platform)
-        rows = [_rows(Kind.ORDER, 2 * mine[ahead] + 1, 2 * mine[behind] + 1, 0.0)]
+        # Where a layover is cut short to clear the track, the train ahead is the one that came first.
+        left_first = own.departure[ahead] <= own.departure[behind]
+        rows = [_rows(Kind.ORDER, 2 * mine[ahead] + left_first, 2 * mine[behind] + 1, 0.0)]
         by_line = own.line * len(self.scenario.platforms) + own.platform
         for calls in (ordered, ordered[np.isin(ordered, own.runs)]):
             rows.append(self._gaps(calls, own.platform, mine))

@@ -61,7 +61,7 @@ class Routing(NamedTuple):
 
 def known_times(scenario: Scenario, timetable: Timetable, chains: Chains) -> Floats:
     """The times by which passengers choose. A retiming does not change their habits, so it is judged smoothly."""
-    own = scenario.timetable
+    own = scenario.reference
     same = timetable.counterparts(own)
     if len(same) == len(own.platform) and (same >= 0).all():
         habit = own.times.reshape(-1, 2)[same].ravel()
