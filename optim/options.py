@@ -1,7 +1,9 @@
 """What a user can ask of a search."""
 
+import math
 from dataclasses import dataclass
 
+from railtide.sim.errors import InputError
 from railtide.sim.limits import NO_MARGINS, Margins
 
 
@@ -27,3 +29,21 @@ class Options:
     """The lines that `dispatch` and `phase` plan, by id or name."""
     neighbourhood: int = 3
     """How many stops the efficient `skip-stop` search may change."""
+
+    def __post_init__(self) -> None:
+        for flag, value, least in (
+            ("--seed", self.seed, 0),
+            ("--starts", self.starts, 1),
+            ("--evaluations", self.evaluations, 1),
+            ("--workers", self.workers, 1),
+            ("--neighbourhood", self.neighbourhood, 0),
+            ("--headway-margin", self.margins.headway_s, 0),
+            ("--dwell-margin", self.margins.dwell_s, 0),
+            ("--turnaround-margin", self.margins.turnaround_s, 0),
+        ):
+            if value is not None and not least <= value < math.inf:
+                raise InputError(f"{flag} is {value:g}. Give a number of at least {least}.")
+        if self.time_limit is not None and not 0 < self.time_limit < math.inf:
+            raise InputError(f"--time-limit is {self.time_limit:g}. Give the seconds to search for, above 0.")
+        if self.rolling is not None and not (len(self.rolling) == 2 and 1 <= self.rolling[1] <= self.rolling[0] < math.inf):
+            raise InputError("--rolling needs a window and a step in seconds, the step from 1 to the window: 3600,1800.")

@@ -65,6 +65,8 @@ class Problem:
         if frozen is not None:
             self.crowd_limited &= ~(frozen[0::2] & frozen[1::2])
         self.crowd_margin_s = margins.dwell_s * ~(self.fixed[0::2] & self.fixed[1::2])
+        self.kept: dict[str, object] = {}
+        """What a method has prepared for this problem, to use again on its next task."""
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.scenario, self.timetable, self.margins, self._frozen)

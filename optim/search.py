@@ -1,12 +1,13 @@
 """What every method shares: the clock, progress, and the best runnable timetable so far."""
 
 import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple
 
 from railtide.optim.options import Options
 from railtide.optim.repair import repaired
+from railtide.optim.stopwatch import Stopwatch
 from railtide.sim.errors import InfeasibleError
 from railtide.sim.scenario import Scenario
 from railtide.sim.simulate import Simulation, simulate
@@ -33,10 +34,11 @@ class Search:
         scenario: Scenario,
         options: Options,
         progress: Callable[[Progress], None] | None = None,
-        clock: Callable[[], float] = time.monotonic,
+        stopwatch: Callable[[], float] | None = None,
+        timetable: Timetable | None = None,
     ) -> None:
         self.scenario, self.options = scenario, options
-        self._progress, self._clock, self._began = progress, clock, clock()
+        self._progress, self._stopwatch, self._reserved_s = progress, stopwatch or Stopwatch(), 0.0
         self.open_ended = options.time_limit is None and options.starts is None and options.evaluations is None
         """No budget was given, so a method may stop once it stalls."""
         self.time_limit = DEFAULT_TIME_LIMIT_S if self.open_ended else options.time_limit
@@ -44,9 +46,9 @@ class Search:
         self.convergence: list[tuple[float, float]] = []
         self.details: dict[str, Any] = {}
         """Plain JSON values, for the user."""
-        self.published = simulate(scenario)
+        self.published = simulate(scenario, timetable)
         self.baseline = self.published
-        """The scenario's own timetable after repair, or as it is if repair fails."""
+        """The timetable to start from after repair, or as it is if repair fails."""
         self.failure = InfeasibleError("No runnable timetable was found in the time allowed. Raise --time-limit.")
         """What the user is told if nothing runnable turns up."""
         try:
@@ -56,7 +58,7 @@ class Search:
 
     @property
     def seconds(self) -> float:
-        return self._clock() - self._began
+        return self._stopwatch()
 
     @property
     def seconds_left(self) -> float:
@@ -64,7 +66,18 @@ class Search:
         if self.time_limit is None:
             return float("inf")
         wrap_up = min(WRAP_UP_S_PER_CALL * len(self.scenario.timetable.platform) + 0.2, self.time_limit / 10)
-        return self.time_limit - wrap_up - self.seconds
+        return self.time_limit - wrap_up - self._reserved_s - self.seconds
+
+    @contextmanager
+    def share(self, share: float) -> Iterator[None]:
+        """Inside, only this share of the remaining time seems to be left."""
+        before = self._reserved_s
+        if self.time_limit is not None:
+            self._reserved_s += (1 - share) * max(self.seconds_left, 0.0)
+        try:
+            yield
+        finally:
+            self._reserved_s = before
 
     @property
     def expired(self) -> bool:

@@ -2,8 +2,10 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
+from railtide.scenarios.output import write_folder
 from railtide.sim.events.engine import Event
 from railtide.sim.scenario import Scenario
 from railtide.sim.simulate import Simulation
@@ -18,6 +20,7 @@ class Result:
     """One timetable, scored by the exact model."""
 
     _run: Simulation
+    _inputs: tuple[Path, ...] = field(default=(), kw_only=True)
 
     @property
     def scenario(self) -> Scenario:
@@ -60,9 +63,15 @@ class Result:
         """The content of `summary.json`."""
         return self.summary.to_dict()
 
+    def save(self, folder: str | Path, plots: str | None = None) -> None:
+        """Write `timetable.csv`, `summary.json`, the tables and `report.html`, and with `png` or `svg` the plots."""
+        from railtide.report.files import result_files
+
+        write_folder(Path(folder), result_files(self, plots), self._inputs)
+
     def __repr__(self) -> str:
-        summary = self.summary
-        return f"{type(self).__name__}({self.scenario.name!r}, objective={summary.objective:.6g}, violations={summary.violations})"
+        figures = f"objective={self.summary.objective:.6g}, violations={self.summary.violations}"
+        return f"{type(self).__name__}({self.scenario.name!r}, {figures})"
 
     def _repr_html_(self) -> str:
         from railtide.report.notebook import result_html

@@ -1,1 +1,59 @@
-"""The command line."""
+"""The command line. It adds nothing that the API lacks, and each command imports what it needs only when it runs."""
+
+import logging
+import sys
+
+import typer
+
+from railtide.cli import gtfs, init, optimize, simulate, stress
+from railtide.cli.console import say
+from railtide.sim.errors import InfeasibleError, InputError
+
+BAD_INPUT = 2
+NOT_RUNNABLE = 3
+
+app = typer.Typer(
+    name="railtide",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (simulate.simulate, optimize.optimize, stress.stress, gtfs.import_gtfs, gtfs.export_gtfs, init.init):
+    app.command()(command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"railtide {version('railtide')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _railtide(
+    version: bool = typer.Option(False, "--version", callback=_show_version, is_eager=True, help="Show the version."),
+) -> None:
+    """Simulate and optimize metro timetables against passenger demand."""
+
+
+class _Notes(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(record.getMessage())
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Ends with SystemExit: 0 done, 2 bad input, 3 no runnable timetable found."""
+    log, notes = logging.getLogger("railtide"), _Notes()
+    log.setLevel(logging.INFO)
+    log.addHandler(notes)
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        app(arguments, prog_name="railtide")
+    except (InputError, InfeasibleError) as error:
+        say(str(error))
+        sys.exit(NOT_RUNNABLE if isinstance(error, InfeasibleError) else BAD_INPUT)
+    finally:
+        log.removeHandler(notes)

@@ -1,0 +1,64 @@
+"""The methods by name, the options that each takes, and the stages that may follow one."""
+
+import difflib
+from importlib import import_module
+from typing import NamedTuple
+
+from railtide.optim.options import Options
+from railtide.optim.search import Search
+from railtide.sim.errors import InputError
+
+FIRST_STAGE_SHARE = 0.75
+"""Of the time, when --polish or --splits follows a method other than SQP."""
+
+
+class Method(NamedTuple):
+    module: str
+    """In this package, with a function `solve(search)`. It is imported only when chosen."""
+    takes: tuple[str, ...]
+
+
+METHODS = {
+    "sqp": Method("sqp", ("starts", "splits", "rolling")),
+    "fixed-headway": Method("fixed_headway", ("evaluations", "polish", "splits")),
+    "ga": Method("ga", ("evaluations", "polish", "splits")),
+    "nevergrad": Method("evolution", ("evaluations", "polish", "splits", "solver")),
+    "skip-stop": Method("skip_stop", ("starts", "solver", "skip-stations", "rolling")),
+    "dispatch": Method("dispatch", ("lines",)),
+    "phase": Method("phase", ("evaluations", "solver", "lines")),
+}
+
+
+def check(name: str, options: Options, skipping: bool = False) -> None:
+    """Refuse an unknown method, and an option that it would ignore."""
+    if name not in METHODS:
+        hint = "".join(f' Did you mean "{match}"?' for match in difflib.get_close_matches(name, METHODS, 1))
+        raise InputError(f'There is no method "{name}".{hint} Choose one of {", ".join(METHODS)}.')
+    given = {**vars(options), "skip-stations": skipping}
+    for option in sorted({option for method in METHODS.values() for option in method.takes}):
+        if given[option] and option not in METHODS[name].takes:
+            others = " or ".join(other for other, method in METHODS.items() if option in method.takes)
+            raise InputError(f"--{option} does not apply to the method {name}. Leave it out, or use --method {others}.")
+    if options.rolling and options.splits:
+        raise InputError("--splits chooses rates for the whole horizon, so it cannot go with --rolling. Leave one out.")
+
+
+def solve(search: Search, name: str) -> None:
+    options = search.options
+    method = import_module(f"{__package__}.{METHODS[name].module}").solve
+    if options.rolling:
+        from railtide.optim.rolling import roll
+
+        roll(search, method, *options.rolling)
+        return
+    with search.share(FIRST_STAGE_SHARE if options.polish or options.splits else 1.0):
+        method(search)
+    if options.polish:
+        from railtide.optim.sqp import polish
+
+        with search.share(0.5 if options.splits else 1.0):
+            polish(search)
+    if options.splits:
+        from railtide.optim.splits import choose_splits
+
+        choose_splits(search, retime=name == "sqp" or options.polish)

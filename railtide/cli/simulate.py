@@ -1,0 +1,53 @@
+"""`railtide simulate`."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import railtide
+from railtide.cli.console import print_json, print_table, say
+from railtide.cli.findings import save, say_findings
+from railtide.cli.options import JsonOption, OutOption, PlotsOption, ScenarioArgument, TimetableOption, check_out
+
+AUDIT_FAILED = 1
+
+
+class Engine(StrEnum):
+    KERNEL = "kernel"
+    EVENTS = "events"
+
+
+def simulate(
+    scenario: ScenarioArgument,
+    timetable: TimetableOption = None,
+    engine: Annotated[Engine, typer.Option(help="The compiled kernel, or the readable event engine.")] = Engine.KERNEL,
+    splits: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Splitting rates to use in place of the scenario's.")
+    ] = None,
+    audit: Annotated[bool, typer.Option("--audit", help="Check the passenger bookkeeping, event by event.")] = False,
+    log: Annotated[bool, typer.Option("--log", help="With --out, also write the event log, events.csv.")] = False,
+    out: OutOption = None,
+    plots: PlotsOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Run a timetable as it is written, and list the limits that it breaks."""
+    from railtide.report.headline import headline_rows
+
+    check_out(out, plots, timetable, splits)
+    if log and out is None:
+        raise railtide.InputError("--log writes events.csv beside the results. Add --out DIR.")
+    result = railtide.simulate(scenario, timetable, engine=engine.value, splits=splits, log=log)
+    checked = railtide.audit(result.scenario, result.timetable) if audit else None
+    if as_json:
+        print_json(result.to_dict() | ({"audit": checked.to_dict()} if checked else {}))
+    else:
+        print_table([(result.scenario.name, ""), *headline_rows([result.summary])])
+    say_findings(result)
+    save(result, out, plots)
+    if checked:
+        for check in checked.checks:
+            say(f"Audit: {check}")
+        if not checked.passed:
+            raise typer.Exit(AUDIT_FAILED)

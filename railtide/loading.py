@@ -1,0 +1,94 @@
+"""From what a user names to a scenario and its timetable."""
+
+import logging
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+from railtide.scenarios import folder
+from railtide.scenarios.cases import NAMES, bundled
+from railtide.scenarios.output import write_folder
+from railtide.scenarios.tables import did_you_mean
+from railtide.sim.errors import InputError
+from railtide.sim.scenario import Scenario
+from railtide.sim.timetable import Timetable
+
+ScenarioLike = Scenario | str | Path
+TimetableLike = Timetable | str | Path | None
+
+_log = logging.getLogger("railtide")
+
+
+class Inputs(NamedTuple):
+    scenario: Scenario
+    timetable: Timetable
+    paths: tuple[Path, ...]
+    """What was read, and so may not be written over."""
+
+
+def _is_bundled(name: ScenarioLike) -> bool:
+    return isinstance(name, str) and name in NAMES and not Path(name, "scenario.toml").is_file()
+
+
+def load(scenario: ScenarioLike) -> Scenario:
+    """Read a scenario folder, or build a bundled scenario. A folder of the same name as a bundled one comes first."""
+    if isinstance(scenario, Scenario):
+        return scenario
+    if _is_bundled(scenario):
+        return bundled(str(scenario))
+    if scenario in NAMES:
+        _log.info(f"Reading the folder {scenario}, not the bundled scenario of that name.")
+    try:
+        return folder.read_scenario(Path(scenario))
+    except InputError as error:
+        if _exists(Path(scenario)):
+            raise
+        hint = did_you_mean(str(scenario), NAMES)
+        raise InputError(f"{error} The bundled scenarios are {', '.join(NAMES)}.{hint}") from None
+
+
+def _exists(path: Path) -> bool:
+    try:
+        return path.exists()
+    except (OSError, ValueError):
+        return False
+
+
+def read_timetable(path: str | Path, scenario: ScenarioLike) -> Timetable:
+    """Read a `timetable.csv` for a scenario."""
+    return folder.read_timetable(Path(path), load(scenario))
+
+
+def resolve(scenario: ScenarioLike, timetable: TimetableLike = None, splits: str | Path | None = None) -> Inputs:
+    """A folder of results stands for its timetable, and the splitting rates optimized with a timetable go with it."""
+    loaded = load(scenario)
+    paths = [] if isinstance(scenario, Scenario) or _is_bundled(scenario) else [Path(scenario)]
+    if isinstance(timetable, str | Path):
+        path = Path(timetable)
+        path = path / "timetable.csv" if _exists(path / "timetable.csv") else path
+        timetable = folder.read_timetable(path, loaded)
+        paths.append(path)
+        beside = path.with_name("splits.csv")
+        if splits is None and path.name == "timetable.csv" and beside.is_file():
+            splits = beside if path.with_name("summary.json").is_file() else None
+    if splits is not None:
+        _log.info(f"Using the splitting rates in {splits}.")
+        loaded = _with_splits(loaded, Path(splits))
+        paths.append(Path(splits))
+    return Inputs(loaded, loaded.timetable if timetable is None else timetable, tuple(paths))
+
+
+def _with_splits(scenario: Scenario, path: Path) -> Scenario:
+    """The objective stays relative to the scenario's own rates."""
+    from railtide.sim.objective import with_nominal_values
+
+    return replace(with_nominal_values(scenario), splits=folder.read_splits(path, scenario))
+
+
+def init(name: str, out: str | Path) -> None:
+    """Write a bundled scenario as a folder, to edit."""
+    if name not in NAMES:
+        raise InputError(
+            f'No bundled scenario is called "{name}".{did_you_mean(name, NAMES)} Choose one of {", ".join(NAMES)}.'
+        )
+    write_folder(Path(out), folder.scenario_files(bundled(name)))
