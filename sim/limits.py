@@ -129,14 +129,17 @@ class _Builder:
 
     def runs(self) -> list[Rows]:
         calls, runs, own = self.timetable.runs, self.plant.runs(self.timetable), self.scenario.reference
-        slowest = runs.max_s[calls]
+        fastest, slowest = runs.min_s[calls], runs.max_s[calls]
         if self.limits.keep_published:
             known = self.same[calls] >= 0
             published = own.arrival[self.same[calls[known]] + 1] - own.departure[self.same[calls[known]]]
             slowest[known] = np.maximum(slowest[known], published)
+            listed = np.array([trip.id in self.limits.fast_trips for trip in self.timetable.trips], dtype=np.bool_)
+            allowed = np.where(listed[self.timetable.trip[calls[known]]], published, np.inf)
+            fastest[known] = np.minimum(fastest[known], allowed)
         turnaround = self.plant.turnaround_s[self.timetable.platform[self.begins]] + self.margins.turnaround_s
         return [
-            _rows(Kind.MIN_RUN, 2 * calls + 1, 2 * calls + 2, runs.min_s[calls]),
+            _rows(Kind.MIN_RUN, 2 * calls + 1, 2 * calls + 2, fastest),
             _rows(Kind.MAX_RUN, 2 * calls + 2, 2 * calls + 1, -slowest),
             _rows(Kind.TURNAROUND, 2 * self.ends, 2 * self.begins + 1, turnaround),
         ]

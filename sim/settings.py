@@ -54,6 +54,7 @@ class Limits:
     max_gap_s: float = setting(
         600.0, "With keep_published, no gap grows past the larger of this and what it was", gt=0, le=math.inf
     )
+    fast_trips: tuple[str, ...] = setting((), "With keep_published, trips whose faster runs stay allowed too")
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ from railtide.scenarios.gtfs.routes import choose_routes
 from railtide.scenarios.gtfs.source import EXPORT_MARK, source_tables
 from railtide.scenarios.gtfs.stations import Stations, group_stations, other_names
 from railtide.scenarios.gtfs.stops import Stops
-from railtide.scenarios.gtfs.times import published_timetable
+from railtide.scenarios.gtfs.times import published_timetable, with_through_calls_in_order
 from railtide.scenarios.gtfs.transfers import walkways
 from railtide.scenarios.gtfs.trips import FeedTrip, read_trips
 from railtide.scenarios.gtfs.wording import counted, some
@@ -103,7 +103,7 @@ def _scenario(feed: Feed, date: datetime.date, trips: list[FeedTrip], stations: 
     )
     scenario = limits.with_turnarounds(scenario)
     fleets = {line: trip.route.mode for line, trip in zip(line_of_trip, trips, strict=True)}
-    scenario = replace(scenario, timetable=chain_vehicles(scenario, timetable, fleets))
+    scenario = replace(scenario, timetable=with_through_calls_in_order(chain_vehicles(scenario, timetable, fleets)))
     scenario = limits.with_platform_limits(scenario, [call.stop.id for trip in trips for call in trip.stop_times])
     source = source_tables(feed, date, scenario, trips, stations, walks.rules)
     operators = some([agency.get("agency_name", "") for agency in source.get("agency", ())], 3)

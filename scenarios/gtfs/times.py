@@ -3,6 +3,8 @@
 import math
 from collections.abc import Sequence
 
+import numpy as np
+
 from railtide.scenarios.gtfs.trips import FeedTrip
 from railtide.scenarios.gtfs.wording import counted, unique
 from railtide.sim.settings import Dwell
@@ -54,6 +56,20 @@ def _with_dwells(calls: list[Call]) -> list[Call]:
             room_s = (call.arrival - calls[index - 1].departure) // 2 if index else call.arrival
             stated[index] = call._replace(arrival=call.arrival - min(STATED_DWELL_S, room_s))
     return stated
+
+
+def with_through_calls_in_order(timetable: Timetable) -> Timetable:
+    """Where a train runs on from the same platform, a stated dwell must not put its next trip ahead of its last."""
+    ended, begun = timetable.vehicle_links().T
+    last, first = timetable.first_call[ended + 1] - 1, timetable.first_call[begun]
+    ahead = (timetable.departure[last] > timetable.departure[first]) | (
+        (timetable.departure[last] == timetable.departure[first]) & (timetable.arrival[last] > timetable.arrival[first])
+    )
+    crossed = ahead & (timetable.platform[last] == timetable.platform[first])
+    last, first, times = last[crossed], first[crossed], timetable.times
+    times[2 * first] = np.maximum(timetable.arrival[first], timetable.arrival[last])
+    times[2 * last + 1] = timetable.departure[first]
+    return timetable.retimed(times)
 
 
 def _vehicles(trips: Sequence[FeedTrip], calls: Sequence[list[Call]]) -> tuple[list[str], int]:
