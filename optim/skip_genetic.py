@@ -1,0 +1,97 @@
+"""The upper level of the stop-skipping search, where patterns are too many to list: a genetic algorithm."""
+
+from collections.abc import Iterator
+from itertools import islice
+
+import numpy as np
+
+from railtide.optim.skip_retiming import Trial
+from railtide.optim.skip_threshold import Thresholds
+from railtide.optim.skip_trials import Trials
+from railtide.sim.arrays import Bools, Ints
+
+BROOD = 8
+"""Children a generation, whatever the number of workers, so that a seed gives one result."""
+ATTEMPTS = 100 * BROOD
+"""Draws after which a generation gives up looking for patterns that are new."""
+SELECTION = 0.35
+"""The chance that the best is a parent; then the same among the rest."""
+STALLED = 25
+"""Generations without a gain that end a search that has no budget."""
+
+
+class Breeder:
+    """Every child is within `changes` stops of `centre`."""
+
+    def __init__(self, trials: Trials, thresholds: Thresholds, centre: Bools, changes: int) -> None:
+        self._trials, self._thresholds, self._centre, self._changes = trials, thresholds, centre, changes
+        self._random = np.random.default_rng(trials.search.options.seed)
+        skipping = trials.skipping
+        self._trip, timetable = skipping.trip, skipping.timetable
+        self._leaves = timetable.departure[timetable.first_call[self._trip]]
+        platform = skipping.platform
+        order = np.lexsort((timetable.departure[skipping.calls], platform))
+        self._next = np.arange(len(order))
+        """By entry: that of the next train at its platform, or its own."""
+        same = platform[order[:-1]] == platform[order[1:]]
+        self._next[order[:-1][same]] = order[1:][same]
+        self._doubts: dict[bytes, Ints] = {}
+
+    def _parent(self) -> Trial:
+        elite = self._trials.elite
+        return elite[(self._random.geometric(SELECTION) - 1) % len(elite)]
+
+    def _doubtful(self, pattern: Bools) -> int:
+        """An entry, most likely one that the thresholds would decide the other way."""
+        if (key := pattern.tobytes()) not in self._doubts:
+            worth = np.log(np.maximum(self._thresholds.worth(pattern), 1e-9))
+            self._doubts[key] = np.argsort(np.where(pattern, -worth, worth), kind="stable")
+        return int(self._doubts[key][int(len(pattern) * self._random.random() ** 3)])
+
+    def _child(self, pattern: Bools) -> Bools:
+        """Change a stop or a whole trip, trade one or the other with the next train, or cross with another pattern."""
+        child, entry = pattern.copy(), self._doubtful(pattern)
+        operator = self._random.choice(["change", "trade", "cross"], p=[0.55, 0.3, 0.15])
+        entries = np.flatnonzero(self._trip == self._trip[entry]) if self._random.random() < 0.3 else np.array([entry])
+        if operator == "change":
+            child[entries] = not pattern[entry]
+        elif operator == "trade":
+            child[entries], child[self._next[entries]] = pattern[self._next[entries]], pattern[entries]
+        else:
+            low, high = np.sort(self._random.choice(self._leaves, 2))
+            span = (low <= self._leaves) & (self._leaves <= high)
+            child[span] = self._parent().pattern[span]
+        for passed in np.flatnonzero(child & ~pattern).tolist():
+            if child[passed]:
+                child[self._trials.skipping.rivals_of(passed)] = False
+        return child
+
+    def _draws(self, last: list[tuple[Trial, Trial]]) -> Iterator[tuple[Bools, Trial]]:
+        """First the best with all the changes that paid in the last generation, as most are independent."""
+        merged = self._trials.best.pattern.copy()
+        for trial, parent in last:
+            if trial.objective < parent.objective:
+                merged = np.where(trial.pattern != parent.pattern, trial.pattern, merged)
+        yield merged, self._trials.best
+        for _ in range(ATTEMPTS):
+            parent = self._parent()
+            yield self._child(parent.pattern), parent
+
+    def children(self, last: list[tuple[Trial, Trial]]) -> Iterator[tuple[Bools, Trial]]:
+        """New patterns, each with the parent from whose times to start."""
+        drawn = set()
+        for child, parent in self._draws(last):
+            key = child.tobytes()
+            if key not in drawn and (child != self._centre).sum() <= self._changes and self._trials.is_new(child):
+                drawn.add(key)
+                yield child, parent
+
+
+def evolve(trials: Trials, thresholds: Thresholds, centre: Bools, changes: int, limited: bool) -> None:
+    breeder, stalled = Breeder(trials, thresholds, centre, changes), 0
+    last: list[tuple[Trial, Trial]] = []
+    while trials.left and not (trials.search.open_ended and stalled >= STALLED):
+        best = trials.best
+        if not (last := trials.run(islice(breeder.children(last), BROOD), "genetic search", limited)):
+            break
+        stalled = stalled + 1 if trials.best is best else 0
