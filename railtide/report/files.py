@@ -2,6 +2,7 @@
 
 import json
 
+from railtide.report.page import result_page
 from railtide.report.tables import as_csv, numbers, table_files
 from railtide.results import Optimized, Result
 from railtide.scenarios.folder import splits_csv, timetable_csv
@@ -13,6 +14,7 @@ def result_files(result: Result, plots: str | None = None) -> dict[str, str | by
         "timetable.csv": timetable_csv(result.scenario, result.timetable),
         "summary.json": json.dumps(result.to_dict(), indent=2) + "\n",
         **table_files(result._run),
+        "report.html": result_page(result),
     }
     if isinstance(result, Optimized):
         seconds, objective = [row[0] for row in result.convergence], [row[1] for row in result.convergence]

@@ -1,0 +1,63 @@
+"""What the figures rest on."""
+
+from dataclasses import fields
+
+from railtide.report.markup import Html, bullets, joined, minute, table, tag
+from railtide.scenarios.folder.settings_text import toml_value
+from railtide.sim.scenario import Scenario
+
+
+def assumptions(scenario: Scenario) -> Html:
+    settings = scenario.settings
+    train, limits, objective, walks = settings.train, settings.limits, settings.objective, settings.walks
+    slowest_walk_s = walks.transfer_s + walks.transfer_duration_s
+    rows = [
+        ("Time", f"{minute(scenario.start)} to {minute(scenario.end)}. Nothing outside it is counted."),
+        ("Demand", "Passengers come at the stated rates, whatever the timetable. Nobody gives up waiting."),
+        (
+            "Train",
+            f"Room for {train.capacity:,g}, unless a trip states its own; {train.mass_kg / 1000:,g} t when empty. "
+            f"{train.recovery:.0%} of the braking energy is recovered.",
+        ),
+        (
+            "Limits",
+            f"Headway at least {limits.min_headway_s:g} s, dwell at least {settings.dwell.min_s:g} s and longer with "
+            f"the crowd, turnaround at least {limits.turnaround_s:g} s. A platform may state its own.",
+        ),
+        (
+            "Transfers",
+            f"The walk takes {walks.transfer_s:g} to {slowest_walk_s:g} s, unless stated.",
+        ),
+        (
+            "Objective",
+            f"{objective.energy_weight:g} × energy + {objective.travel_time_weight:g} × travel time + "
+            f"{objective.end_wait_weight:g} × waiting after the last train, each over its nominal value"
+            f"{', plus the charges under objective in the settings' if _has_further_terms(scenario) else ''}. "
+            "Lower is better.",
+        ),
+    ]
+    every = [
+        (
+            f"{group.name}.{field.name}",
+            _value(getattr(getattr(settings, group.name), field.name)),
+            field.metadata["meaning"],
+        )
+        for group in fields(settings)
+        for field in fields(getattr(settings, group.name))
+    ]
+    return joined(
+        bullets(scenario.notes),
+        table((), rows, words=(0, 1), kind="wide terms"),
+        tag(
+            "details", tag("summary", "Every setting"), table(("Setting", "Value", "Meaning"), every, (0, 1, 2), "wide")
+        ),
+    )
+
+
+def _has_further_terms(scenario: Scenario) -> bool:
+    objective = scenario.settings.objective
+    return bool(objective.crowding_factor or objective.last_arrival_weight_per_s or objective.wait_factor != 1)
+
+
+def _value(value: object) -> str:
+    return "unset" if value is None else f"{value:g}" if isinstance(value, float) else toml_value(value)

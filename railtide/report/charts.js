@@ -1,0 +1,227 @@
+// One function for each kind of chart in charts.py. `view` holds the window, the range of the other charts of the day,
+// and whether to compare with the baseline.
+
+const BASELINE = { stroke: report.colours.baseline, "stroke-dasharray": "4 3" };
+const PASSED = ["passes without stopping", { class: "stop", d: ring(9, 6, 3) }];
+const runStyle = (scale, index, thin = 1) => ({ stroke: scale.colours[index], "stroke-width": (1.4 + 0.35 * index) * thin });
+const scaleKeys = (scale) => scale.labels.map((name, index) => [name, { fill: scale.colours[index] }]);
+
+/** The runs that touch the range of `x`, each with the dwell before it. */
+function runsOf(courses, x, y) {
+  const runs = [];
+  for (const course of courses) {
+    const { arrival, departure, first } = course;
+    for (let call = 0; call + 1 < arrival.length; call++) {
+      if (arrival[call + 1] < x.low || arrival[call] > x.high) continue;
+      const ends = [x(departure[call]), y(first + call), x(arrival[call + 1]), y(first + call + 1)];
+      const d = `M${point(x(arrival[call]), ends[1])}H${ends[0].toFixed(1)}L${point(ends[2], ends[3])}`;
+      runs.push({ course, call, ends, d });
+    }
+  }
+  return runs;
+}
+
+function drawDiagram(figure, chart, view) {
+  const { stations, km, scale } = chart;
+  const [room, top, bottom] = [roomFor(stations), 12, 12 + Math.max(300, (stations.length - 1) * 18)];
+  const x = linear(view.window, [room + 24, WIDTH - 20]);
+  const down = linear([0, km.at(-1)], [top, bottom]);
+  const y = (position) => down(km[position]);
+  const runs = runsOf(chart.courses, x, y);
+  const before = view.compare ? runsOf(chart.baseline, x, y) : [];
+  const passes = runs.filter(({ course, call }) => course.passed.includes(call));
+  const keys = scale.labels.map((name, index) => [name, runStyle(scale, index, 1.3)]);
+  legend(figure, scale.title, [...keys, ...(passes.length ? [PASSED] : []), ...(before.length ? [["baseline", BASELINE]] : [])]);
+
+  const svg = canvas(figure, chart, bottom + 28);
+  xAxis(svg, x, top, bottom);
+  stations.forEach((name, position) => {
+    const at = down(chart.label_km[position]);
+    label(svg, room + 2, at, shortened(name, room), "end");
+    shape(svg, "path", { class: "rule", d: `M${point(room + 6, at)}L${point(x.from, y(position))}` });
+    shape(svg, "path", { class: "grid", d: `M${point(x.from, y(position))}H${x.to}` });
+  });
+  const area = clipped(svg, x, bottom + 6);
+  const thin = clamp(Math.sqrt((60 * stations.length) / runs.length), 0.45, 1);
+  const trace = (some, style) => shape(area, "path", { d: some.map((run) => run.d).join(""), fill: "none", ...style });
+  if (before.length) trace(before, { ...BASELINE, class: "baseline", "stroke-width": thin });
+  scale.colours.forEach((_, index) => {
+    const some = runs.filter(({ course, call }) => classOf(scale, course.percent[call]) === index);
+    trace(some, { ...runStyle(scale, index, thin), class: "runs", "stroke-linecap": "round" });
+  });
+  shape(area, "path", { class: "stop", d: passes.map(({ ends }) => ring(ends[0], ends[1], 3 * thin)).join("") });
+  if (!runs.length) label(svg, (x.from + x.to) / 2, (top + bottom) / 2, "No train runs in this window.", "middle");
+
+  explain(svg, (at) => {
+    const { course, call } = nearest(runs, (run) => distanceToLine(at, run.ends), 8) ?? {};
+    if (!course) return undefined;
+    const [here, next] = stations.slice(course.first + call);
+    return `Trip ${course.trip}\n${here} ${clock(course.departure[call], true)} → ${next} ${clock(course.arrival[call + 1], true)}
+${number(course.load[call])} on board, ${course.percent[call]}% of capacity`;
+  });
+}
+
+function drawCells(area, chart, strips, x, top, rowHeight) {
+  const cells = chart.scale.colours.map(() => []);
+  const marks = [];
+  strips.forEach((strip, row) => {
+    const y = top + row * rowHeight;
+    strip.time.forEach((time, cell) => {
+      const since = time - strip.length[cell];
+      if (time < x.low || since > x.high) return;
+      const width = Math.max(x(time) - x(since), 0.5);
+      cells[classOf(chart.scale, strip.values[cell])].push(box(x(time) - width, y, width + 0.3, rowHeight - 1));
+      if (strip.marks[cell] > 0) {
+        const height = (rowHeight - 1) * (0.25 + (0.6 * strip.marks[cell]) / chart.most_marked);
+        marks.push(box(x(time) - width, y + rowHeight - 1 - height, width + 0.3, height));
+      }
+    });
+  });
+  cells.forEach((boxes, index) => shape(area, "path", { d: boxes.join(""), fill: chart.scale.colours[index] }));
+  shape(area, "path", { class: "marks", d: marks.join(""), fill: report.colours.mark });
+}
+
+function drawHeatmap(figure, chart, view) {
+  const compared = view.compare && chart.baseline.length > 0;
+  const [room, top, rowHeight] = [roomFor(chart.rows), compared ? 26 : 8, clamp(200 / chart.rows.length, 14.5, 30)];
+  const bottom = top + rowHeight * chart.rows.length;
+  const marked = [`${chart.mark_label} (tallest: ${number(chart.most_marked)})`, { fill: report.colours.mark }];
+  legend(figure, chart.scale.title, [...scaleKeys(chart.scale), ...(chart.most_marked ? [marked] : [])]);
+
+  const svg = canvas(figure, chart, bottom + 28);
+  chart.rows.forEach((name, row) => label(svg, room + 2, top + (row + 0.5) * rowHeight, shortened(name, room), "end"));
+  const shown = compared ? [["Baseline", chart.baseline], ["Optimized", chart.strips]] : [["", chart.strips]];
+  const width = (WIDTH - room + 8) / shown.length;
+  const panels = shown.map(([name, strips], index) => {
+    const x = linear(view.range, [room + 12 + index * width, room + 12 + (index + 1) * width - 40]);
+    label(svg, x.from, top - 12, name, "start", "heading");
+    xAxis(svg, x, top, bottom);
+    drawCells(clipped(svg, x, bottom), chart, strips, x, top, rowHeight);
+    markWindow(svg, x, top - 2, bottom + 1, view);
+    return { x, strips };
+  });
+
+  explain(svg, (at) => {
+    const row = Math.floor((at.y - top) / rowHeight);
+    const { x, strips } = panels.find((panel) => at.x >= panel.x.from && at.x <= panel.x.to) ?? {};
+    const strip = strips?.[row];
+    const cell = strip ? strip.time.findIndex((time) => time >= x.invert(at.x)) : -1;
+    if (cell < 0 || strip.time[cell] - strip.length[cell] > x.invert(at.x)) return undefined;
+    const mark = strip.marks[cell] ? `, ${number(strip.marks[cell])} ${chart.mark_label}` : "";
+    return `${chart.rows[row]}, ${clock(strip.time[cell], true)}\n${number(strip.values[cell])}${chart.unit}${mark}`;
+  });
+}
+
+function seriesStyle({ style, colour, baseline }) {
+  if (style === "area" || style === "band") return { fill: colour };
+  return baseline ? { ...BASELINE, "stroke-width": 1.5 } : { stroke: colour, "stroke-width": 2 };
+}
+
+function seriesPath(series, x, y) {
+  const { style, x: xs, y: ys } = series;
+  const to = (index, values = ys) => point(x(xs[index]), y(values[index]));
+  if (style === "dots") return ys.map((value, i) => (value === null ? "" : ring(x(xs[i]), y(value), 2.2))).join("");
+  if (style === "line") return ys.map((value, i) => (value === null ? "" : (ys[i - 1] == null ? "M" : "L") + to(i))).join("");
+  if (style === "band") return `M${[...xs.map((_, i) => to(i)), ...xs.map((_, i) => to(i, series.low)).reverse()].join("L")}z`;
+  const steps = xs.map((time, i) => `H${x(time).toFixed(1)}V${y(ys[i]).toFixed(1)}`).join("");
+  return style === "area" ? `M${point(x(xs[0]), y(0))}${steps}z` : `M${to(0)}${steps}`;
+}
+
+/** Five or fewer round steps that hold every value in the range of `x`. */
+function yAxis(svg, chart, series, x, [top, bottom], right) {
+  const inside = (one) => (value, i) => value !== null && (one.x[i + 1] ?? one.x[i]) >= x.low && one.x[i] <= x.high;
+  const values = series.flatMap((one) => one.y.filter(inside(one)));
+  const most = values.reduce((a, b) => Math.max(a, b), chart.from_zero ? 0 : -Infinity);
+  const least = values.reduce((a, b) => Math.min(a, b), chart.from_zero ? 0 : Infinity);
+  const step = roundStep((most - least > 1e-6 ? most - least : Math.abs(most) / 100 || 1) / 4.8);
+  const low = chart.from_zero && least >= 0 ? 0 : (Math.ceil(least / step) - 1) * step;
+  const y = linear([low, (Math.floor(most / step) + 1) * step], [bottom, top]);
+  for (const tick of multiples(step, y.low, y.high)) {
+    if (!right) shape(svg, "path", { class: "grid", d: `M${point(x.from, y(tick))}H${x.to}` });
+    label(svg, right ? x.to + 8 : x.from - 8, y(tick), number(tick, 8), right ? "start" : "end", "soft");
+  }
+  label(svg, right ? WIDTH : 0, 12, right ? chart.right_label : chart.y_label, right ? "end" : "start");
+  return y;
+}
+
+function drawCurves(figure, chart, view) {
+  const shown = chart.series.filter((series) => series.x.length && (view.compare || !series.baseline));
+  const sample = (series) => (series.style === "dots" ? { fill: series.colour, d: ring(9, 6, 3) } : seriesStyle(series));
+  legend(figure, "", shown.map((series) => [series.label, sample(series)]));
+  const [top, bottom, isClock] = [34, 250, !chart.x_label];
+  const svg = canvas(figure, chart, bottom + (isClock ? 28 : 46));
+  const x = linear(isClock ? view.range : [0, Math.max(...shown.map((series) => series.x.at(-1)))], [64, WIDTH - 64]);
+  xAxis(svg, x, top, bottom, isClock);
+  label(svg, WIDTH / 2, bottom + 34, chart.x_label, "middle");
+  const axis = (right) => yAxis(svg, chart, shown.filter((series) => series.right === right), x, [top, bottom], right);
+  const [left, right] = [axis(false), chart.right_label && axis(true)];
+  const area = clipped(svg, x, bottom + 4);
+  for (const series of shown) {
+    const style = series.style === "dots" ? { fill: series.colour } : { fill: "none", ...seriesStyle(series) };
+    shape(area, "path", { d: seriesPath(series, x, series.right ? right : left), ...style });
+  }
+  if (!isClock) return;
+  markWindow(svg, x, top, bottom, view);
+  explain(svg, (at) => {
+    const time = x.invert(at.x);
+    const readings = shown.map(({ label: name, style, x: xs, y: ys, low }) => {
+      const i = style === "area" ? xs.findLastIndex((edge) => edge <= time) : nearest(xs.keys(), (k) => Math.abs(x(xs[k]) - at.x), 30);
+      return ys[i] == null ? "" : `\n${name}: ${low ? `${number(low[i], 1)} to ` : ""}${number(ys[i], 1)}`;
+    });
+    return at.x >= x.from && at.x <= x.to ? clock(time) + readings.join("") : undefined;
+  });
+}
+
+function drawBars(figure, chart) {
+  const sets = [["Optimized", chart.values, chart.colour]];
+  if (chart.baseline) {
+    sets.unshift(["Baseline", chart.baseline, report.colours.baseline]);
+    legend(figure, "", sets.map(([name, , colour]) => [name, { fill: colour }]));
+  }
+  const [room, top, rowHeight] = [roomFor([...chart.rows, ...chart.notes], 480), 6, 38];
+  const bottom = top + rowHeight * chart.rows.length;
+  const x = linear([0, Math.max(0.1, ...sets.flatMap(([, values]) => values)) * 1.05], [room + 12, WIDTH - 40]);
+  const svg = canvas(figure, chart, bottom + 46);
+  xAxis(svg, x, top, bottom, false);
+  label(svg, (x.from + x.to) / 2, bottom + 34, chart.unit, "middle");
+  chart.rows.forEach((name, row) => {
+    const middle = top + (row + 0.5) * rowHeight;
+    label(svg, room + 2, middle - 7, shortened(name, room), "end");
+    label(svg, room + 2, middle + 8, shortened(chart.notes[row], room), "end", "soft");
+    sets.forEach(([, values, colour], index) => {
+      if (values[row] === null) return;
+      const y = middle + 14 * (index - sets.length / 2);
+      shape(svg, "path", { d: box(x.from, y, x(values[row]) - x.from, 13), fill: colour });
+      label(svg, x(values[row]) + 5, y + 6.5, values[row].toFixed(1), "start", "soft");
+    });
+  });
+}
+
+function drawMap(figure, chart) {
+  const { places, scale } = chart;
+  legend(figure, scale.title, scaleKeys(scale));
+  const svg = canvas(figure, chart, chart.height);
+  const ends = (link) => link.ends.flatMap((index) => [places[index].x, places[index].y]);
+  for (const link of chart.links) {
+    const style = { stroke: scale.colours[classOf(scale, link.percent)], "stroke-width": link.width, "stroke-linecap": "round" };
+    shape(svg, "path", { d: `M${ends(link).join(" ")}`, ...style });
+  }
+  shape(svg, "path", { class: "stop", d: places.map(({ x, y }) => ring(x, y, places.length > 150 ? 1.6 : 2.6)).join("") });
+  for (const { name, x, label: at } of places) if (at) label(svg, ...at, name, at[0] > x ? "start" : "end", "place");
+  explain(svg, (at) => {
+    const place = nearest(places, ({ x, y }) => Math.hypot(x - at.x, y - at.y), 5);
+    const link = nearest(chart.links, (one) => distanceToLine(at, ends(one)), 8);
+    if (place || !link) return place?.name;
+    return `${link.ends.map((index) => places[index].name).join(" – ")}
+${number(link.passengers)} passengers; fullest train ${link.percent}% of capacity`;
+  });
+}
+
+const DRAW = { Diagram: drawDiagram, Heatmap: drawHeatmap, Curves: drawCurves, Bars: drawBars, Map: drawMap };
+
+function draw(figure, chart, view) {
+  const caption = element(figure, "figcaption");
+  element(caption, "h3", {}, chart.title);
+  element(caption, "p", {}, chart.caption);
+  DRAW[chart.kind](figure, chart, view);
+}

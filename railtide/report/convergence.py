@@ -1,0 +1,25 @@
+"""The optimizer's progress."""
+
+import numpy as np
+
+from railtide.report.charts import BLUE, GREY, Curves, Series
+from railtide.results import Optimized
+
+
+def convergence_chart(result: Optimized) -> Curves:
+    found = [(seconds, objective) for seconds, objective in result.convergence if np.isfinite(objective)]
+    found = found or [(result.seconds, result.summary.objective)]
+    end = max(result.seconds, found[-1][0], 1e-3)
+    seconds, objective = np.array([*found, (end, found[-1][1])]).T
+    baseline = np.full(2, result.baseline.summary.objective)
+    return Curves(
+        "Convergence",
+        "The best objective so far; lower is better. If it is still falling at the end, allow more time.",
+        [
+            Series("Baseline", "line", GREY, np.array([0.0, end]), baseline, baseline=True),
+            Series("Best so far", "steps", BLUE, seconds, objective),
+        ],
+        "Objective",
+        x_label="Seconds of search",
+        from_zero=False,
+    )

@@ -1,0 +1,78 @@
+"""The frame of report.html: one file that holds its style, its script and its charts' data."""
+
+import base64
+import hashlib
+import json
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import fields, is_dataclass
+from importlib.resources import files
+from string import Template
+
+import numpy as np
+
+from railtide.report.charts import GREY, VERMILION, Chart
+from railtide.report.line_calls import find_line, line_labels, running_lines, time_span
+from railtide.report.markup import Html, escape, joined, section, tag
+from railtide.sim.simulate import Simulation
+
+_SCRIPTS = ("frame.js", "charts.js", "controls.js")
+
+
+def figure(name: str) -> Html:
+    """Where the script draws the chart of this name."""
+    return tag("figure", data_chart=name)
+
+
+def lines_section() -> Html:
+    return section("Line by line", Html(_text("controls.html")), id="lines")
+
+
+def document(
+    run: Simulation,
+    description: str,
+    sections: Sequence[Html],
+    charts: Mapping[str, Chart | None],
+    charts_of_line: Callable[[int], list[Chart]],
+) -> str:
+    """The page opens on the busiest line, at the time of its fullest train."""
+    timetable, labels, busiest = run.timetable, line_labels(run.scenario), find_line(run, None)
+    load = np.where(timetable.line == busiest, run.outcome.flows.load, 0.0)
+    data = {
+        "span": time_span(run),
+        "line": busiest,
+        "time": timetable.departure[np.argmax(load)] if load.any() else sum(time_span(run)) / 2,
+        "lines": [{"index": line, "label": labels[line]} for line in running_lines(run)],
+        "colours": {"baseline": GREY, "mark": VERMILION},
+        "charts": charts,
+    }
+    blocks = [_data("data", data), *(_data(f"line-{line}", charts_of_line(line)) for line in running_lines(run))]
+    script = '"use strict";\n' + "\n".join(map(_text, _SCRIPTS))
+    return Template(_text("page.html")).substitute(
+        name=escape(run.scenario.name),
+        description=escape(description),
+        style=_text("page.css"),
+        sections=joined(*sections),
+        data="\n".join(blocks),
+        script=script,
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+    )
+
+
+def _text(name: str) -> str:
+    return files("railtide.report").joinpath(name).read_text(encoding="utf-8")
+
+
+def _data(name: str, content: object) -> Html:
+    """JSON in which no `<` can end the element. Each line has its own, which is parsed only when it is shown."""
+    text = json.dumps(content, default=_plain, separators=(",", ":"), allow_nan=False)
+    return tag("script", Html(text.replace("<", "\\u003c")), type="application/json", id=name)
+
+
+def _plain(value: object) -> object:
+    if is_dataclass(value):
+        kind = {"kind": type(value).__name__} if isinstance(value, Chart) else {}
+        return kind | {field.name: getattr(value, field.name) for field in fields(value)}
+    array = np.asarray(value, dtype=np.float64)
+    if not (finite := np.isfinite(array)).all():
+        return np.where(finite, array.round(6).astype(object), np.array(None)).tolist()
+    return (array.astype(np.int64) if (array == array.round()).all() else array.round(6)).tolist()

@@ -1,0 +1,55 @@
+"""Pieces of HTML. Every text goes through `escape`, unless it is `Html` already."""
+
+import html
+from collections.abc import Iterable, Sequence
+
+from railtide.sim.clock import clock
+
+
+class Html(str):
+    __slots__ = ()
+
+
+def escape(text: object) -> str:
+    return text if isinstance(text, Html) else html.escape(str(text))
+
+
+def joined(*parts: object) -> Html:
+    return Html("".join(map(escape, parts)))
+
+
+def tag(name: str, *content: object, **attributes: object) -> Html:
+    """An attribute `class_` or `data_line` is written `class` or `data-line`. Blank ones are left out."""
+    written = "".join(
+        f' {key.rstrip("_").replace("_", "-")}="{html.escape(str(value))}"'
+        for key, value in attributes.items()
+        if value != ""
+    )
+    return Html(f"<{name}{written}>{joined(*content)}</{name}>")
+
+
+def table(
+    header: Sequence[object], rows: Iterable[Sequence[object]], words: Sequence[int] = (0,), kind: str = ""
+) -> Html:
+    """The columns in `words` align left, the others right. A row whose label is indented is a part of the one above."""
+
+    def row(name: str, cells: Sequence[object]) -> Html:
+        written = (tag(name, cell, class_="words" if i in words else "") for i, cell in enumerate(cells))
+        return tag("tr", *written, class_="part" if str(cells[0]).startswith("  ") else "")
+
+    head = tag("thead", row("th", header)) if header else ""
+    return tag("table", head, tag("tbody", *(row("td", cells) for cells in rows)), class_=kind)
+
+
+def bullets(items: Iterable[object]) -> Html:
+    listed = [tag("li", item) for item in items]
+    return tag("ul", *listed) if listed else Html()
+
+
+def section(title: str, *content: object, id: str) -> Html:
+    return tag("section", tag("h2", title), *content, id=id)
+
+
+def minute(seconds: float) -> str:
+    """`H:MM`, rounded down."""
+    return clock(seconds // 60 * 60)[:-3]
