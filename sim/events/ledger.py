@@ -155,23 +155,27 @@ class Ledger:
             unroutable=unroutable,
         )
 
-    def _charge_runs(self, times: Floats, departed: list[int]) -> float:
+    def _charge_runs(self, times: Floats, departed: list[int], driven_s: Floats | None) -> float:
         """Fill in each run's energy, and return the seconds of crowding."""
         model, flows, traction, stops = self.model, self.flows, self.model.traction, self.model.timetable.stops
         crowded, crowding_s = model.scenario.settings.objective.crowded_load * model.chains.capacity, 0.0
         for call in departed:
             run_s, load = float(times[2 * call + 2] - times[2 * call + 1]), float(flows.load[call])
             track = float(model.runs.distance_m[call]), float(model.runs.gradient[call])
-            flows.energy_j[call] = run_energy(traction, *track, stops[call], stops[call + 1], run_s, load, 0.0)[0]
+            drive_s = run_s if driven_s is None else float(driven_s[call])
+            flows.energy_j[call] = run_energy(traction, *track, stops[call], stops[call + 1], drive_s, load, 0.0)[0]
             crowding_s += max(load - crowded[call], 0.0) * run_s
         return float(crowding_s)
 
-    def outcome(self, times: Floats) -> Outcome:
-        """Close the books at the horizon's end. `times` are those at which the events happened or would have."""
+    def outcome(self, times: Floats, driven_s: Floats | None = None) -> Outcome:
+        """Close the books at the horizon's end. `times` are those at which the events happened or would have.
+
+        `driven_s` is, by call, the running time that energy is charged for, where a train also stood on the way.
+        """
         scenario, timetable, flows = self.model.scenario, self.model.timetable, self.flows
         census, end = self.census(scenario.end), scenario.end
         departed = [call for call in timetable.runs.tolist() if scenario.start <= times[2 * call + 1] <= end]
-        crowding_s = self._charge_runs(times, departed)
+        crowding_s = self._charge_runs(times, departed, driven_s)
         rates, crowds = self.model.dwell_rates, zip(flows.alighting, flows.boarding, flows.waiting, strict=True)
         flows.crowd_dwell_s[:] = [crowd_dwell(rates, *crowd) for crowd in crowds]
         last_arrival: dict[int, float] = {}

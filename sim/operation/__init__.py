@@ -1,1 +1,1 @@
-"""Operation under disturbance."""
+"""Operation under disturbance, on SimPy: trains are processes and platforms are resources."""

@@ -1,0 +1,128 @@
+"""`railtide stress`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import railtide
+from railtide.cli import options
+from railtide.cli.console import print_json, print_table, say, status
+from railtide.cli.findings import save
+
+WORST_SHOWN = 5
+_DELAYS = {
+    "punctuality": ("Stops within a minute of plan (%)", 100.0, 1),
+    "delay_s": ("Mean delay (s)", 1.0, 1),
+    "max_delay_s": ("Longest delay (s)", 1.0, 0),
+    "knock_on_delay_s": ("Knock-on delay (train minutes)", 1 / 60, 1),
+    "blocked_s": ("  behind the train ahead", 1 / 60, 1),
+    "late_vehicle_s": ("  from late vehicles", 1 / 60, 1),
+}
+"""Each figure's label, the factor to its unit, and its decimals."""
+_COMPARED = {
+    "objective": ("Objective", 1.0, 4),
+    "travel_time_s": ("Travel time (passenger hours)", 1 / 3600, 1),
+    "energy_j": ("Energy (kWh)", 1 / 3.6e6, 1),
+    "passengers.left_behind": ("Left behind by full trains", 1.0, 0),
+    **{figure: _DELAYS[figure] for figure in ("punctuality", "delay_s", "knock_on_delay_s")},
+}
+
+
+def stress(
+    scenario: options.ScenarioArgument,
+    timetable: options.TimetableOption = None,
+    compare: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A second timetable.csv to run on the same days.")
+    ] = None,
+    runs: Annotated[int, typer.Option(metavar="N", help="Days to run.")] = 50,
+    noise: Annotated[float, typer.Option(metavar="SCALE", help="Scales the random disturbances. 0 is none.")] = 1.0,
+    hold: Annotated[
+        list[str] | None,
+        typer.Option(metavar="TRIP,STATION,SECONDS", help="Hold this trip at this station, every day. Repeatable."),
+    ] = None,
+    seed: options.SeedOption = 0,
+    workers: options.WorkersOption = 1,
+    cluster: options.ClusterOption = None,
+    out: options.OutOption = None,
+    plots: options.PlotsOption = None,
+    as_json: options.JsonOption = False,
+) -> None:
+    """Run a timetable through days with random delays and demand. Ctrl-C keeps the runs that are done."""
+    options.check_out(out, plots, timetable, compare)
+    incidents = [_incident(text) for text in hold or ()]
+    with status() as show:
+        result = railtide.stress(
+            scenario,
+            timetable,
+            compare=compare,
+            runs=runs,
+            noise=noise,
+            seed=seed,
+            incidents=incidents,
+            workers=workers,
+            cluster=cluster,
+            progress=lambda done, total: show(f"{done} of {total} runs done"),
+        )
+    if result.interrupted:
+        say(f"Interrupted. These figures are of the first {result.runs} runs.")
+    save(result, out, plots)
+    if as_json:
+        print_json(result.to_dict())
+    else:
+        _print_figures(result)
+    for warning in result.warnings:
+        say(f"Warning: {warning}")
+    for warning in result.compared.warnings if result.compared else ():
+        say(f"Warning about {compare}: {warning}")
+
+
+def _incident(text: str) -> "railtide.Incident":
+    try:
+        trip, station, seconds = options.listed(text)
+        held_s = float(seconds)
+    except ValueError:
+        raise railtide.InputError(
+            f'--hold is "{text}". Give a trip, a station and seconds, such as T12,Central,300. '
+            "Put a name that holds a comma in double quotes."
+        ) from None
+    return railtide.Incident(trip, station, held_s)
+
+
+def _row(style: tuple[str, float, int], figures: dict[str, Any], *keys: str) -> list[str]:
+    label, factor, decimals = style
+    values = (figures[key] for key in keys)
+    return [label, *("" if v is None else f"{round(v * factor, decimals) + 0.0:,.{decimals}f}" for v in values)]
+
+
+def _print_figures(result: "railtide.StressResult") -> None:
+    from railtide.report.headline import headline_rows
+
+    content, summaries = result.to_dict(), [result.undisturbed.summary, result.mean, result.p05, result.p95]
+    title = f"{result.undisturbed.scenario.name}, {result.runs} run{'s' * (result.runs > 1)}"
+    delays = (_row(style, content[figure], "mean", "p05", "p95") for figure, style in _DELAYS.items())
+    print_table(
+        [
+            (title, "undisturbed", "mean", "5%", "95%"),
+            *headline_rows(summaries),
+            *((label, "", *cells) for label, *cells in delays),
+        ]
+    )
+    worst = [
+        (
+            f"{row['station']} ({row['platform']})",
+            f"{row['delay_s_mean']:,.1f}",
+            f"{row['punctuality']:.1%}",
+            f"{row['left_behind']:,.0f}",
+        )
+        for row in content["worst_platforms"][:WORST_SHOWN]
+        if row["delay_s_mean"] > 0
+    ]
+    if worst:
+        print()
+        print_table([("Worst platforms", "mean delay (s)", "punctual", "left behind"), *worst])
+    if result.compared:
+        keys = "timetable", "compared", "difference", "low", "high"
+        rows = [_row(style, content["comparison"][figure], *keys) for figure, style in _COMPARED.items()]
+        print()
+        print_table([("On the same days", "this", "compared", "difference", "95% sure from", "to"), *rows])

@@ -1,0 +1,45 @@
+"""A timetable under test: any of its disturbed days, by number."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from railtide.sim.model import Model
+from railtide.sim.operation.day import Day, operate
+from railtide.sim.operation.disturbances import draw_demand, draw_losses
+from railtide.sim.operation.figures import Figures, Stops, figures_of
+from railtide.sim.operation.plan import Plan
+from railtide.sim.scenario import Scenario
+from railtide.sim.timetable import Timetable
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Trial:
+    model: Model
+    noise: float = 1.0
+    seed: int = 0
+    holds: Mapping[int, float] = field(default_factory=dict)
+    """Seconds, by call."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """The routes are far larger than what they are made from."""
+        model = self.model
+        return _rebuilt, (model.scenario, model.timetable, self.noise, self.seed, self.holds)
+
+    @cached_property
+    def plan(self) -> Plan:
+        return Plan.of(self.model)
+
+    def day(self, run: int) -> Day:
+        model, draw = self.model, (self.noise, self.seed, run)
+        if self.noise > 0:
+            model = model.with_demand(draw_demand(model.scenario, *draw))
+        return operate(self.plan, model, draw_losses(model, *draw), self.holds)
+
+    def figures(self, run: int) -> Figures:
+        return figures_of(self.day(run), Stops.of(self.model))
+
+
+def _rebuilt(scenario: Scenario, timetable: Timetable, noise: float, seed: int, holds: Mapping[int, float]) -> Trial:
+    return Trial(Model.of(scenario, timetable), noise, seed, holds)
