@@ -1,7 +1,9 @@
 """The workers of a running Dask scheduler."""
 
+import asyncio
+import logging
 import time
-from concurrent.futures import CancelledError, Future
+from concurrent.futures import CancelledError, Future, InvalidStateError
 from contextlib import suppress
 from importlib.metadata import version
 from typing import Any
@@ -15,6 +17,15 @@ CONNECT_S = 3.0
 FIRST_WORKER_S = 3.0
 REPLACEMENT_S = 30.0
 """How long a cluster that has lost every worker gets to start another."""
+_LOGS = logging.getLogger("tornado.application"), logging.getLogger("distributed.client")
+
+
+class _NoCancellations(logging.Filter):
+    """Dask logs a traceback when a task is cancelled just as its result comes, or a reconnection is given up."""
+
+    def filter(self, record: logging.LogRecord) -> bool:
+        error = record.exc_info[1] if record.exc_info else None
+        return not isinstance(error, CancelledError | asyncio.CancelledError | InvalidStateError)
 
 
 class _Delivery(WorkerPlugin):  # type: ignore[misc]
@@ -30,11 +41,21 @@ class _Delivery(WorkerPlugin):  # type: ignore[misc]
         forget(self.key)
 
 
+class _Client(Client):  # type: ignore[misc]
+    def start(self, **options: Any) -> None:
+        """Left to the garbage collector, a client that failed to connect can block the next one as it starts."""
+        try:
+            super().start(**options)
+        except BaseException:
+            self.close()
+            raise
+
+
 def _connect(address: str) -> Client:
     if not address.strip():
         raise InputError("--cluster is empty. Give the scheduler's address, such as tcp://127.0.0.1:8786.")
     try:
-        return Client(address, timeout=CONNECT_S, set_as_default=False)
+        return _Client(address, timeout=CONNECT_S, set_as_default=False)
     except OSError:
         raise InputError(
             f'--cluster: no Dask scheduler answers at "{address}". '
@@ -53,6 +74,9 @@ class ClusterPool(ExecutorPool):
         super().__init__()
         self._address, self._client = address, _connect(address)
         self._executor = self._client.get_executor(pure=False)
+        self._filter = _NoCancellations()
+        for log in _LOGS:
+            log.addFilter(self._filter)
         try:
             self.size = self._threads(FIRST_WORKER_S)
             self._check_versions()
@@ -106,8 +130,9 @@ class ClusterPool(ExecutorPool):
         self._threads(REPLACEMENT_S)
 
     def cancel(self, futures: list[Future[Any]]) -> None:
-        for future in futures:
-            future.cancel()
+        if self._client.status == "running":
+            for future in futures:
+                future.cancel()
 
     def close(self) -> None:
         if self._client.status == "running":
@@ -115,3 +140,5 @@ class ClusterPool(ExecutorPool):
                 self._executor.shutdown(wait=False)
                 self._client.unregister_worker_plugin(self.key)
         self._client.close()
+        for log in _LOGS:
+            log.removeFilter(self._filter)
