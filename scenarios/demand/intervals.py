@@ -1,20 +1,21 @@
 """When each row's passengers travel: hours, ranges, clock times and timestamps, as intervals."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from railtide.scenarios.demand.result import DAY, HOUR
 from railtide.scenarios.demand.vocabulary import tags, words
-from railtide.scenarios.tables import Column, fold, parse_clock, parse_number
+from railtide.scenarios.tables import Column, are_day_numbers, fold, parse_clock, parse_number
 from railtide.sim.arrays import Floats, Ints
 
 BIN_S = 900.0
 """Single journeys and taps are counted in intervals of this length."""
 _FINEST_STEP_S = 300
 _LAST_HOUR = 48
+_SECONDS = {"s", "sec", "seconds"}
 
 
 class Moments(NamedTuple):
@@ -54,9 +55,14 @@ def has_date(text: str) -> bool:
     return dated is not None and parse_clock(text) is None and parse_range(text) is None
 
 
+def has_day_numbers(title: str, cells: Iterable[str]) -> bool:
+    """Whether a column holds dates with times as a spreadsheet stores them."""
+    return bool(tags(title) & {"time", "date"}) and not _SECONDS & set(words(title)) and are_day_numbers(cells)
+
+
 def read_moments(column: Column, fields: Mapping[str, Column], date_order: str | None) -> Moments:
     """Read a column of times. Their day is their own, or that of the table's date column."""
-    if has_date(column.cells[0]):
+    if has_date(column.cells[0]) or has_day_numbers(column.title, column.distinct[0]):
         day, seconds = column.dates(date_order)
         return Moments(np.nan_to_num(seconds), day)  # Spreadsheets write midnight as a bare date.
     seconds = _seconds(column)
@@ -80,7 +86,7 @@ def _seconds(column: Column) -> Floats:
     bare = [re.sub(r"(?<=\d) ?[시時时]$", "", cell) for cell in cells]
     numbers = [number for number in map(parse_number, bare) if number is not None]
     title = set(words(column.title))
-    if not numbers or title & {"s", "sec", "seconds"}:
+    if not numbers or title & _SECONDS:
         return column.times()
     if title & {"min", "minute", "minutes"} and not any(word.isdigit() for word in title):
         return column.numbers() * 60

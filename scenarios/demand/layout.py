@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import accumulate, takewhile
 
-from railtide.scenarios.demand.intervals import has_date
+from railtide.scenarios.demand.intervals import has_date, has_day_numbers
 from railtide.scenarios.demand.roles import NOBODY, STATION_ROLES, IsStation, Sample, assign_roles, kind_of
 from railtide.scenarios.demand.vocabulary import is_total, label_side, tags
 from railtide.scenarios.tables import Grid, Table, find_table, fold
@@ -40,8 +40,10 @@ class Layout:
 
     @property
     def dated(self) -> bool:
-        times = (cell for sample in self.roles.get("time", ())[:1] for cell in sample.cells)
-        return "date" in self.roles or any(map(has_date, times))
+        return "date" in self.roles or any(
+            any(map(has_date, sample.cells)) or has_day_numbers(sample.title, sample.cells)
+            for sample in self.roles.get("time", ())[:1]
+        )
 
     @property
     def is_demand(self) -> bool:

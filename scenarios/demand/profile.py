@@ -61,6 +61,8 @@ def _read_profile(path: Path, span: Window) -> Shape:
 def _columns(grid: Grid) -> Fields:
     """Find the times and shares by their titles, or else by their order."""
     for layout in candidates(grid, _no_station):
+        if not any(char.isdigit() for char in "".join(next(filter(any, grid.rows[layout.index + 1 :]), "0"))):
+            continue  # The header's second row is still to come.
         if any(kind_of(title) in ("number", "time") for title in layout.header):
             titles = {2: ["time", "share"], 3: ["start", "end", "share"]}.get(len(list(filter(None, layout.header))))
             if titles is None:

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from railtide.scenarios.demand.days import weekdays
-from railtide.scenarios.demand.intervals import has_date, parse_range
+from railtide.scenarios.demand.intervals import has_date, has_day_numbers, parse_range
 from railtide.scenarios.demand.vocabulary import label_side, rate_unit_s, side, tags
 from railtide.scenarios.tables import header_key, parse_clock, parse_number
 
@@ -51,6 +51,8 @@ class Sample:
     @cached_property
     def kind(self) -> str:
         """The kind of most cells, so that one bad cell is reported in its row and does not hide the column."""
+        if has_day_numbers(self.title, self.cells):
+            return "time"
         kinds = Counter(map(kind_of, self.cells))
         if self.cells and all(
             has_date(cell) and re.search(r"[ T](0?0:00(:00)?Z?|12:00(:00)? AM)$", cell) for cell in self.cells

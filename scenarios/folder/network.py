@@ -1,5 +1,6 @@
 """Reading stations, platforms and lines."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import TypeVar
@@ -53,7 +54,7 @@ def with_lines(places: Places, rows: Rows | None, timetable: Rows) -> Places:
         rows, courses = timetable, _longest_trips(timetable)
         names: Sequence[str] = [""] * len(rows)
     else:
-        courses, names = group_rows(rows["line"].texts()), rows["name"].cells
+        courses, names = group_rows(_one_spelling(rows["line"].texts())), rows["name"].cells
     stations = places.stations_in(rows["station"]).tolist()
     stated = rows["platform"].cells
     platforms = _Platforms(places, list(courses))
@@ -90,6 +91,13 @@ def one_value(rows: Rows, name: str, values: Sequence[T | None], indices: Sequen
                 f"{rows.table.rows[stated[0]]}. Make them agree, or use another id.",
             )
     return values[stated[0]] if stated else None
+
+
+def _one_spelling(lines: Sequence[str]) -> list[str]:
+    """A line has two rows or more, so an id that comes only once may be another's, in a different case."""
+    counts = Counter(lines)
+    usual = {fold(line): line for line, _ in reversed(counts.most_common())}
+    return [line if counts[line] > 1 else usual[fold(line)] for line in lines]
 
 
 def _longest_trips(timetable: Rows) -> dict[str, list[int]]:

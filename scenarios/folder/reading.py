@@ -16,15 +16,17 @@ from railtide.scenarios.folder.settings import Stated, read_settings
 from railtide.scenarios.folder.splits import parse_splits
 from railtide.scenarios.folder.timetable import parse_timetable
 from railtide.scenarios.folder.toml_file import TomlFile
-from railtide.scenarios.tables import Names, did_you_mean, find_table, read_grid
+from railtide.scenarios.tables import Names, collector_paused, did_you_mean, find_table, read_grid
 from railtide.scenarios.vehicles import chain_vehicles
 from railtide.sim.clock import clock
 from railtide.sim.errors import InputError
 from railtide.sim.passengers import Demand, State
 from railtide.sim.scenario import Scenario
+from railtide.sim.settings import Skipping
 from railtide.sim.timetable import Timetable
 
 
+@collector_paused()
 def read_scenario(path: Path) -> Scenario:
     """Read and check the folder that holds scenario.toml. The file's own path will do too."""
     file = TomlFile(_settings_path(path))
@@ -41,7 +43,7 @@ def read_scenario(path: Path) -> Scenario:
     else:
         segments = read_segments(track, places, stated.settings.train)
     timetable, _ = parse_timetable(calls, places, segments)
-    _check_skipping(file, stated, places, timetable)
+    skipping = _skipping(file, stated.settings.skipping, places, timetable)
     demand = read_demand(folder.required(schema.DEMAND), places, folder.optional(schema.ALIGHTING))
     start, end = _horizon(file, stated, places, timetable, demand)
     transfers, splits = folder.optional(schema.TRANSFERS), folder.optional(schema.SPLITS)
@@ -57,7 +59,7 @@ def read_scenario(path: Path) -> Scenario:
         end=end,
         transfers=read_transfers(transfers, places) if transfers else (),
         splits=parse_splits(splits, places) if splits else (),
-        settings=stated.settings,
+        settings=replace(stated.settings, skipping=skipping),
         method=stated.method,
         notes=stated.notes,
         source=_source(folder.path / schema.SOURCE_FOLDER),
@@ -65,6 +67,7 @@ def read_scenario(path: Path) -> Scenario:
     return scenario if "vehicle" in calls else replace(scenario, timetable=chain_vehicles(scenario, timetable))
 
 
+@collector_paused()
 def read_timetable(path: Path, scenario: Scenario) -> Timetable:
     """Read a timetable for `scenario`. What the file has no column for comes from the scenario's own trips."""
     places, own = Places.of(scenario), scenario.timetable
@@ -79,9 +82,11 @@ def read_timetable(path: Path, scenario: Scenario) -> Timetable:
 
 def _settings_path(path: Path) -> Path:
     try:
-        file = path if path.suffix == ".toml" and path.is_file() else path / "scenario.toml"
-        if file.is_file():
-            return file
+        if path.suffix.lower() == ".toml" and path.is_file():
+            return path
+        for file in sorted(path.iterdir(), reverse=True) if path.is_dir() else ():
+            if file.name.lower() == "scenario.toml":
+                return file
         problem = (
             "holds no scenario.toml" if path.is_dir() else "is not a folder" if path.exists() else "does not exist"
         )
@@ -90,16 +95,24 @@ def _settings_path(path: Path) -> Path:
     raise InputError(f"{path} {problem}. Name a scenario folder, as railtide init or railtide import-gtfs writes one.")
 
 
-def _check_skipping(file: TomlFile, stated: Stated, places: Places, timetable: Timetable) -> None:
-    trips = Names([trip.id for trip in timetable.trips])
-    for key, names, table in (("stations", places.station_names, "stations.csv"), ("trips", trips, "timetable.csv")):
-        for name in getattr(stated.settings.skipping, key):
-            if name not in names.spellings:
-                hint = did_you_mean(name, names.spellings)
-                raise file.error(
-                    ("skipping", key),
-                    f'skipping.{key} lists "{name}", which is unknown.{hint} Spell it as {table} does.',
-                )
+def _skipping(file: TomlFile, stated: Skipping, places: Places, timetable: Timetable) -> Skipping:
+    """Return the settings with each station and trip spelt as its table does."""
+
+    def spelt(name: str, key: str, names: Names, table: str) -> str:
+        found = names.find(name)
+        if name in names.spellings or len(found) == 1:
+            return name if name in names.spellings else names.ids[found[0]]
+        hint = did_you_mean(name, names.spellings)
+        raise file.error(
+            ("skipping", key), f'skipping.{key} lists "{name}", which is unknown.{hint} Spell it as {table} does.'
+        )
+
+    trips = Names([trip.id for trip in timetable.trips if stated.trips])
+    return replace(
+        stated,
+        stations=tuple(spelt(name, "stations", places.station_names, "stations.csv") for name in stated.stations),
+        trips=tuple(spelt(name, "trips", trips, "timetable.csv") for name in stated.trips),
+    )
 
 
 def _horizon(

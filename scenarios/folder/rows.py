@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from railtide.scenarios.folder.schema import MAX_TIME_S, SCHEMAS, Schema
-from railtide.scenarios.tables import Column, header_key, near_matches, read_table
+from railtide.scenarios.tables import Column, are_day_numbers, header_key, near_matches, read_table
 from railtide.sim.arrays import Bools, Floats
 from railtide.sim.errors import InputError
 
@@ -76,7 +76,9 @@ class Rows:
 
     def stated(self, name: str) -> list[float | None]:
         """Return an optional column of numbers or times, with None for blanks."""
-        return [None if math.isnan(value) else value for value in self.numbers(name).tolist()]
+        values = self.numbers(name)
+        stated: list[float | None] = np.where(np.isnan(values), np.array(None), values).tolist()
+        return stated
 
     def flags(self, name: str) -> Bools:
         return self[name].booleans(self.schema[name].default == "1")
@@ -93,7 +95,16 @@ class Rows:
                 "Correct one of them; after midnight, write 24:00, 25:00 and so on."
             ),
         )
+        if not instants:
+            self.refuse_day_numbers("start", np.concatenate([start, end]))
         return start, end
+
+    def refuse_day_numbers(self, name: str, times: Floats) -> None:
+        """A spreadsheet's dates with times, such as 45730.25, would pass for seconds."""
+        if len(times) and np.ptp(times) < 2 and are_day_numbers(cells := self[name].distinct[0]):
+            raise self.error(
+                0, f'{name} is "{cells[0]}", which is how a spreadsheet stores a date. Write times as H:MM:SS.'
+            )
 
 
 class Folder:

@@ -5,15 +5,16 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
 from functools import cache
-from typing import Any, get_type_hints
-
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, create_model
+from typing import TYPE_CHECKING, Any, get_type_hints
 
 from railtide.scenarios.folder.schema import MAX_TIME_S
 from railtide.scenarios.folder.toml_file import TomlFile
-from railtide.scenarios.tables import did_you_mean, near_matches, parse_clock
+from railtide.scenarios.tables import did_you_mean, fold, near_matches, parse_clock
 from railtide.sim.errors import InputError
 from railtide.sim.settings import Settings
+
+if TYPE_CHECKING:
+    from pydantic import BaseModel
 
 FORMAT = 1
 METHODS = ("sqp", "fixed-headway", "ga", "nevergrad", "skip-stop", "dispatch", "phase")
@@ -54,9 +55,9 @@ def read_settings(file: TomlFile) -> Stated:
     notes = [notes] if isinstance(notes, str) else notes
     if not isinstance(notes, list) or not all(isinstance(note, str) for note in notes):
         raise file.error(("notes",), 'notes is not a list of sentences. Write notes = ["First.", "Second."].')
-    method = file.values.get("method", METHODS[0])
+    method = fold(str(file.values.get("method", METHODS[0])))
     if method not in METHODS:
-        hint = did_you_mean(str(method), METHODS)
+        hint = did_you_mean(method, METHODS)
         raise file.error(("method",), f'no method is called "{method}".{hint} Choose from {", ".join(METHODS)}.')
     settings = Settings(**{section: _group(file, section) for section in GROUPS})
     _check_order(file, settings)
@@ -85,7 +86,9 @@ def _check_format(file: TomlFile) -> None:
             f"the scenario has format {version}, and this railtide reads format {FORMAT}. Upgrade railtide to open it.",
         )
     if type(version) is not int or version != FORMAT:
-        raise file.error(("format",), f"the format is missing or unknown. Begin the file with format = {FORMAT}.")
+        raise file.error(
+            ("format",), f"the format is missing or unknown. Begin with format = {FORMAT}, without quotes."
+        )
 
 
 def _check_keys(file: TomlFile) -> None:
@@ -119,18 +122,24 @@ def _unknown_setting(file: TomlFile, section: str, key: str) -> InputError:
 
 
 @cache
-def _model(section: str) -> type[BaseModel]:
+def _model(section: str) -> type["BaseModel"]:
+    from pydantic import ConfigDict, Field, create_model
+
     kinds = get_type_hints(GROUPS[section])
     definitions: dict[str, Any] = {}
     for field in fields(GROUPS[section]):
         rules = {name: bound for name, bound in field.metadata.items() if name in ("ge", "gt", "le")}
         if kinds[field.name] in (float, float | None):
             rules |= {"allow_inf_nan": rules.get("le") == math.inf, "strict": True}
+        elif kinds[field.name] in (int, int | None):
+            rules["strict"] = True
         definitions[field.name] = (kinds[field.name], Field(field.default, **rules))
     return create_model(section, __config__=ConfigDict(coerce_numbers_to_str=True), **definitions)
 
 
 def _group(file: TomlFile, section: str) -> Any:
+    from pydantic import ValidationError
+
     group, stated = GROUPS[section], file.values.get(section, {})
     try:
         return group(**dict(_model(section).model_validate(stated)))

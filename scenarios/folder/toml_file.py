@@ -13,6 +13,8 @@ class TomlFile:
     def __init__(self, path: Path) -> None:
         self.path = path
         text = re.sub(r"\r\n?", "\n", decode(read_bytes(path))).rstrip("\x1a")
+        # Text copied from a page has no-break spaces, which TOML allows only within quotes.
+        text = re.sub(r"(?m)^[^\"'\n]+", lambda unquoted: unquoted[0].replace("\xa0", " "), text)
         self._lines = text.split("\n")
         try:
             self.values: dict[str, Any] = tomllib.loads(text)

@@ -65,7 +65,9 @@ def splits_csv(scenario: Scenario, splits: Sequence[Split]) -> str:
 
 
 def _text(columns: Columns) -> str:
-    return csv_text(list(columns), zip(*columns.values(), strict=True))
+    text = csv_text(list(columns), zip(*columns.values(), strict=True))
+    # Other programs read timetables, and rely on the very first letters being the header's.
+    return text.removeprefix("\ufeff") if tuple(columns)[: len(_FIRST_COLUMNS)] == _FIRST_COLUMNS else text
 
 
 def _time(seconds: float | None) -> Cell:

@@ -9,11 +9,11 @@
 
 from railtide.scenarios.tables.column import Column
 from railtide.scenarios.tables.encoding import decode, read_bytes
-from railtide.scenarios.tables.grid import Grid, read_grid, sheet_names, text_grid
+from railtide.scenarios.tables.grid import Grid, collector_paused, read_grid, sheet_names, text_grid
 from railtide.scenarios.tables.names import Names, did_you_mean, fold, header_key, near_matches
 from railtide.scenarios.tables.numbers import parse_number
 from railtide.scenarios.tables.table import Table, find_header, find_table, read_table
-from railtide.scenarios.tables.times import parse_clock
+from railtide.scenarios.tables.times import are_day_numbers, parse_clock
 from railtide.scenarios.tables.writing import Cell, csv_text
 
 __all__ = [
@@ -22,6 +22,8 @@ __all__ = [
     "Grid",
     "Names",
     "Table",
+    "are_day_numbers",
+    "collector_paused",
     "csv_text",
     "decode",
     "did_you_mean",

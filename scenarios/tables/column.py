@@ -2,17 +2,20 @@
 
 import math
 import re
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
+from itertools import count
 from typing import TypeVar
 
 import numpy as np
 
-from railtide.scenarios.tables.grid import Grid, StoredNumber
+from railtide.scenarios.tables.grid import Grid
 from railtide.scenarios.tables.names import Names, did_you_mean, fold
 from railtide.scenarios.tables.numbers import decimal_marks, is_doubtful, parse_number
 from railtide.scenarios.tables.times import parse_clock, parse_date, split_date
+from railtide.scenarios.tables.workbook import StoredNumber
 from railtide.sim.arrays import Bools, Floats, Ints
 from railtide.sim.errors import InputError
 
@@ -38,12 +41,15 @@ class Column:
     @cached_property
     def distinct(self) -> tuple[list[str], Ints]:
         """The distinct cells in order of appearance, and each cell's position among them."""
-        positions = {cell: position for position, cell in enumerate(dict.fromkeys(self.cells))}
-        return list(positions), np.fromiter(map(positions.__getitem__, self.cells), np.int64, len(self.cells))
+        if not any(self.cells):
+            return list(self.cells[:1]), np.zeros(len(self.cells), dtype=np.int64)
+        positions: defaultdict[str, int] = defaultdict(count().__next__)
+        codes = np.fromiter(map(positions.__getitem__, self.cells), np.int64, len(self.cells))
+        return list(positions), codes
 
     def texts(self) -> Sequence[str]:
         """Return the cells, none of them blank."""
-        self._read(str, None, "text")
+        self._read(str, None, "it in every row")
         return self.cells
 
     def numbers(self, blank: float | None = None, unlimited: bool = False) -> Floats:
@@ -103,6 +109,8 @@ class Column:
             value = parse(cell) if cell else blank
             if value is None:
                 problem = f'is "{cell[:80]}", which cannot be read' if cell else "is blank"
+                if cell.startswith("="):
+                    problem += ": it is a formula, saved without its result"
                 raise self.error(self.cells.index(cell), f"{self.title} {problem}. Write {wanted}.")
             values.append(value)
         return values
@@ -138,7 +146,7 @@ class Column:
 
     def _time(self, cell: str) -> float | None:
         seconds = parse_clock(cell)
-        if seconds is None and re.fullmatch(r"\d\d:\d\d[.,]\d+", cell):
+        if seconds is None and ":" in cell and re.fullmatch(r"\d\d:\d\d[.,]\d+", cell):
             raise self.error(
                 self.cells.index(cell),
                 f'{self.title} is "{cell}": a spreadsheet has dropped the hour. Give the column the format '
@@ -149,9 +157,9 @@ class Column:
     def _refuse_disguised_clocks(self) -> None:
         """Stop at 0530, 5.30 and a spreadsheet's 0.229167, which would pass for seconds."""
         filled = [cell for cell in self.distinct[0] if cell]
-        suspects = [cell for cell in filled if re.fullmatch(r"0\d{3}(\d\d)?", cell)]
+        suspects = [cell for cell in filled if cell[0] == "0" and re.fullmatch(r"0\d{3}(\d\d)?", cell)]
         if all(re.fullmatch(r"[0-2]?\d[.,][0-5]\d|[01]([.,]\d+)?", cell) for cell in filled):
-            suspects = [cell for cell in filled if len(cell) > 3]
+            suspects = [cell for cell in filled if len(cell) > 3 and cell.strip("0.,")]
         if suspects:
             raise self.error(
                 self.cells.index(suspects[0]),

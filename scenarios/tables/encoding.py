@@ -17,6 +17,7 @@ _MARKS = (
 _LATIN_PAGES = ("cp1252", "cp1250", "mac_roman", "cp850")
 _OTHER_PAGES = ("cp932", "cp1251", "gb18030", "cp949", "cp950", "cp1253", "cp1256", "cp1255", "cp874", "euc_jp")
 _SAMPLE_BYTES = 200_000
+_STRAYS = re.compile(r"[\udc80-\udcff]+")
 
 
 def read_bytes(path: Path) -> bytes:
@@ -43,8 +44,28 @@ def decode(data: bytes, expected: Iterable[str] = ()) -> str:
     try:
         return data.decode("utf-8").lstrip("\ufeff")
     except UnicodeDecodeError:
-        data = data.removeprefix(codecs.BOM_UTF8)
-        return data.decode(_code_page(data, expected), errors="replace")
+        marked, data = data.startswith(codecs.BOM_UTF8), data.removeprefix(codecs.BOM_UTF8)
+    lines = dict.fromkeys(line for line in data.splitlines() if not line.isascii())
+    sample = b"\n".join(lines)[:_SAMPLE_BYTES]
+    return _decoded(data, _code_page(sample, expected, marked))
+
+
+def _decoded(data: bytes, encoding: str) -> str:
+    """In UTF-8, a byte that does not belong is taken to have been typed in Western Windows."""
+    if encoding != "utf-8":
+        return data.decode(encoding, errors="replace")
+    text = data.decode(errors="surrogateescape")
+    return _STRAYS.sub(lambda run: run[0].encode(errors="surrogateescape").decode("cp1252", errors="replace"), text)
+
+
+def _is_mostly_utf8(sample: bytes) -> bool:
+    """A code page's bytes form UTF-8 only by chance: seldom, and not as accented letters within words."""
+    text = sample.decode(errors="surrogateescape")
+    strays = [len(run) for run in _STRAYS.findall(text)]
+    sound = len(re.findall(r"[^\x00-\x7f]", text)) - sum(strays)
+    if max(strays, default=0) > 2:
+        return sound > 10 * sum(strays)
+    return sound >= 2 * sum(strays) or re.search(r"[a-zA-Z][À-ž]|[À-ž][a-z]", text) is not None
 
 
 def _wide_encoding(data: bytes) -> str | None:
@@ -57,12 +78,12 @@ def _wide_encoding(data: bytes) -> str | None:
     return None
 
 
-def _code_page(data: bytes, expected: Iterable[str]) -> str:
-    lines = dict.fromkeys(line for line in data.splitlines() if not line.isascii())
-    sample = b"\n".join(lines)[:_SAMPLE_BYTES]
+def _code_page(sample: bytes, expected: Iterable[str], marked_utf8: bool) -> str:
     names = {name for name in expected if not name.isascii()}
-    readings = {page: sample.decode(page, errors="replace") for page in (*_LATIN_PAGES, "cp1254", *_OTHER_PAGES)}
+    readings = {page: _decoded(sample, page) for page in (*_LATIN_PAGES, "cp1254", *_OTHER_PAGES, "utf-8")}
     found = {page: sum(name in text for name in names) for page, text in readings.items()}
+    if found["utf-8"] == max(found.values()) and (marked_utf8 or _is_mostly_utf8(sample)):
+        return "utf-8"
     if any(found.values()):
         return max(found, key=found.__getitem__)
     latin = min(_LATIN_PAGES, key=lambda page: _oddities(readings[page]))

@@ -1,7 +1,6 @@
 """The bare cells of a text file or of a workbook's sheet."""
 
 import csv
-import datetime
 import gc
 import io
 import re
@@ -12,24 +11,15 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain, islice
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from railtide.scenarios.tables.encoding import decode, read_bytes
 from railtide.scenarios.tables.names import Names, did_you_mean
 from railtide.scenarios.tables.numbers import decimal_marks
+from railtide.scenarios.tables.workbook import StoredNumber, Workbook, is_workbook
 from railtide.scenarios.tables.writing import unescape
-from railtide.sim.clock import clock
 from railtide.sim.errors import InputError
 
-if TYPE_CHECKING:
-    from python_calamine import CalamineWorkbook
-
-_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _DELIMITERS = "\t;,|"
-
-
-class StoredNumber(str):
-    """A workbook's numeric cell. Its point is certainly a decimal point."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -62,33 +52,32 @@ def read_grid(path: Path, sheet: str | None = None, expected: Iterable[str] = ()
     Without `sheet`, a workbook gives its first sheet that is not empty. `expected` is as for `decode`.
     """
     data = read_bytes(path)
-    if data.startswith(_WORKBOOK_MARKS):
-        return _sheet_grid(path, data, sheet)
-    return text_grid(str(path), decode(data, expected))
+    with collector_paused():
+        if is_workbook(data):
+            return _sheet_grid(path, Workbook(path, data), sheet)
+        return text_grid(str(path), decode(data, expected))
 
 
 def sheet_names(path: Path) -> list[str]:
     """Return a workbook's sheets that are not empty, or nothing for a text file."""
     data = read_bytes(path)
-    if not data.startswith(_WORKBOOK_MARKS):
-        return []
-    with _workbook(path, data) as book:
-        return _filled_sheets(book)
+    return Workbook(path, data).filled_sheets if is_workbook(data) else []
 
 
 def text_grid(name: str, text: str) -> Grid:
     """Split text at its tabs, semicolons, commas or bars, whichever it uses."""
     text = text.rstrip("\x1a\0")
+    if "\0" in text:  # Fixed-width exports pad their cells with it.
+        text = re.sub(r'(?<!\0)\0+(?=["\t;,|\r\n])', "", text)
     if "\0" in text:
         raise InputError(f"{name} is not a table. Save it as CSV or xlsx.")
+    if text.startswith("```"):  # Copied from a page with its code fence.
+        text = re.sub(r"(?m)^```\w*", "", text)
     if stated := re.match(r'"?sep=(.)"?[,;\t ]*(?=[\r\n])', text, re.IGNORECASE):
         delimiter, text = stated[1], text[stated.end() :]
     else:
         delimiter = _delimiter(text)
-    rows = _split(name, text, delimiter)
-    if re.search(r"'\s*[=+\-@]", text):
-        rows = [list(map(unescape, row)) for row in rows]
-    return Grid(name, rows, delimiter)
+    return Grid(name, _split(name, text, delimiter), delimiter)
 
 
 def _delimiter(text: str) -> str:
@@ -106,9 +95,9 @@ def _delimiter(text: str) -> str:
 def _split(name: str, text: str, delimiter: str, strict: bool = True) -> list[list[str]]:
     rows: list[list[str]] = []
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True, strict=strict)
+    tidied = _Tidied().__getitem__
     try:
-        with _no_collection():
-            rows.extend(list(map(str.strip, row)) for row in reader)
+        rows.extend(list(map(tidied, row)) for row in reader)
     except csv.Error as error:
         if strict and "expected after" in str(error):  # Only text after a closing quote, which is harmless.
             return _split(name, text, delimiter, strict=False)
@@ -118,8 +107,16 @@ def _split(name: str, text: str, delimiter: str, strict: bool = True) -> list[li
     return rows
 
 
+class _Tidied(dict[str, str]):
+    """Trims each distinct cell once. Equal cells then share one string, which saves memory and later look-ups."""
+
+    def __missing__(self, cell: str) -> str:
+        self[cell] = tidy = unescape(cell.strip())
+        return tidy
+
+
 @contextmanager
-def _no_collection() -> Iterator[None]:
+def collector_paused() -> Iterator[None]:
     """Pause the garbage collector, which would spend most of the reading time on visits to a million new rows."""
     enabled = gc.isenabled()
     gc.disable()
@@ -130,47 +127,17 @@ def _no_collection() -> Iterator[None]:
             gc.enable()
 
 
-@contextmanager
-def _workbook(path: Path, data: bytes) -> Iterator["CalamineWorkbook"]:
-    from python_calamine import CalamineError, CalamineWorkbook
-
-    try:
-        yield CalamineWorkbook.from_filelike(io.BytesIO(data))
-    except CalamineError as error:
-        raise InputError(f"{path} cannot be read as a workbook ({error}). Save it again as xlsx or CSV.") from None
-
-
-def _filled_sheets(book: "CalamineWorkbook") -> list[str]:
-    return [name for name in book.sheet_names if book.get_sheet_by_name(name).start is not None]
-
-
-def _sheet_grid(path: Path, data: bytes, sheet: str | None) -> Grid:
-    with _workbook(path, data) as book:
-        sheets = book.sheet_names
-        if sheet is None:
-            sheets = _filled_sheets(book) if len(sheets) > 1 else sheets
-            if not sheets:
-                return Grid(str(path), [])
-            sheet = sheets[0]
-        found = Names(sheets).find(sheet)
-        if not found:
-            raise InputError(
-                f'{path} has no sheet called "{sheet}".{did_you_mean(sheet, sheets)} It has: {", ".join(sheets)}.'
-            )
-        cells = book.get_sheet_by_name(sheets[found[0]])
-        with _no_collection():
-            values = cells.to_python(skip_empty_area=False) if cells.start is not None else []
-            rows = [list(map(_cell_text, row)) for row in values]
-    return Grid(f'{path}, sheet "{sheets[found[0]]}"' if len(sheets) > 1 else str(path), rows)
-
-
-def _cell_text(value: object) -> str:
-    if isinstance(value, bool):
-        return str(value).upper()
-    if isinstance(value, float):
-        return str(int(value)) if value.is_integer() else StoredNumber(value)
-    if isinstance(value, datetime.timedelta):
-        return clock(value.total_seconds())
-    if isinstance(value, datetime.time):
-        return clock(value.hour * 3600 + value.minute * 60 + value.second + value.microsecond / 1e6)
-    return unescape(str(value).strip())
+def _sheet_grid(path: Path, book: Workbook, sheet: str | None) -> Grid:
+    sheets = book.sheets
+    if sheet is None:
+        sheets = book.filled_sheets if len(sheets) > 1 else sheets
+        if not sheets:
+            return Grid(str(path), [])
+        sheet = sheets[0]
+    found = Names(sheets).find(sheet)
+    if not found:
+        raise InputError(
+            f'{path} has no sheet called "{sheet}".{did_you_mean(sheet, sheets)} It has: {", ".join(sheets)}.'
+        )
+    sheet = sheets[found[0]]
+    return Grid(f'{path}, sheet "{sheet}"' if len(sheets) > 1 else str(path), book.rows(sheet))

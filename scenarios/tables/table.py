@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from operator import itemgetter
 from pathlib import Path
 
@@ -42,7 +43,14 @@ class Table:
         return Column(self.grid, name, [""] * len(self), self.rows)
 
     def column_at(self, position: int) -> Column:
-        return Column(self.grid, self.header[position], list(map(itemgetter(position), self.body)), self.rows)
+        if position not in self._taken:
+            cells = list(map(itemgetter(position), self.body))
+            self._taken[position] = Column(self.grid, self.header[position], cells, self.rows)
+        return self._taken[position]
+
+    @cached_property
+    def _taken(self) -> dict[int, Column]:
+        return {}
 
     @property
     def other_titles(self) -> list[str]:
@@ -94,9 +102,11 @@ def find_table(
     for position in columns.values():
         if keys.count(keys[position]) > 1:
             raise grid.error(index + 1, f'two columns are called "{header[position]}". Remove or rename one.')
-    below = enumerate(grid.rows[index + 1 :], index + 2)
-    rows = [number for number, row in below if any(row) and row != header]
-    body = [grid.rows[number - 1] for number in rows]
+    body = grid.rows[index + 1 :]
+    rows = list(range(index + 2, len(grid.rows) + 1))
+    if not all(map(any, body)) or header in body:
+        rows = [number for number, row in zip(rows, body, strict=True) if any(row) and row != header]
+        body = [grid.rows[number - 1] for number in rows]
     if set(map(len, body)) - {len(header)}:
         body = [_fit(grid, number, len(header)) for number in rows]
     return Table(grid, index + 1, header, columns, body, rows)

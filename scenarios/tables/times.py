@@ -3,11 +3,16 @@
 import datetime
 import re
 import unicodedata
+from collections.abc import Iterable
 
 from railtide.scenarios.tables.names import fold
+from railtide.sim.clock import clock
 
 DAY_S = 86_400
 
+# Seconds that were rounded after the minutes were taken read 60.
+_USUAL_CLOCK = re.compile(r"([0-9]{1,6}):([0-5][0-9]):([0-5][0-9]|60(?![.][0-9]*[1-9]))(\.[0-9]+)?")
+_DAY_NUMBER = re.compile(r"([3-6][0-9]{4})(?:[.,]([0-9]+))?")
 _CLOCK = re.compile(
     r"(?P<sign>-)?(?P<hours>\d{1,6})"
     r"(?: ?[:h] ?(?P<minutes>[0-5]?\d)(?:[:m](?P<seconds>[0-5]?\d)(?:[.,](?P<fraction>\d+))?s?)?| ?h)?"
@@ -29,6 +34,11 @@ def parse_clock(text: str) -> float | None:
 
     A bare number is no clock time.
     """
+    if usual := _USUAL_CLOCK.fullmatch(text):
+        hour, minute, second, fraction = usual.groups("")
+        return float(f"{int(hour) * 3600 + int(minute) * 60 + int(second)}{fraction}")
+    if text.replace(".", "", 1).isdigit():
+        return None
     text = " ".join(unicodedata.normalize("NFKC", text).replace("−", "-").lower().split())
     found = _CLOCK.fullmatch(text) or _CLOCK.fullmatch(_DOTTED.sub(lambda m: ":".join(filter(None, m.groups())), text))
     if not found:
@@ -66,7 +76,27 @@ def split_date(text: str) -> tuple[str, str]:
         return text[: found.start()], found[1]
     if found := re.fullmatch(r"(\d{8})[T ]?(\d\d)(\d\d)(\d\d)?Z?", text):
         return found[1], f"{found[2]}:{found[3]}:{found[4] or '00'}"
+    if (found := _DAY_NUMBER.fullmatch(text)) and found[2]:
+        return found[1], clock(_share_of_day_s(found[2]))
     return text, ""
+
+
+def _share_of_day_s(decimals: str) -> float:
+    """Take the whole minute that these decimals may be a rounding of, or else the nearest second."""
+    seconds = float(f"0.{decimals}") * DAY_S
+    minute = round(seconds / 60) * 60
+    return minute if abs(seconds - minute) <= DAY_S * 0.1 ** len(decimals) / 2 else round(seconds)
+
+
+def are_day_numbers(cells: Iterable[str]) -> bool:
+    """Tell a spreadsheet's dates with times, such as 45730.2917, from seconds: they lie within a year of each other."""
+    days, timed = set(), False
+    for cell in filter(None, cells):
+        if not (found := _DAY_NUMBER.fullmatch(cell)):
+            return False
+        days.add(int(found[1]))
+        timed |= bool((found[2] or "").strip("0"))
+    return timed and max(days) - min(days) <= 366
 
 
 def parse_date(text: str, order: str) -> datetime.date | None:

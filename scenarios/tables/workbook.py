@@ -1,0 +1,96 @@
+"""The sheets of an xlsx, xls or ods file, as text."""
+
+import datetime
+import io
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from railtide.scenarios.tables.encoding import MAX_FILE_BYTES
+from railtide.scenarios.tables.error_cells import errors_as_booleans, errors_as_text
+from railtide.scenarios.tables.writing import unescape
+from railtide.sim.clock import clock
+from railtide.sim.errors import InputError
+
+if TYPE_CHECKING:
+    from python_calamine import CalamineWorkbook
+
+_ZIP, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+
+
+class StoredNumber(str):
+    """A workbook's numeric cell. Its point is certainly a decimal point."""
+
+
+def is_workbook(data: bytes) -> bool:
+    return data.startswith((_ZIP, _XLS))
+
+
+class Workbook:
+    def __init__(self, path: Path, data: bytes) -> None:
+        self._path, self._data = path, data
+        with self._reporting():
+            self._book = _open(self._unzipped() if data.startswith(_ZIP) else data)
+        self.sheets = self._book.sheet_names
+
+    @cached_property
+    def filled_sheets(self) -> list[str]:
+        with self._reporting():
+            return [name for name in self.sheets if self._book.get_sheet_by_name(name).start is not None]
+
+    def rows(self, sheet: str) -> list[list[str]]:
+        with self._reporting():
+            rows = _rows(self._book, sheet)
+            if self._data.startswith(_XLS) and (marked := errors_as_booleans(self._data)):
+                for row, other in zip(rows, _rows(_open(marked), sheet), strict=False):
+                    row[:] = [cell or (mark and "#ERROR!") for cell, mark in zip(row, other, strict=False)]
+        return rows
+
+    def _unzipped(self) -> bytes:
+        with zipfile.ZipFile(io.BytesIO(self._data)) as archive:
+            if sum(member.file_size for member in archive.infolist()) > MAX_FILE_BYTES:
+                raise InputError(f"{self._path} unpacks to over the limit of 1 GB. Keep only the rows that are needed.")
+            return errors_as_text(archive) or self._data
+
+    @contextmanager
+    def _reporting(self) -> Iterator[None]:
+        from python_calamine import CalamineError
+
+        try:
+            yield
+        except BaseException as error:
+            damaged = (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OSError, ValueError)
+            # Some damaged files make the library panic, and that exception cannot be imported.
+            if isinstance(error, InputError) or not (isinstance(error, damaged) or "Panic" in type(error).__name__):
+                raise
+            raise InputError(
+                f"{self._path} cannot be read as a workbook ({error}). Save it again as xlsx or CSV, with no password."
+            ) from None
+
+
+def _open(data: bytes) -> "CalamineWorkbook":
+    from python_calamine import CalamineWorkbook
+
+    return CalamineWorkbook.from_filelike(io.BytesIO(data))
+
+
+def _rows(book: "CalamineWorkbook", sheet: str) -> list[list[str]]:
+    cells = book.get_sheet_by_name(sheet)
+    values = cells.to_python(skip_empty_area=False) if cells.start is not None else []
+    return [list(map(_cell_text, row)) for row in values]
+
+
+def _cell_text(value: object) -> str:
+    if isinstance(value, bool):
+        return str(value).upper()
+    if isinstance(value, float):
+        return str(int(value)) if value.is_integer() else StoredNumber(value)
+    if isinstance(value, datetime.timedelta):
+        return clock(value.total_seconds())
+    if isinstance(value, datetime.time):
+        return clock(value.hour * 3600 + value.minute * 60 + value.second + value.microsecond / 1e6)
+    return unescape(str(value).strip())
