@@ -1,8 +1,10 @@
 """The answer that a result gives, before and after. The page and the notebook open with it."""
 
+from collections.abc import Sequence
+
 from railtide.report import headline
 from railtide.report.headline import Measure, measures
-from railtide.report.markup import Html, table, tag
+from railtide.report.markup import Html, card, table, tag
 from railtide.results import Optimized, Result
 from railtide.sim.simulate import Simulation
 from railtide.sim.summary import Summary
@@ -25,9 +27,9 @@ def describe(result: Result) -> str:
     summary, scenario = result.summary, result.scenario
     size = f"{len(scenario.stations):,} stations, {summary.trips:,} trips."
     if not isinstance(result, Optimized):
-        return f"Simulated as written. {size}"
+        return f"{size} Simulated as written."
     stopped = " The search was interrupted; this is the best that it had found." if result.interrupted else ""
-    return f"Optimized by {result.method} in {result.seconds:,.1f} s, with seed {result.seed}. {size}{stopped}"
+    return f"{size} Optimized by {result.method} in {result.seconds:,.1f} s, with seed {result.seed}.{stopped}"
 
 
 def change(measure: Measure, before: Summary, after: Summary) -> str:
@@ -35,30 +37,31 @@ def change(measure: Measure, before: Summary, after: Summary) -> str:
     old, new = measure.value(before), measure.value(after)
     if measure.text(before) == measure.text(after):
         return "same"
-    text = (
-        f"{100 * (new - old) / abs(old):+,.1f}%"
-        if round(old, measure.decimals)
-        else f"{new - old:+,.{measure.decimals}f}"
-    )
-    return text.replace("-", "−")
+    if not round(old, measure.decimals):
+        return f"{new - old:+,.{measure.decimals}f}".replace("-", "−")
+    percent = 100 * (new - old) / abs(old)
+    return f"{percent:+,.{2 if abs(percent) < 1 else 1}f}%".replace("-", "−")
 
 
-def cards(summary: Summary, before: Summary | None = None, name: str = "was") -> Html:
-    def card(measure: Measure) -> Html:
-        moved = change(measure, before, summary) if before else ""
-        note = f"{moved}, {name} {measure.text(before)}" if before and moved != "same" else moved
-        return tag("div", tag("span", measure.label), tag("strong", measure.text(summary)), tag("small", note))
-
-    return tag("div", *map(card, _CARDS), class_="cards")
+def measure_card(measure: Measure, summary: Summary, before: Summary | None, name: str = "was") -> Html:
+    moved = change(measure, before, summary) if before else ""
+    note = f"{moved}, {name} {measure.text(before)}" if before and moved != "same" else moved
+    return card(measure.label, measure.text(summary), note)
 
 
-def comparison(columns: dict[str, Summary], changed: tuple[Summary, Summary] | None = None) -> Html:
-    """The headline figures side by side, and the change from one summary to another."""
+def cards(summary: Summary, before: Summary | None) -> Html:
+    return tag("div", *(measure_card(measure, summary, before) for measure in _CARDS), class_="cards")
+
+
+def comparison(
+    columns: dict[str, Summary], changed: tuple[Summary, Summary] | None = None, further: Sequence[Sequence[str]] = ()
+) -> Html:
+    """The headline figures side by side, the change from one summary to another, and `further` rows."""
     rows = [
         (measure.label, *map(measure.text, columns.values()), *([change(measure, *changed)] if changed else []))
         for measure in measures(list(columns.values()))
     ]
-    return table(("", *columns, *(["Change"] if changed else [])), rows, kind="headline")
+    return table(("", *columns, *(["Change"] if changed else [])), [*rows, *further], kind="headline")
 
 
 def result_table(result: Result) -> Html:

@@ -1,5 +1,6 @@
 """What the figures rest on."""
 
+from collections.abc import Sequence
 from dataclasses import fields
 
 from railtide.report.markup import Html, bullets, joined, minute, table, tag
@@ -7,7 +8,7 @@ from railtide.scenarios.folder.settings_text import toml_value
 from railtide.sim.scenario import Scenario
 
 
-def assumptions(scenario: Scenario) -> Html:
+def assumptions(scenario: Scenario, further: Sequence[tuple[str, str]] = ()) -> Html:
     settings = scenario.settings
     train, limits, objective, walks = settings.train, settings.limits, settings.objective, settings.walks
     slowest_walk_s = walks.transfer_s + walks.transfer_duration_s
@@ -47,7 +48,7 @@ def assumptions(scenario: Scenario) -> Html:
     ]
     return joined(
         bullets(scenario.notes),
-        table((), rows, words=(0, 1), kind="wide terms"),
+        table((), [*further, *rows], words=(0, 1), kind="wide terms"),
         tag(
             "details", tag("summary", "Every setting"), table(("Setting", "Value", "Meaning"), every, (0, 1, 2), "wide")
         ),

@@ -23,7 +23,7 @@ function runsOf(courses, x, y) {
 
 function drawDiagram(figure, chart, view) {
   const { stations, km, scale } = chart;
-  const [room, top, bottom] = [roomFor(stations), 12, 12 + Math.max(300, (stations.length - 1) * 18)];
+  const [room, top, bottom] = [roomFor(stations), 12, 12 + Math.max(300, (stations.length - 1) * 19)];
   const x = linear(view.window, [room + 24, WIDTH - 20]);
   const down = linear([0, km.at(-1)], [top, bottom]);
   const y = (position) => down(km[position]);
@@ -83,7 +83,7 @@ function drawCells(area, chart, strips, x, top, rowHeight) {
 
 function drawHeatmap(figure, chart, view) {
   const compared = view.compare && chart.baseline.length > 0;
-  const [room, top, rowHeight] = [roomFor(chart.rows), compared ? 26 : 8, clamp(200 / chart.rows.length, 14.5, 30)];
+  const [room, top, rowHeight] = [roomFor(chart.rows), compared ? 26 : 8, clamp(200 / chart.rows.length, 15, 30)];
   const bottom = top + rowHeight * chart.rows.length;
   const marked = [`${chart.mark_label} (tallest: ${number(chart.most_marked)})`, { fill: report.colours.mark }];
   legend(figure, chart.scale.title, [...scaleKeys(chart.scale), ...(chart.most_marked ? [marked] : [])]);
@@ -127,15 +127,17 @@ function seriesPath(series, x, y) {
   return style === "area" ? `M${point(x(xs[0]), y(0))}${steps}z` : `M${to(0)}${steps}`;
 }
 
-/** Five or fewer round steps that hold every value in the range of `x`. */
-function yAxis(svg, chart, series, x, [top, bottom], right) {
+/** Round steps that hold every value in the range of `x`. A right-hand axis shares the grid of the `left` one. */
+function yAxis(svg, chart, series, x, [top, bottom], left) {
+  const right = left !== undefined;
   const inside = (one) => (value, i) => value !== null && (one.x[i + 1] ?? one.x[i]) >= x.low && one.x[i] <= x.high;
   const values = series.flatMap((one) => one.y.filter(inside(one)));
   const most = values.reduce((a, b) => Math.max(a, b), chart.from_zero ? 0 : -Infinity);
   const least = values.reduce((a, b) => Math.min(a, b), chart.from_zero ? 0 : Infinity);
-  const step = roundStep((most - least > 1e-6 ? most - least : Math.abs(most) / 100 || 1) / 4.8);
+  const step = roundStep((most - least > 1e-6 ? most - least : Math.abs(most) / 100 || 1) / (right ? left.steps - 0.05 : 4.8));
   const low = chart.from_zero && least >= 0 ? 0 : (Math.ceil(least / step) - 1) * step;
-  const y = linear([low, (Math.floor(most / step) + 1) * step], [bottom, top]);
+  const steps = right ? left.steps : Math.floor((most - low) / step) + 1;
+  const y = Object.assign(linear([low, low + steps * step], [bottom, top]), { steps });
   for (const tick of multiples(step, y.low, y.high)) {
     if (!right) shape(svg, "path", { class: "grid", d: `M${point(x.from, y(tick))}H${x.to}` });
     label(svg, right ? x.to + 8 : x.from - 8, y(tick), number(tick, 8), right ? "start" : "end", "soft");
@@ -153,8 +155,8 @@ function drawCurves(figure, chart, view) {
   const x = linear(isClock ? view.range : [0, Math.max(...shown.map((series) => series.x.at(-1)))], [64, WIDTH - 64]);
   xAxis(svg, x, top, bottom, isClock);
   label(svg, WIDTH / 2, bottom + 34, chart.x_label, "middle");
-  const axis = (right) => yAxis(svg, chart, shown.filter((series) => series.right === right), x, [top, bottom], right);
-  const [left, right] = [axis(false), chart.right_label && axis(true)];
+  const left = yAxis(svg, chart, shown.filter((series) => !series.right), x, [top, bottom]);
+  const right = chart.right_label && yAxis(svg, chart, shown.filter((series) => series.right), x, [top, bottom], left);
   const area = clipped(svg, x, bottom + 4);
   for (const series of shown) {
     const style = series.style === "dots" ? { fill: series.colour } : { fill: "none", ...seriesStyle(series) };
@@ -173,27 +175,34 @@ function drawCurves(figure, chart, view) {
 }
 
 function drawBars(figure, chart) {
+  if (!chart.rows.length) {
+    element(figure, "p", {}, chart.nothing);
+    return;
+  }
   const sets = [["Optimized", chart.values, chart.colour]];
   if (chart.baseline) {
     sets.unshift(["Baseline", chart.baseline, report.colours.baseline]);
     legend(figure, "", sets.map(([name, , colour]) => [name, { fill: colour }]));
   }
-  const [room, top, rowHeight] = [roomFor([...chart.rows, ...chart.notes], 480), 6, 38];
+  const [room, top, rowHeight] = [roomFor([...chart.rows, ...chart.notes], 480), 6, chart.notes.length ? 38 : 17];
   const bottom = top + rowHeight * chart.rows.length;
-  const x = linear([0, Math.max(0.1, ...sets.flatMap(([, values]) => values)) * 1.05], [room + 12, WIDTH - 40]);
+  const [lows, highs] = chart.spread ?? [[], []];
+  const x = linear([0, Math.max(0.1, ...highs, ...sets.flatMap(([, values]) => values)) * 1.05], [room + 12, WIDTH - 40]);
   const svg = canvas(figure, chart, bottom + 46);
   xAxis(svg, x, top, bottom, false);
   label(svg, (x.from + x.to) / 2, bottom + 34, chart.unit, "middle");
   chart.rows.forEach((name, row) => {
     const middle = top + (row + 0.5) * rowHeight;
-    label(svg, room + 2, middle - 7, shortened(name, room), "end");
-    label(svg, room + 2, middle + 8, shortened(chart.notes[row], room), "end", "soft");
+    const note = chart.notes[row];
+    label(svg, room + 2, middle - (note ? 7 : 0), shortened(name, room), "end");
+    if (note) label(svg, room + 2, middle + 8, shortened(note, room), "end", "soft");
     sets.forEach(([, values, colour], index) => {
       if (values[row] === null) return;
       const y = middle + 14 * (index - sets.length / 2);
       shape(svg, "path", { d: box(x.from, y, x(values[row]) - x.from, 13), fill: colour });
-      label(svg, x(values[row]) + 5, y + 6.5, values[row].toFixed(1), "start", "soft");
+      label(svg, x(Math.max(values[row], highs[row] ?? 0)) + 5, y + 6.5, values[row].toFixed(1), "start", "soft");
     });
+    if (chart.spread) shape(svg, "path", { class: "spread", d: `M${point(x(lows[row]), middle - 0.5)}H${x(highs[row])}` });
   });
 }
 
@@ -206,6 +215,8 @@ function drawMap(figure, chart) {
     const style = { stroke: scale.colours[classOf(scale, link.percent)], "stroke-width": link.width, "stroke-linecap": "round" };
     shape(svg, "path", { d: `M${ends(link).join(" ")}`, ...style });
   }
+  const leaders = places.filter((place) => place.leader).map(({ x, y, label: at }) => `M${point(x, y)}L${point(...at)}`);
+  shape(svg, "path", { class: "rule", d: leaders.join("") });
   shape(svg, "path", { class: "stop", d: places.map(({ x, y }) => ring(x, y, places.length > 150 ? 1.6 : 2.6)).join("") });
   for (const { name, x, label: at } of places) if (at) label(svg, ...at, name, at[0] > x ? "start" : "end", "place");
   explain(svg, (at) => {

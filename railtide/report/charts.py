@@ -1,7 +1,7 @@
 """What a chart shows, apart from how it is drawn. The page's script and matplotlib both draw these."""
 
-import math
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Literal
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from railtide.sim.arrays import Floats, Ints
 
 # Blues that darken step by step, and one vermilion, stay apart under every kind of colour blindness.
-BLUE, LIGHT_BLUE, VERMILION, GREY = "#1f5fa8", "#c4dcee", "#d55e00", "#8c8c8c"
+BLUE, MID_BLUE, LIGHT_BLUE, VERMILION, GREY = "#1f5fa8", "#6fabd4", "#c4dcee", "#d55e00", "#8c8c8c"
 _BLUES = ("#e3eef7", "#b3d2e8", "#6fabd4", "#2f79b8", "#0b3670")
 
 
@@ -27,12 +27,11 @@ class Scale:
 
     @classmethod
     def up_to(cls, title: str, most: float) -> "Scale":
-        """Five equal classes with round edges."""
-        power = 10 ** math.floor(math.log10(max(most / 5, 1.0)))
-        step = next(size * power for size in (1, 2, 3, 4, 5, 10) if size * power * 6 >= most)
-        edges = tuple(step * number for number in range(1, 5))
-        between = (f"{edge:,}–{edge + step:,}" for edge in edges[:-1])
-        return cls(title, edges, (f"under {step:,}", *between, f"{edges[-1]:,} or more"), _BLUES)
+        """Five classes, each about twice as wide as the one before, so that one bad place does not hide the rest."""
+        ladder = [size * 10**power for power in range(12) for size in (1, 2, 5)]
+        edges = tuple([edge for edge in ladder if edge <= max(0.8 * most, 10)][-4:])
+        between = (f"{low:,}–{high:,}" for low, high in pairwise(edges))
+        return cls(title, edges, (f"under {edges[0]:,}", *between, f"{edges[-1]:,} or more"), _BLUES)
 
 
 LOAD = Scale(
@@ -129,11 +128,15 @@ class Curves(Chart):
 class Bars(Chart):
     rows: list[str]
     notes: list[str]
-    """A second line under each row's name."""
+    """A second line under each row's name, or none at all."""
     values: Floats
     baseline: Floats | None
     unit: str
     colour: str = BLUE
+    spread: tuple[Floats, Floats] | None = None
+    """The ends of a rule through each bar."""
+    nothing: str = ""
+    """Said in place of the bars when there is no row."""
 
 
 @dataclass(frozen=True)
@@ -144,6 +147,8 @@ class Place:
     x: float
     y: float
     label: tuple[float, float] | None
+    leader: bool
+    """The name stands so far off that a line must lead to it."""
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from string import Template
 import numpy as np
 
 from railtide.report.charts import GREY, VERMILION, Chart
-from railtide.report.line_calls import find_line, line_labels, running_lines, time_span
+from railtide.report.line_calls import busiest_time, find_line, line_labels, running_lines, time_span
 from railtide.report.markup import Html, escape, joined, section, tag
 from railtide.sim.simulate import Simulation
 
@@ -23,8 +23,8 @@ def figure(name: str) -> Html:
     return tag("figure", data_chart=name)
 
 
-def lines_section() -> Html:
-    return section("Line by line", Html(_text("controls.html")), id="lines")
+def lines_section(note: str = "") -> Html:
+    return section("Line by line", tag("p", note) if note else "", Html(_text("controls.html")), id="lines")
 
 
 def document(
@@ -34,13 +34,12 @@ def document(
     charts: Mapping[str, Chart | None],
     charts_of_line: Callable[[int], list[Chart]],
 ) -> str:
-    """The page opens on the busiest line, at the time of its fullest train."""
-    timetable, labels, busiest = run.timetable, line_labels(run.scenario), find_line(run, None)
-    load = np.where(timetable.line == busiest, run.outcome.flows.load, 0.0)
+    """The page opens on the busiest line, in its busiest hour."""
+    labels, busiest = line_labels(run.scenario), find_line(run, None)
     data = {
         "span": time_span(run),
         "line": busiest,
-        "time": timetable.departure[np.argmax(load)] if load.any() else sum(time_span(run)) / 2,
+        "time": busiest_time(run, busiest),
         "lines": [{"index": line, "label": labels[line]} for line in running_lines(run)],
         "colours": {"baseline": GREY, "mark": VERMILION},
         "charts": charts,

@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 
 import numpy as np
 
-from railtide.report.line_calls import line_labels
+from railtide.report.line_calls import line_labels, station_name
 from railtide.report.markup import Html, joined, minute, table, tag
 from railtide.sim.clock import clock
 from railtide.sim.simulate import Simulation
@@ -18,7 +18,7 @@ def place(run: Simulation, call: int) -> Html:
     scenario, timetable = run.scenario, run.timetable
     platform, labels = timetable.platform[call], line_labels(scenario)
     lines = [labels[line] for line in np.unique(timetable.line[timetable.platform == platform])]
-    station = scenario.stations[scenario.station_of[platform]].label
+    station = station_name(scenario.stations[scenario.station_of[platform]].label)
     link = tag("a", station, href="#lines", data_line=timetable.line[call], data_time=round(timetable.departure[call]))
     return joined(link, tag("small", "; ".join(lines[:2]), f" and {len(lines) - 2} more" if len(lines) > 2 else ""))
 
@@ -41,7 +41,7 @@ def worst_places(run: Simulation, baseline: Simulation | None = None) -> Html:
             words.insert(
                 0, f"{boarding:,.0f} board, after {hours[-1][platform] * 60 / boarding:,.1f} minutes on average."
             )
-        if full := int((flows.left_behind[calls] >= 0.5).sum()):
+        if full := int((flows.left_behind[calls] > 0.5).sum()):
             trains = "One train leaves" if full == 1 else f"{full:,} trains leave"
             worst = f"{flows.left_behind[fullest]:,.0f} at {minute(timetable.departure[fullest])}"
             words.append(f"{trains} people behind{':' if full == 1 else ', at worst'} {worst}.")
@@ -62,8 +62,9 @@ def broken_limits(run: Simulation) -> Html:
     rows = []
     for kind, group in sorted(kinds.items(), key=lambda item: -len(item[1])):
         worst = max(group, key=lambda violation: violation.excess_s)
-        often = "; ".join(f"{name} ({count:,})" for name, count in Counter(v.station for v in group).most_common(3))
-        where = f"Trip {worst.trip} at {worst.station}, {clock(round(worst.time))}"
+        stations = Counter(station_name(violation.station) for violation in group)
+        often = "; ".join(f"{name} ({count:,})" for name, count in stations.most_common(3))
+        where = f"Trip {worst.trip} at {station_name(worst.station)}, {clock(round(worst.time))}"
         rows.append((TITLES[kind].capitalize(), f"{len(group):,}", often, f"{worst.excess_s:,.2f}", where))
     return table(("Limit", "Times", "Most often at", "Worst by (s)", "Worst case"), rows, words=(0, 2, 4), kind="wide")
 
@@ -75,7 +76,8 @@ def unserved(run: Simulation) -> list[str]:
         rows = [row for row in run.unserved if row.reason == reason]
         if (total := sum(row.passengers for row in rows)) >= 0.5:
             sentences.append(
-                f"Passengers who cannot arrive ({reason}): {total:,.0f}. "
-                f"The largest group travels from {rows[0].origin} to {rows[0].destination} ({rows[0].passengers:,.0f})."
+                f'{total:,.0f} passengers cannot arrive, for the reason "{reason}". The largest group, of '
+                f"{rows[0].passengers:,.0f}, is from {station_name(rows[0].origin)} to "
+                f"{station_name(rows[0].destination)}."
             )
     return sentences

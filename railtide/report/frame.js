@@ -58,14 +58,17 @@ function xAxis(svg, x, top, bottom, isClock = true) {
 const ruler = document.createElement("canvas").getContext("2d");
 ruler.font = `12.5px ${getComputedStyle(document.body).fontFamily}`;
 
+/** Cut from the middle, since either end may be what tells two names apart. */
 function shortened(text, room) {
   const letters = [...text];
-  if (ruler.measureText(text).width <= room) return text;
-  while (letters.length && ruler.measureText(`${letters.join("")}…`).width > room) letters.pop();
-  return `${letters.join("")}…`;
+  for (let kept = letters.length - 1; kept > 1 && ruler.measureText(text).width > room; kept--) {
+    const head = Math.ceil(kept * 0.6);
+    text = `${letters.slice(0, head).join("")}…${letters.slice(letters.length - kept + head).join("")}`;
+  }
+  return text;
 }
 
-const roomFor = (names, most = 230) => clamp(Math.max(...names.map((name) => ruler.measureText(name).width)), 20, most);
+const roomFor = (names, most = 250) => clamp(Math.max(...names.map((name) => ruler.measureText(name).width)), 20, most);
 
 /** A group that shows only what lies between the two ends of a scale. */
 function clipped(svg, x, height) {

@@ -95,6 +95,11 @@ def line_labels(scenario: Scenario) -> list[str]:
     ]
 
 
+def station_name(label: str) -> str:
+    """A bare number would be misread in a sentence."""
+    return f"Station {label}" if label.isdigit() else label
+
+
 def running_lines(run: Simulation) -> list[int]:
     return sorted({trip.line for trip in run.timetable.trips})
 
@@ -118,6 +123,25 @@ def time_span(run: Simulation) -> tuple[float, float]:
     start = max(scenario.start, timetable.arrival.min(initial=np.inf) - 300)
     end = min(scenario.end, timetable.departure.max(initial=-np.inf) + 300)
     return (float(start), float(end)) if start < end else (scenario.start, scenario.end)
+
+
+def busiest_time(run: Simulation, line: int) -> float:
+    """The middle of the hour in which a line carries most passengers, or with none, runs most trains."""
+    calls = run.timetable.line == line
+    quarter = (run.timetable.departure[calls].clip(*time_span(run)) // 900).astype(np.int64)
+    if not len(quarter):
+        return run.scenario.start
+    hours = np.convolve(np.bincount(quarter - quarter.min(), run.outcome.flows.load[calls] + 1e-6), np.ones(4))
+    return float(quarter.min() + np.argmax(hours) - 1) * 900
+
+
+def busiest_window(run: Simulation, line: int) -> tuple[float, float]:
+    """Two hours around `busiest_time`, or all of a span that is not much longer."""
+    start, end = time_span(run)
+    if end - start <= 3 * 3600:
+        return start, end
+    low = min(max(busiest_time(run, line) - 3600, start), end - 7200)
+    return low, low + 7200
 
 
 def _kilometres(scenario: Scenario, course: tuple[int, ...]) -> Floats:

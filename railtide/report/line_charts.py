@@ -16,7 +16,7 @@ from railtide.report.charts import (
     Strip,
     percent_full,
 )
-from railtide.report.line_calls import LineCalls, time_span
+from railtide.report.line_calls import LineCalls, station_name, time_span
 from railtide.sim.arrays import Floats
 
 _LABEL_ROOM = 0.75
@@ -132,8 +132,8 @@ def headways(calls: LineCalls, baseline: LineCalls | None = None) -> Curves:
         series.append(Series("Baseline headway", "line", GREY, *of(baseline), baseline=True))
     return Curves(
         f"Headways and demand: {calls.label}",
-        f"Headways at {calls.stations[busiest]}, where the line's busiest segment begins. "
-        "Demand is everyone who comes to any of its platforms and takes it or is left behind by it.",
+        f"Headways at {station_name(calls.stations[busiest])}, where the line's busiest segment begins. "
+        "Demand is everyone who comes for this line at any of its stations, up to the last train.",
         [*series, Series("Headway", "dots", BLUE, *of(calls))],
         "Headway (minutes)",
         "Demand (passengers an hour)",

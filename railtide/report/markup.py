@@ -46,6 +46,10 @@ def bullets(items: Iterable[object]) -> Html:
     return tag("ul", *listed) if listed else Html()
 
 
+def card(label: str, figure: str, note: str) -> Html:
+    return tag("div", tag("span", label), tag("strong", figure), tag("small", note))
+
+
 def section(title: str, *content: object, id: str) -> Html:
     return tag("section", tag("h2", title), *content, id=id)
 

@@ -1,7 +1,7 @@
 """The network by load, from the stations' coordinates."""
 
 import unicodedata
-from collections.abc import Iterator
+from itertools import product
 
 import numpy as np
 
@@ -10,7 +10,10 @@ from railtide.sim.arrays import Floats
 from railtide.sim.simulate import Simulation
 
 _WIDTH, _MOST_HEIGHT, _MARGIN_X, _MARGIN_Y = 940.0, 860.0, 110.0, 24.0
-_LETTER, _TEXT_HEIGHT, _CLEARANCE = 6.9, 12.0, 8.0
+_LETTER, _TEXT_HEIGHT = 6.6, 12.0
+_NEAR = ((8, 0), (4, -12), (4, 12))
+_FAR = ((10, -22), (10, 22), (30, 0), (14, -36), (14, 36), (40, -24), (40, 24), (20, -54), (20, 54), (60, 0))
+"""Pixels across and down from a station to its name. Only ends and junctions are worth a name far off."""
 
 
 def network_map(run: Simulation) -> Map | None:
@@ -31,9 +34,11 @@ def network_map(run: Simulation) -> Map | None:
 
     points, height = _projected(degrees[shown])
     boarding = np.bincount(at, run.outcome.flows.boarding, len(stations))[shown]
-    ends_and_junctions = np.bincount(pairs.ravel()) != 2
+    landmark = np.bincount(pairs.ravel()) != 2
     names = [stations[station].label for station in shown]
-    labels = _labels(names, points, points[pairs], np.lexsort((-boarding, ~ends_and_junctions)).tolist(), height)
+    labels, places = _Labels(points, points[pairs], height), {}
+    for index in np.lexsort((-boarding, ~landmark)).tolist():
+        places[index] = labels.place(names[index], index, _NEAR + _FAR if landmark[index] else _NEAR)
     widths = 2 + 7 * passengers / max(passengers.max(), 1.0)
     missing = len(set(at.tolist())) - len(shown)
     return Map(
@@ -42,7 +47,7 @@ def network_map(run: Simulation) -> Map | None:
         + (f" Stations left out for lack of coordinates: {missing:,}." if missing else ""),
         _WIDTH,
         height,
-        [Place(name, x, y, labels.get(i)) for i, (name, (x, y)) in enumerate(zip(names, points.tolist(), strict=True))],
+        [places[index] for index in range(len(shown))],
         [
             Link(tuple(pairs[i].tolist()), round(passengers[i]), float(peak[i]), round(float(widths[i]), 1))
             for i in np.argsort(peak, kind="stable")
@@ -60,27 +65,31 @@ def _projected(degrees: Floats) -> tuple[Floats, float]:
     return ((points - points.min(axis=0) - size / 2) * scale + [_WIDTH / 2, height / 2]).round(1), height
 
 
-def _labels(
-    names: list[str], points: Floats, links: Floats, order: list[int], height: float
-) -> dict[int, tuple[float, float]]:
-    """Name stations in the given order, wherever that covers no other name and no track."""
-    track = np.concatenate([np.linspace(a, b, 2 + int(np.hypot(*(b - a)) / 5)) for a, b in links])
-    taken = np.hstack([track - 3, track + 3])
-    placed = {}
-    for index in order:
-        width = _LETTER * sum(1.8 if unicodedata.east_asian_width(letter) in "WF" else 1 for letter in names[index])
-        for left, middle in _beside(*points[index].tolist(), width):
+class _Labels:
+    """Names stations one by one, wherever that covers no other name and no track."""
+
+    def __init__(self, points: Floats, links: Floats, height: float) -> None:
+        track = np.concatenate([np.linspace(a, b, 2 + int(np.hypot(*(b - a)) / 5)) for a, b in links])
+        self._points, self._height = points, height
+        self._taken = np.hstack([track - 3, track + 3])
+
+    def place(self, name: str, index: int, offsets: tuple[tuple[int, int], ...]) -> Place:
+        x, y = self._points[index].tolist()
+        width = _LETTER * sum(1.8 if unicodedata.east_asian_width(letter) in "WF" else 1 for letter in name)
+        for (across, down), side in product(offsets, (1, -1)):
+            near_end, middle, leader = round(x + side * across, 1), round(y + down, 1), (across, down) in _FAR
+            left = min(near_end, near_end + side * width)
             box = np.array([left, middle - _TEXT_HEIGHT / 2, left + width, middle + _TEXT_HEIGHT / 2])
-            covers = ((taken[:, :2] < box[2:]) & (taken[:, 2:] > box[:2])).all(axis=1).any()
-            if not covers and box.min() >= 0 and box[2] <= _WIDTH and box[3] <= height:
-                taken = np.vstack([taken, box + np.array([-4, 0, 4, 0])])
-                placed[index] = round(left if left > points[index, 0] else left + width, 1), round(middle, 1)
-                break
-    return placed
+            if self._free(box) and (leader or self._belongs(box, index)):
+                self._taken = np.vstack([self._taken, box + np.array([-4, -1, 4, 1])])
+                return Place(name, x, y, (near_end, middle), leader)
+        return Place(name, x, y, None, False)
 
+    def _free(self, box: Floats) -> bool:
+        covers = ((self._taken[:, :2] < box[2:]) & (self._taken[:, 2:] > box[:2])).all(axis=1).any()
+        return bool(not covers and box.min() >= 0 and box[2] <= _WIDTH and box[3] <= self._height)
 
-def _beside(x: float, y: float, width: float) -> Iterator[tuple[float, float]]:
-    """The left end and the middle height of a name, for each place where it could stand."""
-    for across, down in ((_CLEARANCE, 0.0), (_CLEARANCE / 2, -12.0), (_CLEARANCE / 2, 12.0)):
-        yield x + across, y + down
-        yield x - across - width, y + down
+    def _belongs(self, box: Floats, index: int) -> bool:
+        """No other station is nearer to the name than its own."""
+        away = np.hypot(*(self._points.clip(box[:2], box[2:]) - self._points).T)
+        return bool(away[index] <= away.min())

@@ -44,7 +44,7 @@ def _places(run: Simulation, platform: Ints) -> Columns:
     }
 
 
-def call_names(run: Simulation) -> Columns:
+def _call_names(run: Simulation) -> Columns:
     """The columns that say which call a row is."""
     timetable = run.timetable
     return {
@@ -59,7 +59,7 @@ def call_names(run: Simulation) -> Columns:
 def _calls(run: Simulation) -> Columns:
     timetable, flows = run.timetable, run.outcome.flows
     return {
-        **call_names(run),
+        **_call_names(run),
         "stops": timetable.stops.tolist(),
         "arrival_s": numbers(timetable.arrival),
         "departure_s": numbers(timetable.departure),
@@ -150,12 +150,16 @@ def as_csv(columns: Columns) -> str:
     return csv_text(list(columns), zip(*columns.values(), strict=True))
 
 
+def rows_csv(rows: Sequence[dict[str, Any]]) -> str:
+    return as_csv({name: [row[name] for row in rows] for name in (rows[0] if rows else ())})
+
+
 def table_rows(run: Simulation, name: str) -> list[dict[str, Any]]:
     if name not in _TABLES:
         raise InputError(f'There is no table "{name}". Choose one of: {", ".join(_TABLES)}.')
     return as_rows(_TABLES[name](run))
 
 
-def table_files(run: Simulation) -> dict[str, str]:
+def table_files(run: Simulation, names: Sequence[str] = tuple(_TABLES)) -> dict[str, str]:
     """A table with no rows still has its header. The event log is there only if it was kept."""
-    return {f"{name}.csv": as_csv(build(run)) for name, build in _TABLES.items() if run.events or name != "events"}
+    return {f"{name}.csv": as_csv(_TABLES[name](run)) for name in names if run.events or name != "events"}

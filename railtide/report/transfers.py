@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from railtide.report.charts import Bars
-from railtide.report.line_calls import line_labels
+from railtide.report.line_calls import line_labels, station_name
 from railtide.sim.arrays import Floats, Ints
 from railtide.sim.simulate import Simulation
 
@@ -81,14 +81,15 @@ def _waits(run: Simulation, platform: int, destination: Ints, begins: Floats, en
 def transfer_chart(run: Simulation, baseline: Simulation | None = None) -> Bars:
     waits, before = transfer_waits(run), transfer_waits(baseline) if baseline else {}
     busiest = sorted(waits, key=lambda change: -waits[change].passengers)[:_SHOWN]
-    lines, stations = line_labels(run.scenario), run.scenario.stations
+    lines, stations = line_labels(run.scenario), [station_name(station.label) for station in run.scenario.stations]
     which = f"The {_SHOWN} busiest of {len(waits):,} changes. " if len(waits) > _SHOWN else ""
     return Bars(
         "Transfer waits",
         f"{which}The wait runs from reaching the platform to the first train worth taking, whether or not it is full.",
-        [f"{stations[change.station].label}: {waits[change].passengers:,.0f} passengers" for change in busiest],
+        [f"{stations[change.station]}: {waits[change].passengers:,.0f} passengers" for change in busiest],
         [f"{lines[change.from_line]} → {lines[change.to_line]}" for change in busiest],
         np.array([waits[change].mean_s / 60 for change in busiest]),
         np.array([before[c].mean_s / 60 if c in before else np.nan for c in busiest]) if baseline else None,
         "Mean wait (minutes)",
+        nothing="Nobody changes trains.",
     )

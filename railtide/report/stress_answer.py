@@ -1,0 +1,76 @@
+"""The answer that a stress test gives. The page and the notebook open with it."""
+
+from typing import Any, NamedTuple
+
+from railtide.report.answer import comparison
+from railtide.report.headline import JOULES_PER_KWH
+from railtide.report.markup import Html, table
+from railtide.sim.operation.figures import PUNCTUAL_S
+from railtide.stress_results import CONFIDENCE, StressResult
+
+
+class Figure(NamedTuple):
+    """One of a stress test's figures, by its key in `summary.json`, in a planner's units."""
+
+    key: str
+    label: str
+    factor: float = 1.0
+    decimals: int = 1
+
+    def text(self, value: float | None, sign: str = "") -> str:
+        if value is None:
+            return ""
+        return f"{round(value * self.factor, self.decimals) + 0.0:{sign},.{self.decimals}f}".replace("-", "−")
+
+
+PUNCTUALITY = Figure("punctuality", f"Stops at most {PUNCTUAL_S:g} s late (%)", 100.0)
+DELAY = Figure("delay_s", "Mean delay (s)")
+LONGEST_DELAY = Figure("max_delay_s", "Longest delay (s)", decimals=0)
+_KNOCK_ON = Figure("knock_on_delay_s", "Knock-on delay (train minutes)", 1 / 60)
+_DELAYS = (
+    PUNCTUALITY,
+    DELAY,
+    LONGEST_DELAY,
+    _KNOCK_ON,
+    Figure("blocked_s", "  behind the train ahead", 1 / 60),
+    Figure("late_vehicle_s", "  from late vehicles", 1 / 60),
+)
+_COMPARED = (
+    Figure("objective", "Objective", decimals=4),
+    Figure("travel_time_s", "Travel time (passenger hours)", 1 / 3600),
+    Figure("energy_j", "Energy (kWh)", 1 / JOULES_PER_KWH),
+    Figure("passengers.left_behind", "Left behind by full trains", decimals=0),
+    PUNCTUALITY,
+    DELAY,
+    _KNOCK_ON,
+)
+_SPREAD = {"mean": "Mean", "p05": "5th percentile", "p95": "95th percentile"}
+
+
+def describe_stress(result: StressResult) -> str:
+    planned, days = result.undisturbed, "one disturbed day" if result.runs == 1 else f"{result.runs:,} disturbed days"
+    stopped = " The test was interrupted; these are the days that were done." if result.interrupted else ""
+    return (
+        f"{len(planned.scenario.stations):,} stations, {planned.summary.trips:,} trips. Run on {days}, "
+        f"with noise {result.noise:g} and seed {result.seed}.{stopped}"
+    )
+
+
+def stress_table(result: StressResult, content: dict[str, Any]) -> Html:
+    """`content` is the result as a dictionary."""
+    columns = {"Undisturbed": result.undisturbed.summary} | {
+        name: getattr(result, key) for key, name in _SPREAD.items()
+    }
+    delays = [(figure.label, "", *(figure.text(content[figure.key][key]) for key in _SPREAD)) for figure in _DELAYS]
+    return comparison(columns, further=delays)
+
+
+def paired_table(content: dict[str, Any]) -> Html:
+    """This timetable beside the compared one."""
+    rows = []
+    for figure in _COMPARED:
+        row = content["comparison"][figure.key]
+        low, high = (figure.text(row[key], "+") for key in ("low", "high"))
+        means = (figure.text(row[key]) for key in ("timetable", "compared"))
+        rows.append((figure.label, *means, figure.text(row["difference"], "+"), f"{low} to {high}" if low else ""))
+    return table(("", "This timetable", "Compared", "Difference", f"{CONFIDENCE:.0%} confidence interval"), rows)

@@ -1,0 +1,109 @@
+"""report.html for a stress test."""
+
+from typing import Any
+
+from railtide.report import headline
+from railtide.report.answer import measure_card
+from railtide.report.assumptions import assumptions
+from railtide.report.delays import delay_chart, line_delay_chart
+from railtide.report.document import document, figure, lines_section
+from railtide.report.findings import broken_limits, unserved
+from railtide.report.line_calls import station_name
+from railtide.report.markup import Html, bullets, card, joined, section, table, tag
+from railtide.report.page import line_charts, network_charts
+from railtide.report.stress_answer import DELAY, LONGEST_DELAY, PUNCTUALITY, describe_stress, paired_table, stress_table
+from railtide.sim.operation import disturbances
+from railtide.stress_results import StressResult
+
+
+def stress_page(result: StressResult) -> str:
+    planned, content = result.undisturbed, result.to_dict()
+    charts = {"delays": delay_chart(result), **network_charts(planned)}
+    network = [figure(name) for name in ("map", "transfer-waits") if name in charts]
+    sections = [
+        tag("section", _cards(result, content), _answer(result, content), id="answer"),
+        section("Assumptions", assumptions(planned.scenario, _disturbances(result)), id="assumptions"),
+        section("Delay", figure("delays"), id="delay"),
+        section("The worst places", _worst_places(content), id="worst"),
+        section("Broken limits", _limits(result), id="limits"),
+        lines_section("After the delays, the charts show the undisturbed day."),
+    ]
+    if result.compared:
+        intro = tag(
+            "p", "Both timetables ran on the same days. An interval that excludes zero shows a real difference."
+        )
+        sections.insert(1, section("Beside the other timetable", intro, paired_table(content), id="compared"))
+    if network:
+        sections.append(section("The network, undisturbed", *network, id="network"))
+    return document(
+        planned._run,
+        describe_stress(result),
+        sections,
+        charts,
+        lambda line: [line_delay_chart(result, line), *line_charts(planned, line).values()],
+    )
+
+
+def _cards(result: StressResult, content: dict[str, Any]) -> Html:
+    delays = (
+        card(one.label, one.text(content[one.key]["mean"]), f"1 day in 20: {one.text(content[one.key][bad])}")
+        for one, bad in ((PUNCTUALITY, "p05"), (DELAY, "p95"), (LONGEST_DELAY, "p95"))
+    )
+    measures = headline.MINUTES, headline.LEFT_BEHIND, headline.ENERGY
+    costs = (measure_card(measure, result.mean, result.undisturbed.summary, "planned") for measure in measures)
+    return tag("div", *delays, *costs, class_="cards")
+
+
+def _answer(result: StressResult, content: dict[str, Any]) -> Html:
+    notes = [
+        "The large figures are means over the days. Percentiles are taken figure by figure, so a column is no one day.",
+        *result.warnings,
+        *(f"The compared timetable: {warning}" for warning in (result.compared.warnings if result.compared else ())),
+        *unserved(result.undisturbed._run),
+    ]
+    return tag("div", stress_table(result, content), bullets(notes), class_="beside")
+
+
+def _disturbances(result: StressResult) -> list[tuple[str, str]]:
+    noise = result.noise
+    random = (
+        f"On average a train loses {100 * noise * disturbances.RUN_SHARE:g}% of the fastest run on each run, "
+        f"{noise * disturbances.DWELL_S:g} s at each stop and {noise * disturbances.TURNAROUND_S:g} s in each "
+        "turnaround: mostly less, now and then much more. Demand has a standard deviation of "
+        f"{100 * noise * disturbances.DAY_SPREAD:g}% from day to day and "
+        f"{100 * noise * disturbances.STATION_SPREAD:g}% "
+        "from station to station. These sizes are assumed, not measured on this network."
+    )
+    held = [
+        f"Trip {one.trip} is held {one.seconds:g} s at {station_name(str(one.station))}." for one in result.incidents
+    ]
+    return [
+        ("Disturbances", random if noise else "None at random."),
+        *([("Incidents", " ".join(held))] if held else []),
+    ]
+
+
+def _worst_places(content: dict[str, Any]) -> Html:
+    rows = [
+        (
+            joined(station_name(row["station"]), tag("small", row["lines"])),
+            f"{row['punctuality']:.0%} of its {row['stops']:,} stops are punctual. On 1 day in 20 the mean delay "
+            f"reaches {row['delay_s_p95']:,.0f} s. Passengers wait {abs(row['extra_wait_s']) / 3600:,.1f} hours "
+            f"{'less' if row['extra_wait_s'] < 0 else 'more'} than planned.",
+            f"{row['delay_s_mean']:,.1f}",
+            f"{row['left_behind']:,.0f}",
+        )
+        for row in content["worst_platforms"]
+        if row["delay_s_mean"] >= 0.05
+    ]
+    if not rows:
+        return tag("p", "No train is late.")
+    header = "Platform", "What happens", "Mean delay (s)", "Left behind"
+    return joined(tag("p", "Platforms by mean delay."), table(header, rows, words=(0, 1), kind="wide"))
+
+
+def _limits(result: StressResult) -> Html:
+    if not result.undisturbed.violations:
+        return tag("p", "As it is written, this timetable breaks none.")
+    intro = tag("p", "As it is written, this timetable breaks these. violations.csv lists each one.")
+    return joined(intro, broken_limits(result.undisturbed._run))
