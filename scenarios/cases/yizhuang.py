@@ -1,6 +1,7 @@
 """One direction of Beijing's Yizhuang line: Wang, De Schutter, van den Boom, Ning and Tang (2013), section V."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from railtide.scenarios.cases.building import regular_calls, segments_of
 from railtide.sim.network import Line, Platform, Station
@@ -27,6 +28,8 @@ TABLE = (
     ("Yizhuang", 0, 0, 1.0),
 )
 """Table I: name, metres to the next station, passengers a second, and the share of the load that alights."""
+MIN_RUN_S = (87.7, 85.628, 121.664, 129.727, 132.7, 88.691, 85.358, 97.25, 72.385, 116.664, 134.412, 88.466, 145.268)
+"""As Table I prints them, which is 0.05 s less than the paper's formula gives."""
 SETTINGS = Settings(
     train=Train(capacity=1468.0),
     dwell=Dwell(min_s=4.002, per_alighting_s=0.0466, per_boarding_s=0.0505),
@@ -57,7 +60,8 @@ def build() -> Scenario:
         Platform(str(last + 1), last, terminus=True, min_headway_s=0.0),
     )
     line = Line("1", tuple(range(len(TABLE))), "Yizhuang line")
-    track = segments_of(line, [row[1] for row in TABLE[:-1]])
+    plain = segments_of(line, [row[1] for row in TABLE[:-1]])
+    track = tuple(replace(segment, min_run_s=run_s) for segment, run_s in zip(plain, MIN_RUN_S, strict=True))
     calls = [regular_calls(platforms, track, SETTINGS.train, 240.0 * number, 120.0) for number in range(8)]
     trips = [Trip("0", 0, fixed_until=calls[0][-1].departure), *(Trip(str(number), 0) for number in range(1, 8))]
     return Scenario(
