@@ -2,7 +2,7 @@
 
 import itertools
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -18,11 +18,14 @@ class _Standing(NamedTuple):
     """The station before the one at which it stands."""
 
 
-def chain_vehicles(scenario: Scenario, timetable: Timetable, fleets: Mapping[int, str] | None = None) -> Timetable:
+def chain_vehicles(
+    scenario: Scenario, timetable: Timetable, fleets: Mapping[int, str] | None = None, leave: Container[int] = ()
+) -> Timetable:
     """Give every trip without a vehicle one that has ended a trip at its first station, or else a new one.
 
     A vehicle is ready one turnaround after it arrived, and a new one is used only when none is ready. Lines
-    that `fleets` gives different names, such as a tram and a metro, share no vehicle.
+    that `fleets` gives different names, such as a tram and a metro, share no vehicle. The trips at the positions
+    `leave` stay as they are.
     """
     station = scenario.station_of[timetable.platform].tolist()
     first, last = timetable.first_call[:-1].tolist(), (timetable.first_call[1:] - 1).tolist()
@@ -31,7 +34,7 @@ def chain_vehicles(scenario: Scenario, timetable: Timetable, fleets: Mapping[int
     new_names = (name for number in itertools.count(1) if (name := f"V{number}") not in taken)
     standing: dict[tuple[str, int], list[_Standing]] = defaultdict(list)
     trips = list(timetable.trips)
-    blank = [index for index, trip in enumerate(trips) if not trip.vehicle]
+    blank = [index for index, trip in enumerate(trips) if not trip.vehicle and index not in leave]
     for index in sorted(blank, key=lambda i: (timetable.departure[first[i]], trips[i].id)):
         begin, end = first[index], last[index]
         platform, fleet = int(timetable.platform[begin]), (fleets or {}).get(trips[index].line, "")

@@ -75,9 +75,9 @@ def read_timetable(path: Path, scenario: Scenario) -> Timetable:
     timetable, known = parse_timetable(rows, places, scenario.segments, own)
     if fault := on_board_fault(scenario.initial.on_board, timetable, scenario.settings.train.capacity, scenario.start):
         raise InputError(f"{path}: {fault[1]}")
-    if "vehicle" in rows or all(known) or not any(trip.vehicle for trip in own.trips):
+    if "vehicle" in rows or len(known) == len(timetable.trips) or not any(trip.vehicle for trip in own.trips):
         return timetable
-    return chain_vehicles(scenario, timetable)
+    return chain_vehicles(scenario, timetable, leave=known)
 
 
 def _settings_path(path: Path) -> Path:

@@ -26,7 +26,7 @@ CALL_COLUMNS = ("pickup", "drop_off")
 
 def parse_timetable(
     rows: Rows, places: Places, segments: Sequence[Segment], own: Timetable | None = None
-) -> tuple[Timetable, list[bool]]:
+) -> tuple[Timetable, set[int]]:
     """Return the timetable, and which of its trips `own`, the scenario's, has too, with the same id and line.
 
     Such a trip takes from there what the file has no column for.
@@ -68,7 +68,7 @@ def parse_timetable(
         **{name: values[order] for name, values in flags.items()},
     )
     _check_calls(rows, timetable, order)
-    return timetable, [index in twins for index in range(len(trips))]
+    return timetable, set(twins)
 
 
 def _trips(rows: Rows, places: Places, calls: list[Ints]) -> list[Trip]:

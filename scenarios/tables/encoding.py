@@ -16,6 +16,11 @@ _MARKS = (
 )
 _LATIN_PAGES = ("cp1252", "cp1250", "mac_roman", "cp850")
 _OTHER_PAGES = ("cp932", "cp1251", "gb18030", "cp949", "cp950", "cp1253", "cp1256", "cp1255", "cp874", "euc_jp")
+_ALPHABETS = (
+    *("àâæçéèêëîïôœùûüÿ", "áéíñóúüàèòïç", "áàâãçéêíóôõúü", "àèéìòù", "äöüßéèëï", "åäöæøéü", "áðéíóúýþæö"),
+    *("áčďéěíňóřšťúůýžäĺľôŕ", "ąćęłńóśźż", "áéíóöőúüű", "ăâîşţ", "čćđšž"),
+)
+"""The letters beyond ASCII that are used together, in the languages of the Western and the Central European pages."""
 _SAMPLE_BYTES = 200_000
 _STRAYS = re.compile(r"[\udc80-\udcff]+")
 
@@ -86,7 +91,7 @@ def _code_page(sample: bytes, expected: Iterable[str], marked_utf8: bool) -> str
         return "utf-8"
     if any(found.values()):
         return max(found, key=found.__getitem__)
-    latin = min(_LATIN_PAGES, key=lambda page: _oddities(readings[page]))
+    latin = min(_LATIN_PAGES, key=lambda page: _oddities(readings[page]) + _foreign_letters(readings[page]))
     # Accents stand alone or in pairs among plain letters. Other scripts give long runs of high bytes.
     runs = [len(run) for run in re.findall(rb"[\x80-\xff]+", sample)]
     if sum(run for run in runs if run > 2) < sum(runs) / 5 and not _oddities(readings[latin]):
@@ -95,6 +100,12 @@ def _code_page(sample: bytes, expected: Iterable[str], marked_utf8: bool) -> str
 
     best = from_bytes(sample, cp_isolation=[latin, *_OTHER_PAGES]).best()
     return best.encoding if best else latin
+
+
+def _foreign_letters(text: str) -> int:
+    """Count the letters that the best-fitting language lacks."""
+    letters = {letter for letter in text.lower() if letter.isalpha() and not letter.isascii()} - {"º", "ª"}
+    return min(len(letters.difference(alphabet)) for alphabet in _ALPHABETS)
 
 
 def _oddities(text: str) -> int:

@@ -9,7 +9,7 @@ import zipfile
 
 _FORMULA_ERROR = re.compile(rb"(<(?:\w+:)?c\b[^<>]*\bt=[\"'])e(?=[\"'])")
 _UNCALCULATED = re.compile(rb'<c( r="\w+"(?: s="\d+")?)(?: t="n")?><f>([^<]*)</f>(?:<v ?/>|<v></v>)?</c>')
-_ODS_ERROR = re.compile(rb'office:value-type="\w+" office:(?:string-)?value="0?"(?= calcext:value-type="error")')
+_ODS_ERROR = re.compile(rb'office:value-type="\w+" office:(?:string-)?value="0?" calcext:value-type="error"')
 # The records BOOLERR and FORMULA of the binary format, up to the byte that marks the result as an error.
 _XLS_CONSTANT = re.compile(rb"(\x05\x02\x08\x00.{6}[\x00\x07\x0f\x17\x1d\x24\x2a])\x01", re.DOTALL)
 _XLS_FORMULA = re.compile(rb"(\x06\x00.{8})\x02(?=.[\x00\x07\x0f\x17\x1d\x24\x2a].{3}\xff\xff)", re.DOTALL)

@@ -8,6 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
+from railtide.scenarios.folder import read_scenario, read_timetable, scenario_files
+from railtide.scenarios.output import write_folder
+
 FORMAT_1 = Path(__file__).resolve().parents[1] / "scenarios" / "folder" / "format-1"
 
 MINIMAL = {
@@ -60,3 +63,13 @@ def assert_same(found, wanted, where=""):
         np.testing.assert_array_equal(found, wanted, err_msg=where, strict=True)
     else:
         assert found == wanted, where
+
+
+def round_trip(scenario, path):
+    write_folder(path, scenario_files(scenario))
+    return read_scenario(path)
+
+
+def timetable_from(text, scenario, folder):
+    (folder / "other.csv").write_text(text, encoding="utf-8")
+    return read_timetable(folder / "other.csv", scenario)

@@ -1,0 +1,68 @@
+"""The tables of docs/formats.md. Run this file to write them again from the schema and the settings."""
+
+import re
+from dataclasses import fields
+from pathlib import Path
+from typing import get_type_hints
+
+from railtide.scenarios.folder.schema import SCHEMAS
+from railtide.scenarios.folder.settings import GROUPS, allowed
+from railtide.scenarios.folder.settings_text import toml_value
+
+PAGE = Path(__file__).resolve().parents[2] / "docs" / "formats.md"
+
+_UNITS = {
+    "_m_s2": "m/s²",
+    "_m_s": "m/s",
+    "_kg_m": "kg/m",
+    "_per_s": "1/s",
+    "_kg": "kg",
+    "_s": "s",
+    "_m": "m",
+    "_j": "J",
+    "capacity": "passengers",
+}
+
+
+def _table(header, rows):
+    return "".join(f"| {' | '.join(row)} |\n" for row in [header, ["---"] * len(header), *rows])
+
+
+def _columns(schema):
+    def values(field):
+        if "number" not in field.kind:
+            return field.kind
+        return f"{field.kind}, {field.range}" + (", or inf" if field.unlimited else "")
+
+    rows = [[f"`{f.name}`", f.meaning, f.unit, values(f), f.default or "**required**"] for f in schema.fields]
+    return _table(["Column", "Meaning", "Unit", "Values", "Default"], rows)
+
+
+def _settings(section, group):
+    rows = [
+        [
+            f"`{field.name}`",
+            field.metadata["meaning"],
+            next((unit for ending, unit in _UNITS.items() if field.name.endswith(ending)), ""),
+            allowed(get_type_hints(group)[field.name], field.metadata).removeprefix("a "),
+            "unset" if field.default is None else f"`{toml_value(field.default)}`",
+        ]
+        for field in fields(group)
+    ]
+    return f"### [{section}]\n\n" + _table(["Setting", "Meaning", "Unit", "Values", "Default"], rows)
+
+
+def regenerated(page):
+    """Fill what lies between each `<!-- NAME -->` and the next `<!-- end -->`."""
+    parts = {schema.file: _columns(schema) for schema in SCHEMAS}
+    parts["settings"] = "\n".join(_settings(*group) for group in GROUPS.items())
+    for name, text in parts.items():
+        found = re.search(rf"<!-- {re.escape(name)} -->\n(.*?)<!-- end -->", page, re.DOTALL)
+        if not found:
+            raise LookupError(f"{PAGE.name} has no place for {name}. Add <!-- {name} --> and <!-- end --> lines.")
+        page = f"{page[: found.start(1)]}\n{text}\n{page[found.end(1) :]}"
+    return page
+
+
+if __name__ == "__main__":
+    PAGE.write_text(regenerated(PAGE.read_text(encoding="utf-8")), encoding="utf-8")
