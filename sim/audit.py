@@ -34,6 +34,9 @@ class Check:
     """Of the error: `passengers`, or `relative`."""
     sentence: str
 
+    def __str__(self) -> str:
+        return f"{'passed' if self.passed else 'FAILED'}: {self.sentence}"
+
 
 @dataclass(frozen=True)
 class Audit:

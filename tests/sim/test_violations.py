@@ -1,0 +1,94 @@
+"""Each kind of limit, broken alone. The timetable still runs as it is written."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from railtide.sim.limits import Kind
+from railtide.sim.settings import Limits, Settings
+from railtide.sim.simulate import simulate
+from support.paper_cases import A, B, paper_case, trip
+
+ENDS = {"A1": {"terminus": True}, "B1": {"terminus": True}}
+PUBLISHED = Settings(limits=Limits(keep_published=True))
+
+
+def trains(*departures, **options):
+    return [trip(f"t{number}", "A1 B1", leaves, **options) for number, leaves in enumerate(departures, 1)]
+
+
+def there_and_back(leaves):
+    return [trip("t1", "A1 B1", 300, vehicle="v"), trip("t2", "B2 A2", leaves, vehicle="v")]
+
+
+def moved(*departures, settings=PUBLISHED, **options):
+    """A retiming of trains that leave at 300, 600, 900 and 1200."""
+    own = paper_case(trains(300, 600, 900, 1200, **options), settings=settings)
+    return own, paper_case(trains(*departures)).timetable
+
+
+BROKEN = [
+    ("min_dwell", "t1", 20, 30, [paper_case(trains(300, dwell_s=20))]),
+    ("min_dwell", "t1", 30, 4.002 + 0.051 * 540, [paper_case(trains(300), [(A, B, 0, 270, 2.0)])]),
+    ("max_dwell", "t1", 160, 150, [paper_case(trains(300, dwell_s=160))]),
+    ("min_run", "t1", 80, 90, [paper_case(trains(300, run_s=80))]),
+    ("max_run", "t1", 125, 120, [paper_case(trains(300, run_s=125))]),
+    ("min_headway", "t2", 70, 90, [paper_case(trains(300, 400))]),
+    ("min_headway", "t2", 80, 90, [paper_case(trains(300, 380), platforms=ENDS)]),
+    (
+        "max_headway",
+        "t2",
+        500,
+        400,
+        [paper_case(trains(300, 800), settings=Settings(limits=Limits(max_headway_s=400)))],
+    ),
+    ("turnaround", "t2", 100, 120, [paper_case(there_and_back(500))]),
+    (
+        "capacity",
+        "t2",
+        -40,
+        0,
+        [paper_case(trains(300, 400, dwell_s=140), platforms=ENDS | {"B1": {"terminus": True, "tracks": 1}})],
+    ),
+    ("horizon", "t1", 430, 420, [paper_case(trains(300), end=420)]),
+    ("fixed_time", "t1", 280, 270, moved(310, 600, 900, 1200, settings=Settings(), fixed_until=270)),
+    ("order", "t3", -200, 0, moved(300, 850, 650, 1200)),
+    ("gap", "t2", 650, 600, moved(300, 950, 1100, 1250)),
+    ("first_trip", "t1", 310, 300, moved(310, 600, 900, 1200)),
+    ("last_trip", "t4", 1190, 1200, moved(300, 600, 900, 1190)),
+]
+
+
+@pytest.mark.parametrize(("kind", "name", "actual_s", "limit_s", "case"), BROKEN, ids=[row[0] for row in BROKEN])
+def test_a_broken_limit_is_listed(kind, name, actual_s, limit_s, case):
+    written = (case[0].timetable if len(case) == 1 else case[1]).times
+    run = simulate(*case)
+    assert {(one.kind, one.trip) for one in run.violations} == {(kind, name)}
+    assert (run.violations[0].actual_s, run.violations[0].limit_s) == pytest.approx((actual_s, limit_s))
+    assert run.summary.violations == len(run.violations)
+    assert np.array_equal(run.timetable.times, written)
+
+
+def test_every_kind_is_tried():
+    assert {row[0] for row in BROKEN} == {kind.name.lower() for kind in Kind}
+
+
+def test_a_timetable_on_its_limits_breaks_none():
+    assert simulate(paper_case(trains(300, 420, run_s=90))).violations == ()
+    assert simulate(paper_case(there_and_back(520))).violations == ()
+    assert simulate(*moved(300, 900, 1050, 1200)).violations == ()
+
+
+@pytest.mark.parametrize(("short_s", "count"), [(0.009, 0), (0.011, 1)])
+def test_the_tolerance_is_a_hundredth_of_a_second(short_s, count):
+    assert len(simulate(paper_case(trains(300, run_s=90 - short_s))).violations) == count
+
+
+def test_a_train_that_passes_may_have_a_headway_of_its_own():
+    case = paper_case([trip("local", "A1 B1 C1", 300), trip("express", "A2 B1 C2", 390, passes=["B1"])])
+    assert (
+        str(simulate(case).violations[0]) == "headway too short by 30.00 s: trip express and trip local at B, 0:08:10"
+    )
+    relaxed = simulate(replace(case, settings=Settings(limits=Limits(headway_stop_then_pass_s=60))))
+    assert "min_headway" not in {one.kind for one in relaxed.violations}
