@@ -30,7 +30,7 @@ def clear_rows(table: Floats) -> None:
 def _send(tables: Tables, work: Work, move: int, passengers: float, time: float, smoothing: float) -> None:
     """Start a group on its walk. Rounding never lets it arrive before `time`."""
     moves, walkers = tables.moves, work.walkers
-    rounding = min(smoothing, moves.walk_s[move])
+    rounding = min(smoothing, max(moves.walk_s[move], 0.0))
     walkers.passengers[move] = passengers
     walkers.begins[move] = time + (moves.walk_s[move] + moves.walk_crowding_s[move] * passengers)
     walkers.duration_s[move] = max(moves.duration_s[move], rounding) + moves.duration_crowding_s[move] * passengers

@@ -7,7 +7,7 @@ import pytest
 
 from railtide.sim.events.engine import EventEngine
 from railtide.sim.model import Model
-from railtide.sim.passengers import OnBoard, Split, State, Waiting
+from railtide.sim.passengers import OnBoard, Split, State, Waiting, Walking
 from railtide.sim.settings import Dwell, Objective, Settings, Train, Walks
 from railtide.sim.simulate import ENGINES, simulate
 from support.paper_cases import A, B, C, D, paper_case, trip
@@ -152,3 +152,9 @@ def test_the_event_log_and_the_state_at_an_instant():
     engine = EventEngine(Model.of(replace(case, end=450.0)))
     engine.run(until=350)
     assert engine.state() == State(350, (Waiting(0, B, 50),), (OnBoard("t300", B, 300),))
+
+
+def test_those_walking_at_a_start_before_midnight(run):
+    """They come from -900 to -800, so the train at -850 takes half."""
+    state = State(-1000.0, walking=(Walking(0, B, 10.0, -900.0, -800.0),))
+    assert run(paper_case(shuttle(-850, -500), initial=state)).outcome.flows.boarding == exactly([5, 0, 5, 0])
