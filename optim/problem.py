@@ -76,7 +76,7 @@ class Problem:
         timetable, zero = self.timetable, len(self.start)
         rows = limit_rows(self.scenario, timetable, self.margins)
         fixed = np.append(self.fixed, True)
-        settled = fixed[rows.before] & fixed[rows.after]
+        settled = fixed[rows.before] & fixed[rows.after] & (rows.kind != Kind.FIXED_TIME)
         plain = rows if self.margins == NO_MARGINS else limit_rows(self.scenario, timetable)
         least = np.round(np.where(settled, plain.least - TOLERANCE_S, rows.least), 3)
 
