@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
-from numbers import Integral
+from numbers import Integral, Real
 
 from railtide.incidents import Incident, holds_of
 from railtide.loading import ScenarioLike, TimetableLike, resolve
@@ -40,6 +40,8 @@ def stress(
     """
     _check(runs, noise, seed, workers)
     incidents = (incidents,) if isinstance(incidents, Incident) else tuple(incidents)
+    if not all(isinstance(incident, Incident) for incident in incidents):
+        raise InputError("Give each incident as railtide.Incident(trip, station, seconds).")
     inputs = {"the timetable": resolve(scenario, timetable)}
     if compare is not None:
         inputs["the timetable of --compare"] = resolve(scenario, compare)
@@ -70,8 +72,8 @@ def _check(runs: int, noise: float, seed: int, workers: int) -> None:
     for flag, value, least in (("--runs", runs, 1), ("--seed", seed, 0), ("--workers", workers, 1)):
         if not isinstance(value, Integral) or value < least:
             raise InputError(f"{flag} is {value}. Give a whole number of at least {least}.")
-    if not 0 <= noise <= MOST_NOISE:
-        raise InputError(f"--noise is {noise:g}. Give a scale from 0 to {MOST_NOISE:g}, where 1 is the default.")
+    if not (isinstance(noise, Real) and 0 <= noise <= MOST_NOISE):
+        raise InputError(f"--noise is {noise!r}. Give a scale from 0 to {MOST_NOISE:g}, where 1 is the default.")
 
 
 def _figures(trials: tuple[Trial, ...], run: int) -> list[Figures]:

@@ -1,7 +1,7 @@
 """`railtide stress`."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -11,22 +11,6 @@ from railtide.cli.console import print_json, print_table, say, status
 from railtide.cli.findings import save
 
 WORST_SHOWN = 5
-_DELAYS = {
-    "punctuality": ("Stops within a minute of plan (%)", 100.0, 1),
-    "delay_s": ("Mean delay (s)", 1.0, 1),
-    "max_delay_s": ("Longest delay (s)", 1.0, 0),
-    "knock_on_delay_s": ("Knock-on delay (train minutes)", 1 / 60, 1),
-    "blocked_s": ("  behind the train ahead", 1 / 60, 1),
-    "late_vehicle_s": ("  from late vehicles", 1 / 60, 1),
-}
-"""Each figure's label, the factor to its unit, and its decimals."""
-_COMPARED = {
-    "objective": ("Objective", 1.0, 4),
-    "travel_time_s": ("Travel time (passenger hours)", 1 / 3600, 1),
-    "energy_j": ("Energy (kWh)", 1 / 3.6e6, 1),
-    "passengers.left_behind": ("Left behind by full trains", 1.0, 0),
-    **{figure: _DELAYS[figure] for figure in ("punctuality", "delay_s", "knock_on_delay_s")},
-}
 
 
 def stress(
@@ -66,7 +50,6 @@ def stress(
         )
     if result.interrupted:
         say(f"Interrupted. These figures are of the first {result.runs} runs.")
-    save(result, out, plots)
     if as_json:
         print_json(result.to_dict())
     else:
@@ -75,6 +58,7 @@ def stress(
         say(f"Warning: {warning}")
     for warning in result.compared.warnings if result.compared else ():
         say(f"Warning about {compare}: {warning}")
+    save(result, out, plots)
 
 
 def _incident(text: str) -> "railtide.Incident":
@@ -89,25 +73,17 @@ def _incident(text: str) -> "railtide.Incident":
     return railtide.Incident(trip, station, held_s)
 
 
-def _row(style: tuple[str, float, int], figures: dict[str, Any], *keys: str) -> list[str]:
-    label, factor, decimals = style
-    values = (figures[key] for key in keys)
-    return [label, *("" if v is None else f"{round(v * factor, decimals) + 0.0:,.{decimals}f}" for v in values)]
+def _print(rows: list[tuple[str, ...]]) -> None:
+    """With a minus sign that any terminal has."""
+    print_table([(label, *(cell.replace("−", "-") for cell in cells)) for label, *cells in rows])
 
 
 def _print_figures(result: "railtide.StressResult") -> None:
-    from railtide.report.headline import headline_rows
+    from railtide.report.stress_answer import COMPARED, spread_rows
 
-    content, summaries = result.to_dict(), [result.undisturbed.summary, result.mean, result.p05, result.p95]
+    content = result.to_dict()
     title = f"{result.undisturbed.scenario.name}, {result.runs} run{'s' * (result.runs > 1)}"
-    delays = (_row(style, content[figure], "mean", "p05", "p95") for figure, style in _DELAYS.items())
-    print_table(
-        [
-            (title, "undisturbed", "mean", "5%", "95%"),
-            *headline_rows(summaries),
-            *((label, "", *cells) for label, *cells in delays),
-        ]
-    )
+    _print([(title, "undisturbed", "mean", "5%", "95%"), *spread_rows(result, content)])
     worst = [
         (
             f"{row['station']} ({row['platform']})",
@@ -123,6 +99,6 @@ def _print_figures(result: "railtide.StressResult") -> None:
         print_table([("Worst platforms", "mean delay (s)", "punctual", "left behind"), *worst])
     if result.compared:
         keys = "timetable", "compared", "difference", "low", "high"
-        rows = [_row(style, content["comparison"][figure], *keys) for figure, style in _COMPARED.items()]
+        rows = [(one.label, *(one.text(content["comparison"][one.key][key]) for key in keys)) for one in COMPARED]
         print()
-        print_table([("On the same days", "this", "compared", "difference", "95% sure from", "to"), *rows])
+        _print([("On the same days", "this", "compared", "difference", "95% sure from", "to"), *rows])

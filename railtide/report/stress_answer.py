@@ -2,8 +2,9 @@
 
 from typing import Any, NamedTuple
 
-from railtide.report.answer import comparison
-from railtide.report.headline import JOULES_PER_KWH
+import numpy as np
+
+from railtide.report.headline import JOULES_PER_KWH, measures
 from railtide.report.markup import Html, table
 from railtide.sim.operation.figures import PUNCTUAL_S
 from railtide.stress_results import CONFIDENCE, StressResult
@@ -35,7 +36,7 @@ _DELAYS = (
     Figure("blocked_s", "  behind the train ahead", 1 / 60),
     Figure("late_vehicle_s", "  from late vehicles", 1 / 60),
 )
-_COMPARED = (
+COMPARED = (
     Figure("objective", "Objective", decimals=4),
     Figure("travel_time_s", "Travel time (passenger hours)", 1 / 3600),
     Figure("energy_j", "Energy (kWh)", 1 / JOULES_PER_KWH),
@@ -56,19 +57,25 @@ def describe_stress(result: StressResult) -> str:
     )
 
 
+def spread_rows(result: StressResult, content: dict[str, Any]) -> list[tuple[str, ...]]:
+    """Label, undisturbed, mean and percentiles. Minutes per passenger are worked out for each day, and then ranked."""
+    rows: list[tuple[str, ...]] = []
+    for measure in measures([result.undisturbed.summary, result.p95]):
+        ranked = np.percentile([measure.value(summary) for summary in result.summaries], (5, 95))
+        values = measure.value(result.undisturbed.summary), measure.value(result.mean), *ranked
+        rows.append((measure.label, *map(Figure("", "", decimals=measure.decimals).text, values)))
+    return rows + [(one.label, "", *(one.text(content[one.key][key]) for key in _SPREAD)) for one in _DELAYS]
+
+
 def stress_table(result: StressResult, content: dict[str, Any]) -> Html:
     """`content` is the result as a dictionary."""
-    columns = {"Undisturbed": result.undisturbed.summary} | {
-        name: getattr(result, key) for key, name in _SPREAD.items()
-    }
-    delays = [(figure.label, "", *(figure.text(content[figure.key][key]) for key in _SPREAD)) for figure in _DELAYS]
-    return comparison(columns, further=delays)
+    return table(("", "Undisturbed", *_SPREAD.values()), spread_rows(result, content), kind="headline")
 
 
 def paired_table(content: dict[str, Any]) -> Html:
     """This timetable beside the compared one."""
     rows = []
-    for figure in _COMPARED:
+    for figure in COMPARED:
         row = content["comparison"][figure.key]
         low, high = (figure.text(row[key], "+") for key in ("low", "high"))
         means = (figure.text(row[key]) for key in ("timetable", "compared"))
