@@ -78,6 +78,7 @@ class Problem:
         fixed = np.append(self.fixed, True)
         settled = fixed[rows.before] & fixed[rows.after] & (rows.kind != Kind.FIXED_TIME)
         plain = rows if self.margins == NO_MARGINS else limit_rows(self.scenario, timetable)
+        settled &= rows.kind != Kind.FIXED_TIME  # With slack here, holding would move a fixed event by all of it.
         least = np.round(np.where(settled, plain.least - TOLERANCE_S, rows.least), 3)
 
         # At a terminus, a trip that begins or ends without a dwell is given none, as it would mean nothing.
