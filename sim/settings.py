@@ -110,7 +110,9 @@ class Phases:
     max_headway_s: float | None = setting(None, "Longest even headway; unset, the own timetable's longest", gt=0)
     large_capacity: float | None = setting(None, "Passengers in a large train; unset, train.capacity", gt=0)
     small_capacity: float | None = setting(None, "Passengers in a small train; unset, half a large one", gt=0)
-    large_trains: int | None = setting(None, "Most trips with large trains; unset, the line's present trips", ge=0)
+    large_trains: int | None = setting(
+        None, "Most trips with large trains; unset, the line's present trips, or more if its headways need them", ge=0
+    )
     small_trains: int | None = setting(None, "Most trips with small trains; unset, none", ge=0)
 
 
