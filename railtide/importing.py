@@ -23,7 +23,15 @@ from railtide.sim.timetable import Timetable
 
 T = TypeVar("T")
 
-_SCENARIO_FILES = ("scenario.toml", "stations.csv", "platforms.csv", "lines.csv", "segments.csv", "timetable.csv", "demand.csv")  # fmt: skip
+_SCENARIO_FILES = (
+    "scenario.toml",
+    "stations.csv",
+    "platforms.csv",
+    "lines.csv",
+    "segments.csv",
+    "timetable.csv",
+    "demand.csv",
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

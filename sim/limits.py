@@ -61,7 +61,8 @@ class Rows(NamedTuple):
 
     def shortfall(self, times: Floats) -> Floats:
         padded = np.append(times, 0.0)
-        return self.least - (padded[self.after] - padded[self.before])
+        short_s: Floats = self.least - (padded[self.after] - padded[self.before])
+        return short_s
 
 
 def _rows(kind: Kind, before: Ints | int, after: Ints | int, least: Floats | float) -> Rows:
@@ -162,7 +163,7 @@ class _Builder:
         ]
 
     def headways(self) -> list[Rows]:
-        timetable, platform, times = self.timetable, self.timetable.platform, self.timetable.times
+        platform, times = self.timetable.platform, self.timetable.times
         terminus = self.plant.terminus[platform]
         single = self.one_track[platform]
         rows = self._single_track(single)
@@ -263,5 +264,9 @@ def limit_rows(scenario: Scenario, timetable: Timetable, margins: Margins = NO_M
     past = np.zeros(build.zero + 1, dtype=np.bool_)
     fixed, times = fixed_events(scenario, timetable)
     past[fixed[times < scenario.start]] = True
+    # A train that stands at its first stop as the horizon opens, with a fixed departure, has done its dwell before.
+    first = 2 * build.first
+    standing = first[np.isin(first, fixed[times <= scenario.start]) & np.isin(first + 1, fixed)]
+    rows.least[standing // 2] = -np.inf
     rows.least[past[rows.before] & past[rows.after]] = -np.inf
     return rows

@@ -45,13 +45,13 @@ def _choose(service: Service, outlook: Outlook, stated: Stated, shares: Floats, 
     A stated rate that leads nowhere is left to the passengers. They stay unless a change is strictly better, and
     spread evenly over changes that are equally good.
     """
-    ways, platform = service.walkways, service.platform[call]
+    ways, platform, moment = service.walkways, service.platform[call], service.arrival_moment[call]
     low, high = ways.first[platform], ways.first[platform + 1]
-    staying = after_staying(service, outlook, call)
+    staying = after_staying(service, outlook, moment)
     best = np.inf
     for way in range(low, high):
         shares[way] = 0.0
-        best = min(best, after_change(service, outlook, call, way))
+        best = min(best, after_change(service, outlook, moment, way))
     free, stays = 1.0, 0.0
     station = service.station[platform]
     for row in range(stated.first[station], stated.first[station + 1]):
@@ -59,7 +59,7 @@ def _choose(service: Service, outlook: Outlook, stated: Stated, shares: Floats, 
             chosen, value = -1, np.inf
             for way in range(low, high):
                 if ways.platform[way] == stated.platform[row]:
-                    chosen, value = way, after_change(service, outlook, call, way)
+                    chosen, value = way, after_change(service, outlook, moment, way)
             if stated.platform[row] == platform and staying < np.inf and staying <= value + TIE_S:
                 stays += stated.share[row]
                 free -= stated.share[row]
@@ -72,9 +72,9 @@ def _choose(service: Service, outlook: Outlook, stated: Stated, shares: Floats, 
         return stays + free
     equals = 0
     for way in range(low, high):
-        equals += after_change(service, outlook, call, way) <= best + TIE_S
+        equals += after_change(service, outlook, moment, way) <= best + TIE_S
     for way in range(low, high):
-        if after_change(service, outlook, call, way) <= best + TIE_S:
+        if after_change(service, outlook, moment, way) <= best + TIE_S:
             shares[way] += free / equals
     return stays
 
@@ -111,9 +111,12 @@ def find_changes(
         while call >= 0 and not changes.ridden[call]:
             changes.ridden[call] = True
             platform, stays = service.platform[call], 1.0
-            if service.alighting[call]:
-                if service.station[platform] == destination:
-                    break
+            station = service.station[platform]
+            if service.alighting[call] and station == destination:
+                break
+            if service.alighting[call] and (
+                not outlook.stays[call] or stated.first[station] < stated.first[station + 1]
+            ):
                 on_board = stays = _choose(service, outlook, stated, changes.shares, call)
                 for way in range(ways.first[platform + 1] - 1, ways.first[platform] - 1, -1):
                     if changes.shares[way] > 0:

@@ -20,11 +20,28 @@ DETOUR_S_PER_M = 0.005
 TYPICAL_S_PER_M = 0.08
 
 
+class Timeline(NamedTuple):
+    """Arrivals and departures in time order, so that a scan reads its memory in sequence. Each has a `moment` here."""
+
+    event: Ints
+    platform: Ints
+    open: Bools
+    """Passengers may board at this departure, or alight at this arrival."""
+    following: Ints
+    """The moment of the train's next event, or -1."""
+    cost_s: Floats
+    """An arrival's time, or the charge for the run after a departure."""
+    entry: Ints
+    """A departure's place in `Service.departures`, or where an arrival's walkways begin in `connection`."""
+    connection: Ints
+    """For each walkway: the place of the first departure that everyone reaches, or -1."""
+
+
 class Service(NamedTuple):
     """The timetable as passengers know it. Arrays are by call unless they say otherwise."""
 
-    events: Ints
-    """In time order."""
+    timeline: Timeline
+    arrival_moment: Ints
     times: Floats
     """By event."""
     platform: Ints
@@ -32,12 +49,11 @@ class Service(NamedTuple):
     boarding: Bools
     alighting: Bools
     distance_m: Floats
-    first_way: Ints
-    connection: Ints
-    """From `first_way[call]`, for each walkway of its platform: the first departure that everyone reaches, or -1."""
     first_departure: Ints
     departures: Ints
     """Platform `p` has `departures[first_departure[p]:first_departure[p + 1]]`, in time order."""
+    leaves: Floats
+    """The times of `departures`."""
     pattern_calls: Ints
     """The calls of one trip for each distinct way of stopping."""
     station: Ints
@@ -53,13 +69,15 @@ class Outlook(NamedTuple):
     remaining: Floats
     """By platform: the cost from there, whatever the time."""
     riding: Floats
-    """By event: of a passenger on board."""
+    """By moment: of a passenger on board."""
     waiting: Floats
-    """By call: of a passenger on the platform as it departs."""
+    """By place in `departures`: of a passenger on the platform."""
     best: Floats
     """By platform: scratch."""
     boards: NDArray[np.uint8]
     """By call."""
+    stays: Bools
+    """By call: no change is better than staying on board."""
 
 
 @step
@@ -86,46 +104,47 @@ def _remaining_costs(service: Service, outlook: Outlook, destination: int) -> No
 
 
 @step
-def after_change(service: Service, outlook: Outlook, call: int, way: int) -> float:
-    """The outlook of leaving `call` by a walkway."""
-    ways = service.walkways
-    connection = service.connection[service.first_way[call] + way - ways.first[service.platform[call]]]
+def after_change(service: Service, outlook: Outlook, moment: int, way: int) -> float:
+    """The outlook of leaving an arrival by a walkway."""
+    ways, timeline = service.walkways, service.timeline
+    connection = timeline.connection[timeline.entry[moment] + way - ways.first[timeline.platform[moment]]]
     if connection >= 0 and outlook.waiting[connection] < np.inf:
         return float(service.penalty_s + outlook.waiting[connection])
     return float(service.penalty_s + TOO_LATE + ways.walk_s[way] + outlook.remaining[ways.platform[way]])
 
 
 @step
-def after_staying(service: Service, outlook: Outlook, call: int) -> float:
-    return outlook.riding[2 * service.onward[call] + 1] if service.onward[call] >= 0 else np.inf
+def after_staying(service: Service, outlook: Outlook, moment: int) -> float:
+    following = service.timeline.following[moment]
+    return outlook.riding[following] if following >= 0 else np.inf
 
 
 @entry
 def scan(service: Service, outlook: Outlook, destination: int) -> None:
     """Fill `outlook`. A passenger boards a train unless waiting for a later one is strictly better."""
     _remaining_costs(service, outlook, destination)
-    ways = service.walkways
+    ways, timeline = service.walkways, service.timeline
     for platform in range(len(outlook.best)):
         outlook.best[platform] = np.inf
-    for i in range(len(service.events) - 1, -1, -1):
-        event = service.events[i]
-        call = event // 2
-        platform = service.platform[call]
-        if event % 2:
-            value = outlook.riding[event + 1] + DETOUR_S_PER_M * service.distance_m[call]
-            boards = service.boarding[call] and value < np.inf and value <= outlook.best[platform] + TIE_S
+    for moment in range(len(timeline.event) - 1, -1, -1):
+        call, platform = timeline.event[moment] // 2, timeline.platform[moment]
+        value = after_staying(service, outlook, moment)
+        if timeline.event[moment] % 2:
+            value += timeline.cost_s[moment]
+            boards = timeline.open[moment] and value < np.inf and value <= outlook.best[platform] + TIE_S
             outlook.boards[call] = boards
             if boards:
                 outlook.best[platform] = min(value, outlook.best[platform])
-            outlook.waiting[call] = outlook.best[platform]
-        elif service.alighting[call] and service.station[platform] == destination:
-            value = service.times[event]
-        else:
-            value = after_staying(service, outlook, call)
-            if service.alighting[call]:
-                for way in range(ways.first[platform], ways.first[platform + 1]):
-                    value = min(value, after_change(service, outlook, call, way))
-        outlook.riding[event] = value
+            outlook.waiting[timeline.entry[moment]] = outlook.best[platform]
+        elif timeline.open[moment] and service.station[platform] == destination:
+            value = timeline.cost_s[moment]
+        elif timeline.open[moment]:
+            changing = np.inf
+            for way in range(ways.first[platform], ways.first[platform + 1]):
+                changing = min(changing, after_change(service, outlook, moment, way))
+            outlook.stays[call] = value <= changing + TIE_S
+            value = min(value, changing)
+        outlook.riding[moment] = value
 
 
 @entry
@@ -139,9 +158,9 @@ def mean_outlooks(service: Service, outlook: Outlook, edges: Floats, means: Floa
             now, total = edges[period], 0.0
             while now < edges[period + 1]:
                 until, value = np.inf, too_late
-                if i < end and outlook.waiting[service.departures[i]] < np.inf:
-                    until = service.times[2 * service.departures[i] + 1] - service.walk_in_s[platform]
-                    value = outlook.waiting[service.departures[i]]
+                if i < end and outlook.waiting[i] < np.inf:
+                    until = service.leaves[i] - service.walk_in_s[platform]
+                    value = outlook.waiting[i]
                     if value < TOO_LATE / 2:
                         deadlines[platform] = until
                 if until <= edges[period + 1]:

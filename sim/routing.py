@@ -5,7 +5,9 @@ Destinations are numbered here by their position in `Routing.destinations`.
 
 import math
 from collections import defaultdict
-from typing import NamedTuple
+from itertools import pairwise
+from typing import NamedTuple, TypeVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,31 +18,15 @@ from railtide.sim.order import EventOrder
 from railtide.sim.passengers import Split
 from railtide.sim.plant import plant_of
 from railtide.sim.route_changes import Stated, find_changes, scratch
-from railtide.sim.route_scan import TIE_S, Outlook, Service, mean_outlooks, scan
+from railtide.sim.route_moves import MoveCollector, Moves
+from railtide.sim.route_scan import DETOUR_S_PER_M, TIE_S, Outlook, Service, Timeline, mean_outlooks, scan
 from railtide.sim.scenario import Scenario
 from railtide.sim.timetable import Timetable
 
+T = TypeVar("T", bound=np.generic)
+
 HABIT_S = 1800.0
 """Passengers keep the routes of the scenario's own timetable while its trips are retimed by no more than this."""
-
-
-class Moves(NamedTuple):
-    """Groups that change trains. Call `c` sends the moves `first[c]:first[c + 1]`, each to one platform.
-
-    Move `m` has the rows `first_row[m]:first_row[m + 1]`. A row takes `share` of its destination's passengers who are
-    still on board after the rows before it.
-    """
-
-    first: Ints
-    call: Ints
-    platform: Ints
-    walk_s: Floats
-    duration_s: Floats
-    walk_crowding_s: Floats
-    duration_crowding_s: Floats
-    first_row: Ints
-    destination: Ints
-    share: Floats
 
 
 class Routing(NamedTuple):
@@ -75,8 +61,7 @@ def known_times(scenario: Scenario, timetable: Timetable, chains: Chains) -> Flo
 def _patterns(timetable: Timetable) -> Ints:
     """The calls of one trip for each distinct way of stopping."""
     code = timetable.platform * 8 + timetable.stops * 4 + timetable.pickup * 2 + timetable.drop_off
-    edges = timetable.first_call.tolist()
-    spans = {code[low:high].tobytes(): (low, high) for low, high in zip(edges, edges[1:], strict=False)}
+    spans = {code[low:high].tobytes(): (low, high) for low, high in pairwise(timetable.first_call.tolist())}
     return np.concatenate([np.empty(0, dtype=np.int64), *(np.arange(*span) for span in spans.values())])
 
 
@@ -91,26 +76,49 @@ def service_of(scenario: Scenario, timetable: Timetable, chains: Chains, times: 
     keys = np.sort(platform[timetable.runs] * len(times) + position[2 * timetable.runs + 1])
     departures = events[keys % max(len(times), 1)] // 2
     first_departure = np.searchsorted(keys, np.arange(len(scenario.platforms) + 1) * len(times))
-    counts = np.diff(ways.first)[platform]
-    first_way = np.cumsum(counts) - counts
-    call = np.repeat(np.arange(len(platform)), counts)
+    arrivals = events[events % 2 == 0] // 2
+    counts = np.diff(ways.first)[platform[arrivals]]
+    first_way = np.zeros(len(platform), dtype=np.int64)
+    first_way[arrivals] = np.cumsum(counts) - counts
+    call = np.repeat(arrivals, counts)
     way = ways.first[platform[call]] + np.arange(len(call)) - first_way[call]
     ready = np.searchsorted(times[events], times[2 * call] + ways.walk_s[way] + ways.duration_s[way] - TIE_S)
     found = np.searchsorted(keys, ways.platform[way] * len(times) + np.maximum(ready, position[2 * call]))
-    connection = np.where(found < first_departure[ways.platform[way] + 1], np.append(departures, -1)[found], -1)
+    connection = np.where(found < first_departure[ways.platform[way] + 1], found, -1)
 
+    boarding, alighting = (
+        timetable.stops & timetable.pickup,
+        (timetable.stops & timetable.drop_off) | (chains.onward < 0),
+    )
+    distance_m, place = plant.runs(timetable).distance_m, np.zeros(len(platform), dtype=np.int64)
+    place[departures] = np.arange(len(departures))
+
+    def by_moment(of_arrival: NDArray[T], of_departure: NDArray[T]) -> NDArray[T]:
+        return np.stack([of_arrival, of_departure], axis=1).ravel()[events]
+
+    timeline = Timeline(
+        event=events,
+        platform=platform[events // 2],
+        open=by_moment(alighting, boarding),
+        following=by_moment(
+            np.where(chains.onward >= 0, position[2 * chains.onward + 1], -1), np.roll(position[::2], -1)
+        ),
+        cost_s=by_moment(times[::2], DETOUR_S_PER_M * distance_m),
+        entry=by_moment(first_way, place),
+        connection=connection,
+    )
     return Service(
-        events=events,
+        timeline=timeline,
+        arrival_moment=position[::2].copy(),
         times=times,
         platform=platform,
         onward=chains.onward,
-        boarding=timetable.stops & timetable.pickup,
-        alighting=(timetable.stops & timetable.drop_off) | (chains.onward < 0),
-        distance_m=plant.runs(timetable).distance_m,
-        first_way=first_way,
-        connection=connection,
+        boarding=boarding,
+        alighting=alighting,
+        distance_m=distance_m,
         first_departure=first_departure,
         departures=departures,
+        leaves=times[2 * departures + 1],
         pattern_calls=_patterns(timetable),
         station=scenario.station_of,
         walk_in_s=plant.walk_in_s,
@@ -130,7 +138,12 @@ def _periods(scenario: Scenario, times: Floats) -> Floats:
 def _outlook(service: Service) -> Outlook:
     calls, platforms = len(service.platform), len(service.station)
     return Outlook(
-        np.zeros(platforms), np.zeros(2 * calls), np.zeros(calls), np.zeros(platforms), np.zeros(calls, dtype=np.uint8)
+        remaining=np.zeros(platforms),
+        riding=np.zeros(2 * calls),
+        waiting=np.zeros(calls),
+        best=np.zeros(platforms),
+        boards=np.zeros(calls, dtype=np.uint8),
+        stays=np.zeros(calls, dtype=np.bool_),
     )
 
 
@@ -141,33 +154,13 @@ def _stated(scenario: Scenario, timetable: Timetable, splits: list[Split]) -> St
     return Stated(first, platform.astype(np.int64), share, start, end, timetable.arrival)
 
 
-def _moves(scenario: Scenario, timetable: Timetable, call: Ints, way: Ints, destination: Ints, share: Floats) -> Moves:
-    ways, walks = plant_of(scenario).walkways, scenario.settings.walks
-    order = np.lexsort((destination, way, call))
-    first_row = np.flatnonzero(np.diff(call[order] * len(ways.platform) + way[order], prepend=-1))
-    call, way = call[order[first_row]], way[order[first_row]]
-    walking = ways.platform[way] != timetable.platform[call]
-    return Moves(
-        first=np.searchsorted(call, np.arange(len(timetable.platform) + 1)),
-        call=call,
-        platform=ways.platform[way],
-        walk_s=ways.walk_s[way],
-        duration_s=ways.duration_s[way],
-        walk_crowding_s=walking * float(walks.transfer_crowding_s),
-        duration_crowding_s=walking * float(walks.duration_crowding_s),
-        first_row=np.append(first_row, len(order)),
-        destination=destination[order],
-        share=share[order],
-    )
-
-
 def _beginnings(scenario: Scenario, timetable: Timetable) -> tuple[dict[int, list[int]], dict[int, list[int]]]:
     """By destination: the platforms to which passengers are sent or where they start, and the calls they start on."""
-    platforms, calls = defaultdict(list), defaultdict(list)
-    for waiting in (*scenario.initial.waiting, *scenario.initial.walking):
-        platforms[waiting.destination].append(waiting.platform)
-    for split in scenario.splits:
-        platforms[split.destination].append(split.platform)
+    platforms: dict[int, list[int]] = defaultdict(list)
+    calls: dict[int, list[int]] = defaultdict(list)
+    for records in (scenario.initial.waiting, scenario.initial.walking, scenario.splits):
+        for record in records:
+            platforms[record.destination].append(record.platform)
     trips = {trip.id: index for index, trip in enumerate(timetable.trips)}
     for group in scenario.initial.on_board:
         first = timetable.first_call[trips[group.trip] : trips[group.trip] + 2]
@@ -175,14 +168,29 @@ def _beginnings(scenario: Scenario, timetable: Timetable) -> tuple[dict[int, lis
     return platforms, calls
 
 
+_LATEST: WeakKeyDictionary[Scenario, tuple[list[object], Routing]] = WeakKeyDictionary()
+
+
 def route(scenario: Scenario, timetable: Timetable, chains: Chains) -> Routing:
+    """The search is the dearest part of a simulation. A scenario's last result serves all retimings that share it."""
+    times = known_times(scenario, timetable, chains)
+    basis = [times, chains.sequence, chains.onward, timetable.first_call, timetable.platform, timetable.stops]
+    basis += [timetable.pickup, timetable.drop_off, *([timetable.arrival] if scenario.splits else [])]
+    key: list[object] = [*(array.tobytes() for array in basis), *(trip.id for trip in timetable.trips)]
+    known, routing = _LATEST.get(scenario, (None, None))
+    if routing is None or known != key:
+        routing = _search(scenario, timetable, service_of(scenario, timetable, chains, times))
+        _LATEST[scenario] = key, routing
+    return routing
+
+
+def _search(scenario: Scenario, timetable: Timetable, service: Service) -> Routing:
     state, station_of = scenario.initial, scenario.station_of
     present = [group.destination for groups in (state.waiting, state.on_board, state.walking) for group in groups]
     travels = np.zeros((len(scenario.stations),) * 2, dtype=np.bool_)
     travels[scenario.demand.destination, scenario.demand.origin] = True
     destinations = np.union1d(np.flatnonzero(travels.any(axis=1)), present).astype(np.int64)
 
-    service = service_of(scenario, timetable, chains, known_times(scenario, timetable, chains))
     periods, outlook, changes = _periods(scenario, service.times), _outlook(service), scratch(service, 256)
     means, deadlines = np.empty((len(station_of), len(periods) - 1)), np.empty(len(station_of))
     by_station = np.argsort(station_of, kind="stable")
@@ -196,7 +204,7 @@ def route(scenario: Scenario, timetable: Timetable, chains: Chains) -> Routing:
     for split in scenario.splits:
         splits[split.destination].append(split)
 
-    rows = [(changes.call[:0], changes.way[:0], changes.call[:0], changes.share[:0])]
+    moves = MoveCollector(scenario, timetable)
     for number, station in enumerate(destinations.tolist()):
         scan(service, outlook, station)
         mean_outlooks(service, outlook, periods, means, deadlines)
@@ -213,14 +221,12 @@ def route(scenario: Scenario, timetable: Timetable, chains: Chains) -> Routing:
             if count <= len(changes.call):
                 break
             changes = scratch(service, 2 * count)
-        call, way, share = changes.call[:count].copy(), changes.way[:count].copy(), changes.share[:count].copy()
-        rows.append((call, way, np.full(count, number), share))
+        moves.add(changes.call[:count], changes.way[:count], changes.share[:count])
 
     number_of = np.full(len(scenario.stations), -1)
     number_of[destinations] = np.arange(len(destinations))
     finishes = np.where(service.alighting, number_of[station_of[timetable.platform]], -1)
-    moves = _moves(scenario, timetable, *(np.concatenate(column) for column in zip(*rows, strict=True)))
-    return Routing(destinations, periods, enters, leads_there, np.ascontiguousarray(boards.T), finishes, moves)
+    return Routing(destinations, periods, enters, leads_there, np.ascontiguousarray(boards.T), finishes, moves.sorted())
 
 
 def last_entries(scenario: Scenario, timetable: Timetable, chains: Chains, destinations: Ints) -> Floats:

@@ -28,8 +28,16 @@ def published_timetable(
     vehicles, cut = _vehicles(trips, calls)
     if cut:
         notes.append(f"Blocks whose trips overlap in time were given {counted(cut, 'further vehicle')}.")
-    records = (Trip(trip.id, line, vehicle) for trip, line, vehicle in zip(trips, lines, vehicles, strict=True))
+    records = (
+        Trip(trip.id, line, vehicle, fixed_until=_fixed_until(listed[0]))
+        for trip, line, vehicle, listed in zip(trips, lines, vehicles, calls, strict=True)
+    )
     return Timetable.from_calls(zip(records, calls, strict=True)), notes
+
+
+def _fixed_until(first: Call) -> float | None:
+    """A train that leaves as the day begins had its dwell the day before, where GTFS has no times."""
+    return first.departure if first.departure < STATED_DWELL_S else None
 
 
 def _calls(trip: FeedTrip, platforms: tuple[int, ...]) -> list[Call]:

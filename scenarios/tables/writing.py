@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Sequence
-from functools import cache
+from functools import lru_cache
 
 import numpy as np
 
@@ -20,11 +20,11 @@ def csv_text(header: Sequence[str], rows: Iterable[Iterable[Cell]]) -> str:
     Floats keep every digit, booleans are 1 or 0, and None is blank. Text that a spreadsheet would run as a formula
     gets a leading apostrophe, which the reader takes off. Text beyond ASCII gets the byte-order mark that Excel needs.
     """
-    escaped = cache(_escape)
+    spelt = lru_cache(maxsize=2**16, typed=True)(_spelt)
     buffer = io.StringIO()
     writer = csv.writer(buffer, lineterminator="\n")
-    writer.writerow(map(escaped, header))
-    writer.writerows([escaped(cell) if isinstance(cell, str) else _number(cell) for cell in row] for row in rows)
+    writer.writerow(map(spelt, header))
+    writer.writerows(map(spelt, row) for row in rows)
     text = buffer.getvalue()
     return text if text.isascii() else "\ufeff" + text
 
@@ -32,6 +32,10 @@ def csv_text(header: Sequence[str], rows: Iterable[Iterable[Cell]]) -> str:
 def unescape(cell: str) -> str:
     """Take off the apostrophe that keeps a formula text."""
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
+
+
+def _spelt(cell: Cell) -> str:
+    return _escape(cell) if isinstance(cell, str) else _number(cell)
 
 
 def _escape(text: str) -> str:

@@ -10,7 +10,7 @@ from railtide.sim.formulas import DwellRates, Traction
 from railtide.sim.inflow import Profiles
 from railtide.sim.model import Flows, Model, Totals
 from railtide.sim.order import EventOrder
-from railtide.sim.routing import Moves
+from railtide.sim.route_moves import Moves
 
 
 class Weights(NamedTuple):

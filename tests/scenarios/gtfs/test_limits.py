@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import railtide
+from railtide.sim.settings import Dwell
 from support.feeds import both_ways, every, imported, schedule, trip
 
 FEW = "A,D,7:00,7:30,10"
@@ -75,3 +76,11 @@ def test_a_feed_with_runs_of_no_time(tmp_path):
     result = railtide.simulate(scenario, railtide.repair(scenario))
     assert (result.summary.passengers.finished, result.violations) == (pytest.approx(10), ())
     assert np.isfinite(result.summary.energy_j)
+
+
+def test_a_train_that_leaves_at_midnight_eases_no_limit(tmp_path):
+    scenario = imported(tmp_path, every(10, "ABCD", "0:00", "1:00", dwell_s=0), riders="A,D,0:00,0:30,10")
+    assert schedule(scenario)["RA0:00:00"][0] == ("A", "0:00:00", "0:00:00")
+    assert {platform.min_dwell_s for platform in scenario.platforms} == {None}
+    assert scenario.settings.dwell == Dwell()
+    assert not railtide.simulate(scenario).violations

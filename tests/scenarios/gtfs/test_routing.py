@@ -1,5 +1,8 @@
 """Passengers' ways through imported networks. Runs take 120 s and dwells 30 s."""
 
+from dataclasses import replace
+
+import numpy as np
 import pytest
 
 import railtide
@@ -92,3 +95,11 @@ def test_those_who_cannot_arrive_are_counted_with_the_reason(ride):
     )
     passengers = result.summary.passengers
     assert (passengers.finished, passengers.waiting, passengers.unroutable) == pytest.approx((10, 20, 7))
+
+
+def test_routes_are_found_anew_when_the_stops_change(tmp_path):
+    scenario = imported(tmp_path, every(10, "ABCD"), riders="A,B,6:55,7:00,10")
+    own = scenario.timetable
+    passing = replace(own, stops=np.arange(len(own.stops)) != 1)
+    waits = [seconds_each(railtide.simulate(scenario, one))[0] for one in (own, passing, own.retimed(own.times + 5))]
+    assert waits == [150, 750, 155]
