@@ -137,5 +137,7 @@ def inflow_of(scenario: Scenario, routing: Routing, demand: Demand) -> Inflow:
     routable = np.zeros((len(scenario.stations), width), dtype=np.bool_)
     np.logical_or.at(routable, scenario.station_of, routing.leads_there.T)
     lost = ~routable[demand.origin, np.searchsorted(routing.destinations, demand.destination)]
-    columns = (demand.origin, demand.destination, demand.start, demand.end, demand.rate)
-    return Inflow(_profiles(tables, width), tuple(walks), Demand(*(column[lost] for column in columns)))
+    unroutable = Demand(
+        demand.origin[lost], demand.destination[lost], demand.start[lost], demand.end[lost], demand.rate[lost]
+    )
+    return Inflow(_profiles(tables, width), tuple(walks), unroutable)

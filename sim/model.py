@@ -115,9 +115,8 @@ class Model:
     @property
     def dwell_rates(self) -> DwellRates:
         dwell, doors = self.scenario.settings.dwell, self.scenario.settings.train.doors
-        return DwellRates(
-            *map(float, (dwell.base_s, dwell.per_alighting_s, dwell.per_boarding_s)), dwell.crowding_s / doors**3
-        )
+        rates = dwell.base_s, dwell.per_alighting_s, dwell.per_boarding_s, dwell.crowding_s / doors**3
+        return DwellRates._make(map(float, rates))
 
     def number(self, destination: int) -> int:
         """A station's position among the destinations."""

@@ -30,7 +30,8 @@ class Demand:
 
     def passengers(self, start: float | Floats = -math.inf, end: float = math.inf) -> Floats:
         """Each row's passengers who enter between two instants."""
-        return self.rate * np.maximum(np.minimum(self.end, end) - np.maximum(self.start, start), 0.0)
+        seconds: Floats = np.maximum(np.minimum(self.end, end) - np.maximum(self.start, start), 0.0)
+        return self.rate * seconds
 
 
 @dataclass(frozen=True)

@@ -49,7 +49,8 @@ class Violation:
 
     def __str__(self) -> str:
         other = f" and trip {self.other_trip}" if self.other_trip else ""
-        return f"{TITLES[self.kind]} by {self.excess_s:.2f} s: trip {self.trip}{other} at {self.station}, {clock(self.time)}"
+        place = f"trip {self.trip}{other} at {self.station}, {clock(self.time)}"
+        return f"{TITLES[self.kind]} by {self.excess_s:.2f} s: {place}"
 
 
 def describe(scenario: Scenario, timetable: Timetable, rows: Rows, which: Ints) -> tuple[Violation, ...]:

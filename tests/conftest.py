@@ -1,4 +1,4 @@
-"""Hypothesis profiles. `ci` is seeded and the default. `--hypothesis-profile long` draws anew, and shrinks a failure."""
+"""Hypothesis profiles. `ci` is seeded and the default. `--hypothesis-profile long` draws anew and shrinks failures."""
 
 import pytest
 from hypothesis import HealthCheck, Phase, settings

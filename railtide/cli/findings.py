@@ -9,6 +9,7 @@ from railtide.cli.options import PlotFormat
 
 if TYPE_CHECKING:
     from railtide.results import Result
+    from railtide.stress_results import StressResult
 
 
 def say_findings(result: "Result") -> None:
@@ -23,7 +24,7 @@ def say_findings(result: "Result") -> None:
         say(f"{unroutable:,.0f} passengers have no way to arrive. With --out, unserved.csv says who and why.")
 
 
-def save(result: "Result", out: Path | None, plots: PlotFormat | None) -> None:
+def save(result: "Result | StressResult", out: Path | None, plots: PlotFormat | None) -> None:
     if out is not None:
         result.save(out, plots)
         say(f"Report: {(out / 'report.html').resolve()}")

@@ -82,8 +82,13 @@ def _print_figures(result: "railtide.StressResult") -> None:
     from railtide.report.stress_answer import COMPARED, spread_rows
 
     content = result.to_dict()
-    title = f"{result.undisturbed.scenario.name}, {result.runs} run{'s' * (result.runs > 1)}"
-    _print([(title, "undisturbed", "mean", "5%", "95%"), *spread_rows(result, content)])
+    print(result.undisturbed.scenario.name)
+    _print(
+        [
+            (f"{result.runs} run{'s' * (result.runs > 1)}", "undisturbed", "mean", "5%", "95%"),
+            *spread_rows(result, content),
+        ]
+    )
     worst = [
         (
             f"{row['station']} ({row['platform']})",

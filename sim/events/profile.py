@@ -51,7 +51,7 @@ class ArrivalProfile:
     def pass_corner(self) -> Floats:
         """Drop the next corner. Returns the passengers who arrive at that very instant."""
         time = self._corners.pop(0)
-        at_once = np.zeros_like(self._base.peekitem(0)[1])
+        at_once: Floats = np.zeros_like(self._base.peekitem(0)[1])
         for group in self.groups:
             if group.begins == group.ends <= time:
                 at_once += group.passengers

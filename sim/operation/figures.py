@@ -77,7 +77,8 @@ def figures_of(day: Day, stops: Stops) -> Figures:
     model, outcome, timetable = day.model, day.outcome, day.model.timetable
     broken = broken_limits(model, timetable.retimed(day.times), model.needed_dwell(outcome.flows.crowd_dwell_s))
     delay_s = (day.times - timetable.times)[stops.event]
-    late, count, platforms = 1.0 * (delay_s > PUNCTUAL_S), max(len(delay_s), 1), len(model.scenario.platforms)
+    late = (delay_s > PUNCTUAL_S).astype(np.float64)
+    count, platforms = max(len(delay_s), 1), len(model.scenario.platforms)
     knock_on_s = day.blocked_s + day.late_vehicle_s
     totals = (total.sum() for total in (knock_on_s, day.blocked_s, day.late_vehicle_s))
     return Figures(

@@ -40,5 +40,5 @@ def test_the_gradient_equals_finite_differences(name, smoothing):
 
 
 def test_an_unknown_engine_is_refused():
-    with pytest.raises(InputError, match='no engine "fast". Choose kernel or events'):
+    with pytest.raises(InputError, match=r'no engine "fast"\. Choose kernel or events'):
         simulate(bundled("network"), engine="fast")
