@@ -1,0 +1,65 @@
+"""What the population methods keep between rounds: the budget, the best candidate, and when to offer it."""
+
+from contextlib import suppress
+
+from railtide.optim.box import Box, Scored
+from railtide.optim.decoding import UNRUNNABLE
+from railtide.optim.search import Search
+from railtide.sim.errors import InfeasibleError
+
+NOTABLE = 1e-4
+"""The smallest relative gain that counts as progress."""
+OFFER_EVERY = 60
+"""Candidates. Counting them, not seconds, keeps a result repeatable."""
+
+
+def gains(before: float, after: float) -> bool:
+    return after < before - NOTABLE * abs(before)
+
+
+class Campaign:
+    """With a `patience`, it ends after that many candidates, and half of all so far, have brought no progress."""
+
+    def __init__(self, search: Search, box: Box, patience: int | None) -> None:
+        self.search, self.box, self._patience = search, box, patience
+        self.best, self.spent = box.origin(), 0
+        self._offered, self._offered_at = UNRUNNABLE, -OFFER_EVERY
+        self._mark, self._marked_at = self.best.best, 0
+
+    def __enter__(self) -> "Campaign":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        """Ctrl-C too hands in the best candidate."""
+        self.hand_in()
+
+    @property
+    def over(self) -> bool:
+        stalled = self._patience is not None and self.spent - self._marked_at > max(self._patience, self.spent / 2)
+        return stalled or self.search.expired or not self.allot(1, 1) or not len(self.box.genes.start)
+
+    def allot(self, tasks: int, each: int) -> list[int]:
+        """The candidates that each task of the next round may score. Tasks that would get none are left out."""
+        budget = self.search.options.evaluations
+        total = tasks * each if budget is None else min(tasks * each, budget - self.spent)
+        return [(total + task) // tasks for task in range(tasks) if total + task >= tasks]
+
+    def width(self, least: int, workers: int) -> int:
+        """Tasks in a round. Only a search that is not repeatable anyway lets them depend on the workers."""
+        return least if self.search.options.evaluations is not None else workers * -(-least // workers)
+
+    def record(self, candidates: Scored, spent: int, stage: str) -> None:
+        self.spent += spent
+        self.best = Scored.joined([self.best, candidates]).fittest()
+        if gains(self._mark, self.best.best):
+            self._mark, self._marked_at = self.best.best, self.spent
+        if self.spent - self._offered_at >= OFFER_EVERY:
+            self.hand_in()
+        self.search.report(f"{stage}, {self.spent:,} candidates")
+
+    def hand_in(self) -> None:
+        self.search.details.update(evaluations=self.spent, genes=len(self.box.genes.start))
+        if self.best.best < self._offered:
+            self._offered, self._offered_at = self.best.best, self.spent
+            with suppress(InfeasibleError):
+                self.search.offer(self.box.timetable(self.best))
