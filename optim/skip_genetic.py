@@ -9,11 +9,14 @@ from railtide.optim.skip_retiming import Trial
 from railtide.optim.skip_threshold import Thresholds
 from railtide.optim.skip_trials import Trials
 from railtide.sim.arrays import Bools, Ints
+from railtide.sim.limits import neighbours
 
 BROOD = 8
 """Children a generation, whatever the number of workers, so that a seed gives one result."""
 ATTEMPTS = 100 * BROOD
 """Draws after which a generation gives up looking for patterns that are new."""
+FARTHER = 20 * BROOD
+"""Each time that so many draws have not filled a generation, children get one more change."""
 SELECTION = 0.35
 """The chance that the best is a parent; then the same among the rest."""
 STALLED = 25
@@ -31,10 +34,10 @@ class Breeder:
         self._leaves = timetable.departure[timetable.first_call[self._trip]]
         platform = skipping.platform
         order = np.lexsort((timetable.departure[skipping.calls], platform))
-        self._next = np.arange(len(order))
-        """By entry: that of the next train at its platform, or its own."""
-        same = platform[order[:-1]] == platform[order[1:]]
-        self._next[order[:-1][same]] = order[1:][same]
+        ahead, behind = neighbours(order, platform)
+        self._beside = np.tile(np.arange(len(order)), (2, 1))
+        """By entry: that of the train ahead at its platform, and of the train behind. Its own where there is none."""
+        self._beside[0, behind], self._beside[1, ahead] = ahead, behind
         self._doubts: dict[bytes, Ints] = {}
 
     def _parent(self) -> Trial:
@@ -49,14 +52,15 @@ class Breeder:
         return int(self._doubts[key][int(len(pattern) * self._random.random() ** 3)])
 
     def _child(self, pattern: Bools) -> Bools:
-        """Change a stop or a whole trip, trade one or the other with the next train, or cross with another pattern."""
+        """Change a stop or a whole trip, trade one or the other with a train beside it, or cross with another pattern."""
         child, entry = pattern.copy(), self._doubtful(pattern)
         operator = self._random.choice(["change", "trade", "cross"], p=[0.55, 0.3, 0.15])
         entries = np.flatnonzero(self._trip == self._trip[entry]) if self._random.random() < 0.3 else np.array([entry])
         if operator == "change":
             child[entries] = not pattern[entry]
         elif operator == "trade":
-            child[entries], child[self._next[entries]] = pattern[self._next[entries]], pattern[entries]
+            others = self._beside[self._random.integers(2), entries]
+            child[entries], child[others] = pattern[others], pattern[entries]
         else:
             low, high = np.sort(self._random.choice(self._leaves, 2))
             span = (low <= self._leaves) & (self._leaves <= high)
@@ -73,9 +77,12 @@ class Breeder:
             if trial.objective < parent.objective:
                 merged = np.where(trial.pattern != parent.pattern, trial.pattern, merged)
         yield merged, self._trials.best
-        for _ in range(ATTEMPTS):
+        for attempt in range(ATTEMPTS):
             parent = self._parent()
-            yield self._child(parent.pattern), parent
+            child = self._child(parent.pattern)
+            for _ in range(attempt // FARTHER):
+                child = self._child(child)
+            yield child, parent
 
     def children(self, last: list[tuple[Trial, Trial]]) -> Iterator[tuple[Bools, Trial]]:
         """New patterns, each with the parent from whose times to start."""

@@ -15,7 +15,9 @@ from railtide.sim.scenario import Scenario
 from railtide.sim.timetable import Timetable
 
 SMOOTHING_S, TOLERANCE, PATIENCE = (6.0, 2.0), 1e-4, 10
-"""Enough to rank patterns. The best one is finished by a full run."""
+"""Of a first, coarse run."""
+FINE_SMOOTHING_S, CLOSE = (2.0, 0.5), 0.003
+"""A pattern that the coarse run brings within this share of the best gets a fine run too."""
 SMALL_CALLS = 500
 NEARBY_TRAINS = 2
 """In a timetable that is not small, only so many trains ahead of and behind a changed stop are retimed."""
@@ -33,6 +35,7 @@ class Trial(NamedTuple):
 class Task(NamedTuple):
     pattern: Bools
     parent: Trial
+    best: float
     limited: bool
     deadline: float
 
@@ -119,6 +122,9 @@ def retime(brief: Brief, task: Task) -> Trial:
     if task.limited:
         _limit(problem, times)
     objective, times = descent_of(problem).run(times, task.deadline, SMOOTHING_S, TOLERANCE, PATIENCE)
+    if objective < task.best + CLOSE * abs(task.best) * np.mean(~problem.fixed):
+        fine = descent_of(problem).run(times, task.deadline, FINE_SMOOTHING_S)
+        objective, times = fine if fine[0] < objective else (objective, times)
     if not np.isfinite(objective):
         return retime(brief, task._replace(limited=False)) if task.limited else failed
     return Trial(task.pattern, objective, times) if problem.evaluate(times).finished >= brief.least_finished else failed

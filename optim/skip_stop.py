@@ -84,14 +84,15 @@ def solve(search: Search) -> None:
     problem = Problem(scenario, skipping.timetable, options.margins)
     all_stop = Trial(np.zeros(len(skipping.calls), dtype=np.bool_), search.objective, problem.start)
     brief = Brief(scenario, skipping, options.margins, search.least_finished, stranded(problem))
-    with search.share(PATTERN_SHARE[small]), open_pool(brief, options.workers, options.cluster) as pool:
-        trials = Trials(search, skipping, pool, all_stop)
-        found = _search_patterns(trials, Thresholds(problem, skipping), solver == "efficient")
-    _optimize_times(search)
     search.details.update(
         solver=solver,
         all_stop_objective=all_stop.objective if np.isfinite(all_stop.objective) else None,
         skippable_stops=len(skipping.calls),
-        skipped=_skipped(search, skipping),
-        **found,
     )
+    try:
+        with search.share(PATTERN_SHARE[small]), open_pool(brief, options.workers, options.cluster) as pool:
+            trials = Trials(search, skipping, pool, all_stop)
+            search.details.update(_search_patterns(trials, Thresholds(problem, skipping), solver == "efficient"))
+        _optimize_times(search)
+    finally:
+        search.details["skipped"] = _skipped(search, skipping)

@@ -68,7 +68,7 @@ class Thresholds:
         return np.array([self._worth(stops, entry) for entry in range(len(pattern))])
 
     def pattern(self, factor: float) -> Bools:
-        """Pass the least used stops first. One trip of each course keeps all its stops, so every journey has a train."""
+        """Pass the least used stops first. One trip of each course keeps its stops, so every journey has a train."""
         skipping = self._skipping
         pattern, stops, trips = np.zeros(len(skipping.calls), np.bool_), skipping.timetable.stops.copy(), skipping.trip
         whole = np.ones(len(skipping.course), dtype=np.bool_)

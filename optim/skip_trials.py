@@ -62,7 +62,7 @@ class Trials:
         for pattern, parent in candidates:
             if len(tasks) < self.left and self.is_new(pattern):
                 self._seen.add(pattern.tobytes())
-                tasks.append(Task(pattern, parent, limited, self.search.deadline()))
+                tasks.append(Task(pattern, parent, self.best.objective, limited, self.search.deadline()))
         done = []
         with closing(self._pool.map(retime, tasks)) as results:
             for task, trial in zip(tasks, results, strict=True):
