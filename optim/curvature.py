@@ -33,12 +33,20 @@ class Curvature:
         departures = 2 * self._runs + 1
         self._last = np.setdiff1d(departures, self._ahead)
         self.pairs = Pairs(
-            np.concatenate([self._ahead[self._runs], self._ahead_on_line[self._runs], departures, 2 * self._calls, self._last]),
-            np.concatenate([departures, departures, departures + 1, 2 * self._calls + 1, np.full(len(self._last), zero)]),
+            np.concatenate(
+                [self._ahead[self._runs], self._ahead_on_line[self._runs], departures, 2 * self._calls, self._last]
+            ),
+            np.concatenate(
+                [departures, departures, departures + 1, 2 * self._calls + 1, np.full(len(self._last), zero)]
+            ),
         )
+        self.limited = np.flatnonzero(problem.crowd_limited)
+        self.dwells = Dwells(2 * self.limited, 2 * self.limited + 1, self._ahead[self.limited])
         weights, totals = problem.kernel.weights, problem.kernel.run(problem.start)
         per_second = max(weights.travel, weights.wait, weights.end_wait, weights.left_wait)
-        per_second = max(per_second, 0.1 * weights.energy * totals.energy_j / max(totals.ride_s, 1e3 * len(self._calls)))
+        per_second = max(
+            per_second, 0.1 * weights.energy * totals.energy_j / max(totals.ride_s, 1e3 * len(self._calls))
+        )
         rates = self._rates(problem.start, self._ahead)[self._runs]
         self.unit = (per_second or 1.0) * max(float(rates.mean()) if len(rates) else 0.0, 1e-3)
         """The objective's typical curvature: steps are worked out in multiples of it."""
@@ -50,18 +58,17 @@ class Curvature:
         left = np.append(flows.left_behind, 0.0)[ahead // 2]
         return np.maximum(flows.wanting - left, 0.0) / np.maximum(headway, 60.0)
 
-    def weights(self, times: Floats, damping: float) -> Floats:
+    def weights(self, times: Floats) -> Floats:
         """For `pairs`, at the problem's last evaluation."""
         weights, runs = self._problem.kernel.weights, self._runs
         on_platform, on_line = self._rates(times, self._ahead), self._rates(times, self._ahead_on_line)
         waits = [weights.wait * rates[runs] / 2 for rates in (on_platform, on_line)]
         energy = weights.energy * self._problem.energy_curvature(times, PROBE_S)[runs]
         end = weights.end_wait * on_platform[self._last // 2]
-        return np.concatenate([*waits, energy, 0.0 * self._calls, end]) / self.unit + damping
+        return np.concatenate([*waits, energy, 0.0 * self._calls, end]) / self.unit
 
-    def dwells(self, times: Floats, value: Floats) -> Dwells:
-        """Needed dwell grows with the headway by those who board, unless the train is full."""
+    def dwell_slopes(self, times: Floats) -> Floats:
+        """For `dwells`: needed dwell grows with the headway by those who board, unless the train is full."""
         problem = self._problem
-        calls = np.flatnonzero(problem.crowd_limited)
-        slope = problem.model.dwell_rates.per_boarding * self._rates(times, self._ahead) * (problem.flows.left_behind < 1)
-        return Dwells(calls, self._ahead[calls], value[calls], np.minimum(slope[calls], 0.7))
+        boarding = self._rates(times, self._ahead) * (problem.flows.left_behind < 1)
+        return np.minimum(problem.model.dwell_rates.per_boarding * boarding[self.limited], 0.7)

@@ -5,27 +5,98 @@ the kernel's reverse sweep, while each QP sees only the part that depends on the
 as the run converges.
 """
 
+import math
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from typing import cast
+from typing import NamedTuple, cast
 
 import numpy as np
 
+from railtide.optim.blocks import Blocks
 from railtide.optim.curvature import Curvature
+from railtide.optim.damping import Damping
 from railtide.optim.problem import Problem
-from railtide.optim.quadratic import Step
+from railtide.optim.quadratic import Program, Shape
 from railtide.sim.arrays import Bools, Floats
 from railtide.sim.errors import InfeasibleError
 
-import os
 SMOOTHING_S = (20.0, 6.0, 2.0, 0.5)
-PENALTY = float(os.environ.get("PEN",30.0))
-"""On dwell shortfall squared, in units of the typical curvature."""
+TOLERANCE = 1e-5
+PATIENCE = 25
+PENALTY = 100.0
+"""On dwell shortfall squared, in units of the typical curvature. It grows with each limit's multiplier."""
 NEAR_S = 6.0
-RIDGE = float(os.environ.get("RID",0.02))
-"""Damping of a move itself, relative to that of a change in a headway, run or dwell."""
-DEBUG=os.environ.get("DBG")
+
+
+class _Point(NamedTuple):
+    times: Floats
+    merit: float
+    shifted: Floats
+    """By call: the dwell shortfall, plus its multiplier over its penalty."""
+
+
+class _Run:
+    def __init__(self, problem: Problem, curvature: Curvature, blocks: Blocks, times: Floats) -> None:
+        self._problem, self._curvature, self._blocks, self.times = problem, curvature, blocks, times
+        self._damping = Damping(problem, curvature.pairs)
+        self._multipliers = np.zeros(len(times) // 2)
+
+    @property
+    def _penalty(self) -> Floats:
+        return PENALTY + self._multipliers / 5
+
+    def _point(self, times: Floats, smoothing: float) -> _Point:
+        evaluation, penalty = self._problem.evaluate(times, smoothing), self._penalty
+        shifted = evaluation.dwell_shortfall + self._multipliers / penalty
+        charge = float(penalty @ np.maximum(shifted, 0.0) ** 2) / 2
+        return _Point(times, evaluation.objective / self._curvature.unit + charge, shifted)
+
+    def _gradient(self, pull: Floats) -> Floats:
+        return self._problem.gradient(pull * self._curvature.unit) / self._curvature.unit
+
+    def advance(self, smoothing: float, deadline: float) -> tuple[float, float]:
+        """Take one step. Returns its relative gain, and the longest dwell shortfall in seconds."""
+        here, penalty, damping = self._point(self.times, smoothing), self._penalty, self._damping
+        pull = penalty * np.maximum(here.shifted, 0.0)
+        gradient, weights = self._gradient(pull), self._curvature.weights(here.times)
+        limited, dwells, slopes = (
+            self._curvature.limited,
+            self._curvature.dwells,
+            self._curvature.dwell_slopes(here.times),
+        )
+        # The QP charges the shortfall itself, so the part of the gradient that it models is taken out.
+        rest = np.append(gradient, 0.0)
+        rest[dwells.arrival] -= pull[limited]
+        rest[dwells.departure] += pull[limited] * (1 - slopes)
+        np.add.at(rest, dwells.ahead, pull[limited] * slopes)
+        above_floor = here.times[1::2] - here.times[0::2] - self._problem.limits.least[: len(pull)]
+        by_dwell = (
+            here.shifted[limited],
+            slopes,
+            penalty[limited],
+            here.shifted[limited] + above_floor[limited] > -NEAR_S,
+        )
+        program = Program(here.times, rest[:-1], damping.by_event, weights + damping.by_pair, *by_dwell)
+        move = self._blocks.solve(program, deadline)
+
+        slope, length, there = float(gradient @ move), 1.0, here
+        while slope < 0 and length > 1e-3:
+            trial = self._point(here.times + length * move, smoothing)
+            if length == 1:
+                damping.learn(move, weights, self._gradient(pull) - gradient)
+            if here.merit - trial.merit > -0.05 * length * slope:
+                there = trial
+                break
+            length *= float(np.clip(-slope * length / (2 * (trial.merit - here.merit - slope * length)), 0.1, 0.6))
+        gain = here.merit - there.merit
+        damping.adapt(length, gain > -0.4 * slope)
+        shortfall = there.shifted - self._multipliers / penalty
+        # The forecast leaves out the shortfall that a long step causes and the next one mends.
+        forecast = program.shortfall + dwells.growth(slopes, there.times - here.times)
+        self._multipliers[limited] = program.penalty * np.maximum(forecast, 0.0)
+        self.times = there.times
+        return gain / max(abs(here.merit), 1e-12), float(shortfall.max(initial=0.0))
 
 
 class Descent:
@@ -34,71 +105,45 @@ class Descent:
     def __init__(self, problem: Problem, movable: Bools | None = None) -> None:
         self._problem = problem
         self._curvature = Curvature(problem)
-        self._step = Step(problem.limits, self._curvature.pairs, ~problem.fixed & (True if movable is None else movable))
-
-    def _merit(self, times: Floats, smoothing: float, multipliers: Floats) -> tuple[float, Floats]:
-        """The augmented Lagrangian, and the dwell shortfall shifted by the multipliers."""
-        evaluation = self._problem.evaluate(times, smoothing)
-        shifted = evaluation.dwell_shortfall + multipliers / PENALTY
-        excess = np.maximum(shifted, 0.0)
-        return evaluation.objective / self._curvature.unit + PENALTY / 2 * float(excess @ excess), shifted
-
-    def _direction(self, times: Floats, shifted: Floats, damping: float) -> tuple[Floats, float]:
-        """The QP's move from the last evaluation, and the merit's slope along it."""
-        problem, unit = self._problem, self._curvature.unit
-        pull = PENALTY * np.maximum(shifted, 0.0)
-        gradient = problem.gradient(pull * unit) / unit
-        dwells = self._curvature.dwells(times, shifted)
-        # The QP charges the shortfall itself, so the part of the gradient that it models is taken out.
-        rest, pull = np.append(gradient, 0.0), pull[dwells.call]
-        rest[2 * dwells.call] -= pull
-        rest[2 * dwells.call + 1] += pull * (1 - dwells.slope)
-        np.add.at(rest, dwells.ahead, pull * dwells.slope)
-        slack = times[1::2] - times[0::2] - problem.limits.least[: len(shifted)]
-        near = (shifted + slack)[dwells.call] > -NEAR_S
-        weights = self._curvature.weights(times, damping)
-        move = self._step.solve(times, rest[:-1], weights, RIDGE * damping, dwells, near, PENALTY)
-        return move, float(gradient @ move)
+        free = ~problem.fixed if movable is None else ~problem.fixed & movable
+        self._blocks = Blocks(
+            Shape(problem.limits, self._curvature.pairs, self._curvature.dwells), problem.timetable, free
+        )
 
     def steps(
-        self, times: Floats, smoothing_s: Sequence[float] = SMOOTHING_S, tolerance: float = 1e-5, patience: int = 25
+        self,
+        times: Floats,
+        deadline: float = math.inf,
+        smoothing_s: Sequence[float] = SMOOTHING_S,
+        tolerance: float = TOLERANCE,
+        patience: int = PATIENCE,
     ) -> Iterator[Floats]:
         """Yield each iterate. A stage ends after `patience` steps, or at a relative gain below `tolerance`."""
-        times = self._problem.project(times)
-        multipliers, damping = np.zeros(len(times) // 2), 1.0
+        self._blocks.forget()
+        run = _Run(self._problem, self._curvature, self._blocks, self._problem.project(times))
         for smoothing in smoothing_s:
+            idle = 0
             for _ in range(patience):
-                merit, shifted = self._merit(times, smoothing, multipliers)
-                t0=time.time()
-                move, slope = self._direction(times, shifted, damping)
-                t0=time.time()-t0
-                length, gain = 1.0, 0.0
-                while slope < 0 and length > 1e-3:
-                    trial, moved = self._merit(times + length * move, smoothing, multipliers)
-                    if merit - trial > -0.1 * length * slope:
-                        times, shifted, gain = times + length * move, moved, merit - trial
-                        break
-                    length *= np.clip(-slope * length / (2 * (trial - merit - slope * length)), 0.1, 0.6)
-                if length == 1 and gain > -0.4 * slope:
-                    damping = max(damping / 3, 1e-3)
-                elif length < 1:
-                    damping = min(damping * min(1.5 / length, 6.0), 1e4)
-                updated = PENALTY * np.maximum(shifted, 0.0)
-                change = np.abs(updated - multipliers).max(initial=0.0) / PENALTY
-                multipliers = updated
-                if DEBUG: print(f"sm {smoothing} obj {self._problem.evaluate(times).objective:.7g} gain {gain/merit:.2e} len {length:.2f} damp {damping:.3g} chg {change:.3f} max {abs(move).max():.1f} t {t0:.4f} it {self._step._solver.result.info.iter}")
-                yield times
-                if gain <= tolerance * abs(merit) and change < smoothing / 2:
+                if time.time() > deadline:
+                    return
+                gain, shortfall = run.advance(smoothing, deadline)
+                yield run.times
+                idle = idle + 1 if gain <= tolerance else 0
+                if idle >= (1 if shortfall < smoothing / 4 else 3):
                     break
 
     def run(
-        self, times: Floats, deadline: float, smoothing_s: Sequence[float] = SMOOTHING_S, tolerance: float = 1e-5, patience: int = 25
+        self,
+        times: Floats,
+        deadline: float,
+        smoothing_s: Sequence[float] = SMOOTHING_S,
+        tolerance: float = TOLERANCE,
+        patience: int = PATIENCE,
     ) -> tuple[float, Floats]:
         """Descend until done or `deadline` on the wall clock, then repair. Infinity if that fails."""
         with suppress(InfeasibleError):
-            for times in self.steps(times, smoothing_s, tolerance, patience):  # noqa: B020
-                if time.time() > deadline:
-                    break
+            for stepped in self.steps(times, deadline, smoothing_s, tolerance, patience):
+                times = stepped
             times = self._problem.repair(times)
             return self._problem.evaluate(times).objective, times
         return np.inf, times

@@ -4,6 +4,8 @@ import difflib
 from importlib import import_module
 from typing import NamedTuple
 
+from threadpoolctl import threadpool_limits
+
 from railtide.optim.options import Options
 from railtide.optim.search import Search
 from railtide.sim.errors import InputError
@@ -44,6 +46,12 @@ def check(name: str, options: Options, skipping: bool = False) -> None:
 
 
 def solve(search: Search, name: str) -> None:
+    """With one BLAS thread: more gain nothing here, and would make sums depend on the machine."""
+    with threadpool_limits(1):
+        _solve(search, name)
+
+
+def _solve(search: Search, name: str) -> None:
     options = search.options
     method = import_module(f"{__package__}.{METHODS[name].module}").solve
     if options.rolling:

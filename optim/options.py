@@ -45,5 +45,9 @@ class Options:
                 raise InputError(f"{flag} is {value:g}. Give a number of at least {least}.")
         if self.time_limit is not None and not 0 < self.time_limit < math.inf:
             raise InputError(f"--time-limit is {self.time_limit:g}. Give the seconds to search for, above 0.")
-        if self.rolling is not None and not (len(self.rolling) == 2 and 1 <= self.rolling[1] <= self.rolling[0] < math.inf):
-            raise InputError("--rolling needs a window and a step in seconds, the step from 1 to the window: 3600,1800.")
+        if self.rolling is not None and not (
+            len(self.rolling) == 2 and 1 <= self.rolling[1] <= self.rolling[0] < math.inf
+        ):
+            raise InputError(
+                "--rolling needs a window and a step in seconds, the step from 1 to the window: 3600,1800."
+            )

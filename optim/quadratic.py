@@ -1,7 +1,8 @@
 """The sparse quadratic program of one SQP step, solved by PIQP.
 
 Its unknowns are how far each free event moves. Limits and curvature both act on differences of two events, so the
-matrices keep their pattern from step to step, and the solver keeps its symbolic factorization.
+matrices keep their pattern from step to step, and the solver keeps its symbolic factorization. As everywhere, the event
+one past the last is the clock's zero.
 """
 
 from typing import NamedTuple
@@ -9,27 +10,69 @@ from typing import NamedTuple
 import numpy as np
 import piqp
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
+from scipy.sparse.csgraph import connected_components, laplacian
+from scipy.sparse.linalg import splu
 
 from railtide.sim.arrays import Bools, Floats, Ints
 from railtide.sim.limits import Rows
 
+REACH_S = 600.0
+"""How much one step may change any limited difference."""
+
 
 class Pairs(NamedTuple):
-    """Differences times[after] - times[before]. The event one past the last is the clock's zero."""
+    """Differences times[after] - times[before]."""
 
     before: Ints
     after: Ints
 
+    def differences(self, times: Floats) -> Floats:
+        padded = np.append(times, 0.0)
+        return padded[self.after] - padded[self.before]
+
+    def gathered(self, values: Floats, events: int, sign: float) -> Floats:
+        """By event: the sum of `values` over the pairs that it ends, and `sign` times that over those it begins."""
+        sums = np.bincount(self.after, values, events + 1) + sign * np.bincount(self.before, values, events + 1)
+        return sums[:-1]
+
 
 class Dwells(NamedTuple):
-    """Each call's dwell shortfall, as `value + slope * (its headway's change) - (its dwell's change)`."""
+    """The events of each call whose passengers limit its dwell, and the departure from which its headway runs."""
 
-    call: Ints
+    arrival: Ints
+    departure: Ints
     ahead: Ints
-    """The departure from which its headway runs."""
-    value: Floats
+
+    def growth(self, slope: Floats, move: Floats) -> Floats:
+        """Of each shortfall: `slope` times its headway's change, less its dwell's change."""
+        padded = np.append(move, 0.0)
+        return slope * (padded[self.departure] - padded[self.ahead]) - (padded[self.departure] - padded[self.arrival])
+
+
+class Shape(NamedTuple):
+    """What all steps of a run share."""
+
+    rows: Rows
+    pairs: Pairs
+    dwells: Dwells
+
+
+class Program(NamedTuple):
+    """Within the limits, find the move p from `times` that minimises
+
+    gradient @ p + (ridge @ p ** 2 + weight @ differences(p) ** 2 + penalty @ max(0, shortfall + growth(p)) ** 2) / 2
+    """
+
+    times: Floats
+    gradient: Floats
+    ridge: Floats
+    weight: Floats
+    """By pair. The rest are by dwell."""
+    shortfall: Floats
     slope: Floats
+    penalty: Floats
+    near: Bools
+    """Only the dwells that have been near their limit are modelled."""
 
 
 class _Pattern:
@@ -47,7 +90,7 @@ class _Pattern:
 
 
 def _spans(rows: Rows, unknown: Ints) -> tuple[Ints, Ints, Ints, Ints, Bools]:
-    """Merge rows on the same two unknowns: (lower unknown, higher unknown, rows, each one's span, whether it rises)."""
+    """Merge rows on the same two unknowns: (lower unknown, higher one, rows, each one's span, whether it rises)."""
     before, after = unknown[rows.before], unknown[rows.after]
     used = np.flatnonzero((before != after) & np.isfinite(rows.least))
     low, high = np.minimum(before, after)[used], np.maximum(before, after)[used]
@@ -56,72 +99,86 @@ def _spans(rows: Rows, unknown: Ints) -> tuple[Ints, Ints, Ints, Ints, Bools]:
 
 
 def _unknowns(rows: Rows, free: Bools) -> Ints:
-    """Number the events, giving one number to those that the limits tie together, and -1 to those that cannot move."""
+    """Number the events: one number for those that the limits tie together, and -1 for those that cannot move."""
     count = len(free) + 1
-    low, high, used, span, rises = _spans(rows, np.where(np.append(free, False), np.arange(count), -1))
+    low, high, used, span, rises = _spans(rows, np.arange(count))
     room = np.zeros(len(low))
     for side in (rises, ~rises):
         least = np.full(len(low), -np.inf)
         np.maximum.at(least, span[side], rows.least[used[side]])
         room -= least
-    tied = (np.abs(room) < 1e-6) & (low >= 0)
-    held = np.flatnonzero(~free)
+    tied, held = np.abs(room) < 1e-6, np.flatnonzero(~free)
     links = np.append(low[tied], held), np.append(high[tied], np.full(len(held), count - 1))
-    _, group = connected_components(sparse.coo_matrix((np.ones(len(links[0])), links), shape=(count, count)), directed=False)
+    graph = sparse.coo_matrix((np.ones(len(links[0])), links), shape=(count, count))
+    _, group = connected_components(graph, directed=False)
     unknown: Ints = np.where(group == group[-1], -1, group - (group > group[-1])).astype(np.int64)
     return unknown
 
 
 class Step:
-    """Minimise gradient @ p + sum(weight * difference(p) ** 2) / 2 + penalty * sum(max(0, shortfall(p)) ** 2) / 2."""
+    """Solves programs of one shape, in which only the `free` events move."""
 
-    def __init__(self, rows: Rows, pairs: Pairs, free: Bools) -> None:
+    def __init__(self, shape: Shape, free: Bools) -> None:
+        rows, pairs, self._dwells = shape
         self._unknown = unknown = _unknowns(rows, free)
-        self.size = int(unknown.max()) + 1
+        self._size = int(unknown.max()) + 1
         self._low, self._high, used, self._span, self._rises = _spans(rows, unknown)
         self._rows = Rows._make(column[used] for column in rows)
         self._pairs = np.flatnonzero(unknown[pairs.before] != unknown[pairs.after])
         self._ends = unknown[pairs.before[self._pairs]], unknown[pairs.after[self._pairs]]
-        self._movable = (unknown[:-1:2] >= 0) | (unknown[1::2] >= 0)
-        self._watched = np.zeros(0, dtype=np.int64)
+        self.forget()
+
+    def forget(self) -> None:
+        """Begin a run. What the solver has seen of earlier ones would make its result depend on the worker."""
+        self._watched = np.zeros(len(self._dwells.ahead), dtype=np.bool_)
         self._solver: piqp.SparseSolver | None = None
 
-    def _lay_out(self, dwells: Dwells, watched: Ints) -> None:
-        unknown, spans = self._unknown, np.arange(len(self._low))
-        size, slack = self.size + len(watched), np.arange(len(watched))
+    def fill(self) -> float:
+        """About how many operations a factorization takes, per unknown."""
+        low, high = np.append(self._low, self._ends[0]), np.append(self._high, self._ends[1])
+        both = (low >= 0) & (high >= 0)
+        links = sparse.coo_matrix((np.ones(both.sum()), (low[both], high[both])), shape=(self._size + 1,) * 2)
+        matrix = (laplacian(links, symmetrized=True) + sparse.identity(self._size + 1)).tocsc()
+        factor = splu(matrix, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+        return float(np.mean(np.diff(factor.L.indptr).astype(np.float64) ** 2))
+
+    def _lay_out(self) -> None:
+        spans, slack = np.arange(len(self._low)), np.arange(self._watched.sum())
+        size = self._size + len(slack)
         low, high, diagonal = np.minimum(*self._ends), np.maximum(*self._ends), np.arange(size)
-        self._hessian = _Pattern(np.concatenate([low, high, low, diagonal]), np.concatenate([low, high, high, diagonal]), (size, size))
-        call = dwells.call[watched]
-        columns = self._low, self._high, unknown[2 * call], unknown[2 * call + 1], unknown[dwells.ahead[watched]]
+        self._hessian = _Pattern(
+            np.concatenate([low, high, low, diagonal]), np.concatenate([low, high, high, diagonal]), (size, size)
+        )
+        dwells = (self._unknown[events[self._watched]] for events in self._dwells)
         self._matrix = _Pattern(
             np.concatenate([spans, spans, *[len(spans) + slack] * 4]),
-            np.concatenate([*columns, self.size + slack]),
-            (len(spans) + len(watched), size),
+            np.concatenate([self._low, self._high, *dwells, self._size + slack]),
+            (len(spans) + len(slack), size),
         )
-        self._watched, self._solver = watched, None
 
-    def solve(
-        self, times: Floats, gradient: Floats, weight: Floats, ridge: float, dwells: Dwells, near: Bools, penalty: float
-    ) -> Floats:
-        """The move of every event; none if the solver fails. Only the dwells `near` their limit are modelled.
+    def _summed(self, by_event: Floats) -> Floats:
+        return np.bincount(self._unknown[:-1] + 1, by_event, self._size + 1)[1:].astype(np.float64)
 
-        `ridge` is a weight on each move itself. `dwells` must list the same calls every time.
-        """
-        watched = np.union1d(self._watched, np.flatnonzero(near & self._movable[dwells.call]))
-        if self._solver is None or len(watched) > len(self._watched):
-            self._lay_out(dwells, watched)
+    def solve(self, program: Program) -> Floats:
+        """The move of every event; none if the solver fails."""
+        times = program.times
+        if not self._size:
+            return np.zeros(len(times))
+        if self._solver is None or (program.near & ~self._watched).any():
+            self._watched, self._solver = self._watched | program.near, None
+            self._lay_out()
         shortfall = np.minimum(self._rows.shortfall(times), 0.0)
-        lower, upper = np.full(len(self._low), -np.inf), np.full(len(self._low), np.inf)
+        lower, upper = np.full(len(self._low), -REACH_S), np.full(len(self._low), REACH_S)
         np.maximum.at(lower, self._span[self._rises], shortfall[self._rises])
         np.minimum.at(upper, self._span[~self._rises], -shortfall[~self._rises])
-        weight, slope, ones = weight[self._pairs], dwells.slope[watched], np.ones(len(watched))
-        diagonal = np.append(np.full(self.size, ridge), penalty * ones)
-        spans = np.ones(len(lower))
+        weight, slope = program.weight[self._pairs], program.slope[self._watched]
+        diagonal = np.append(self._summed(program.ridge), program.penalty[self._watched])
+        spans, ones = np.ones(len(lower)), np.ones(len(slope))
         data = {
             "P": self._hessian.filled(np.concatenate([weight, weight, -weight, diagonal])),
-            "c": np.append(np.bincount(self._unknown[:-1] + 1, gradient, self.size + 1)[1:], 0 * ones),
+            "c": np.append(self._summed(program.gradient), 0 * ones),
             "G": self._matrix.filled(np.concatenate([-spans, spans, -ones, 1 - slope, slope, ones])),
-            "h_l": np.append(lower, dwells.value[watched]),
+            "h_l": np.append(lower, program.shortfall[self._watched]),
             "h_u": np.append(upper, np.inf * ones),
         }
         if self._solver is None:
@@ -130,16 +187,18 @@ class Step:
         else:
             self._solver.update(**data)
         self._solver.solve()
-        move: Floats = np.append(self._solver.result.x[: self.size], 0.0)[self._unknown[:-1]]
-        return move if np.isfinite(move).all() and self._rows.shortfall(times + move).max() < 1.0 else 0 * times
+        move: Floats = np.append(self._solver.result.x[: self._size], 0.0)[self._unknown[:-1]]
+        sound = np.isfinite(move).all() and self._rows.shortfall(times + move).max(initial=0.0) < 1.0
+        return move if sound else np.zeros(len(times))
 
 
 def _solver() -> piqp.SparseSolver:
+    """The program is only a picture of the objective, so a rough optimum will do. The limits must hold closely."""
     solver = piqp.SparseSolver()
     solver.settings.kkt_solver = piqp.KKTSolver.sparse_ldlt_cond
     solver.settings.eps_abs = 1e-3
-    solver.settings.eps_rel = 1e-7
+    solver.settings.eps_rel = 2e-5
     solver.settings.eps_duality_gap_abs = 1e-2
-    solver.settings.eps_duality_gap_rel = 1e-3
+    solver.settings.eps_duality_gap_rel = 0.03
     solver.settings.max_iter = 60
     return solver

@@ -92,6 +92,11 @@ class Search:
         return self.best.summary.objective if self.best else float("inf")
 
     @property
+    def chosen(self) -> Scenario:
+        """The scenario, with the splitting rates of the best timetable so far."""
+        return self.best.scenario if self.best else self.scenario
+
+    @property
     def least_finished(self) -> float:
         """With `keep_published`, the passengers who must still arrive."""
         if not self.scenario.settings.limits.keep_published:

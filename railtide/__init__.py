@@ -72,7 +72,16 @@ if TYPE_CHECKING:
     from railtide.importing import Imported, export_gtfs, import_gtfs
     from railtide.loading import init, load, read_timetable
     from railtide.optimizing import optimize
-    from railtide.report.plots import plot_convergence, plot_delays, plot_headways, plot_load, plot_map, plot_queues, plot_time_distance, plot_transfer_waits
+    from railtide.report.plots import (
+        plot_convergence,
+        plot_delays,
+        plot_headways,
+        plot_load,
+        plot_map,
+        plot_queues,
+        plot_time_distance,
+        plot_transfer_waits,
+    )
     from railtide.results import Optimized, Result
     from railtide.resuming import resume, state_at
     from railtide.sim.audit import Audit

@@ -35,7 +35,9 @@ def optimize(
         float | None, _option("Budget", "With no budget, a search ends when it stalls or after 60 s.", "SECONDS")
     ] = None,
     starts: Annotated[int | None, _option("Budget", "SQP runs, for sqp and skip-stop. Repeatable.", "N")] = None,
-    evaluations: Annotated[int | None, _option("Budget", "Candidates, for the other searches. Repeatable.", "N")] = None,
+    evaluations: Annotated[
+        int | None, _option("Budget", "Candidates, for the other searches. Repeatable.", "N")
+    ] = None,
     workers: options.WorkersOption = 1,
     cluster: options.ClusterOption = None,
     splits: Annotated[bool, _option("Method", "Also choose the splitting rates.", None, "--splits")] = False,

@@ -22,7 +22,8 @@ ScenarioArgument = Annotated[
     ),
 ]
 TimetableOption = Annotated[
-    Path | None, typer.Option("--timetable", metavar="FILE", help="A timetable.csv to use in place of the scenario's own.")
+    Path | None,
+    typer.Option("--timetable", metavar="FILE", help="A timetable.csv to use in place of the scenario's own."),
 ]
 OutOption = Annotated[
     Path | None,
