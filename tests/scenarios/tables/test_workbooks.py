@@ -74,7 +74,7 @@ def test_the_sheet_with_the_columns_is_chosen(tmp_path):
     path = save(tmp_path / "b.xlsx", Empty=[], Notes=[["Read me"]], Counts=[["a"], ["x"]])
     with pytest.raises(InputError, match='sheet "Counts", row 2: a is "x"'):
         read_table(path, ["a"])["a"].numbers()
-    with pytest.raises(InputError, match='no sheet called "Count". Did you mean "Counts"'):
+    with pytest.raises(InputError, match=r'no sheet called "Count". Did you mean "Counts"'):
         read_grid(path, "Count")
 
 
