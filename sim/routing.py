@@ -135,7 +135,7 @@ def _periods(scenario: Scenario, times: Floats) -> Floats:
     return origin + length * np.arange(low, high + 2, dtype=np.float64)
 
 
-def _outlook(service: Service) -> Outlook:
+def blank_outlook(service: Service) -> Outlook:
     calls, platforms = len(service.platform), len(service.station)
     return Outlook(
         remaining=np.zeros(platforms),
@@ -191,7 +191,7 @@ def _search(scenario: Scenario, timetable: Timetable, service: Service) -> Routi
     travels[scenario.demand.destination, scenario.demand.origin] = True
     destinations = np.union1d(np.flatnonzero(travels.any(axis=1)), present).astype(np.int64)
 
-    periods, outlook, changes = _periods(scenario, service.times), _outlook(service), scratch(service, 256)
+    periods, outlook, changes = _periods(scenario, service.times), blank_outlook(service), scratch(service, 256)
     means, deadlines = np.empty((len(station_of), len(periods) - 1)), np.empty(len(station_of))
     by_station = np.argsort(station_of, kind="stable")
     _, heads, group = np.unique(station_of[by_station], return_index=True, return_inverse=True)
@@ -232,7 +232,7 @@ def _search(scenario: Scenario, timetable: Timetable, service: Service) -> Routi
 def last_entries(scenario: Scenario, timetable: Timetable, chains: Chains, destinations: Ints) -> Floats:
     """[station, destination]: the latest entry from which this timetable, room allowing, still leads there."""
     service = service_of(scenario, timetable, chains, timetable.times)
-    outlook, platforms = _outlook(service), len(service.station)
+    outlook, platforms = blank_outlook(service), len(service.station)
     edges = np.array([scenario.start, max(scenario.end, service.times.max(initial=0.0)) + 1], dtype=np.float64)
     means, deadlines = np.empty((platforms, 1)), np.empty(platforms)
     latest = np.full((len(destinations), len(scenario.stations)), -np.inf)
