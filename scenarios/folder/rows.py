@@ -3,12 +3,13 @@
 import difflib
 import math
 from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from railtide.scenarios.folder.schema import MAX_TIME_S, SCHEMAS, Schema
-from railtide.scenarios.tables import Column, are_day_numbers, header_key, near_matches, read_table
+from railtide.scenarios.tables import Column, Table, are_day_numbers, header_key, near_matches, read_table
 from railtide.sim.arrays import Bools, Floats
 from railtide.sim.errors import InputError
 
@@ -20,7 +21,7 @@ class Rows:
 
     def __init__(self, path: Path, schema: Schema, expected: Iterable[str] = ()) -> None:
         self.schema = schema
-        self.table = read_table(path, schema.required, schema.optional, expected=expected)
+        self.table = _records_only(read_table(path, schema.required, schema.optional, expected=expected), schema)
         self.error = self.table.error
         absent = [name for name in schema.optional if name not in self.table]
         for title in self.table.other_titles:
@@ -66,7 +67,7 @@ class Rows:
             wrong = np.isfinite(values) & (np.abs(values) > MAX_TIME_S)
             wanted = "a time within 31 days, counted from the start of the service day"
         else:
-            values = column.numbers(blank, field.unlimited)
+            values = _without_unit(column, field.unit).numbers(blank, field.unlimited)
             wrong = (values < field.least) | (values > field.most) | (field.positive & (values == 0))
             if field.kind == "whole number":
                 wrong |= values > np.floor(values)
@@ -105,6 +106,28 @@ class Rows:
             raise self.error(
                 0, f'{name} is "{cells[0]}", which is how a spreadsheet stores a date. Write times as H:MM:SS.'
             )
+
+
+def _records_only(table: Table, schema: Schema) -> Table:
+    """Leave out a row of units below the header and a last row of totals. Neither could be a valid record."""
+    if not len(table):
+        return table
+    top, bottom = ({name: table.body[end][place] for name, place in table.columns.items()} for end in (0, -1))
+    units = all(
+        not any(map(str.isalnum if schema[name].kind == "text" else str.isdigit, cell)) for name, cell in top.items()
+    )
+    label = header_key(next(filter(None, table.body[-1])))
+    totals = label in ("total", "totals", "grandtotal", "sum") and not all(bottom[name] for name in schema.required)
+    kept = slice(int(units and any(top.values())), len(table) - totals)
+    return replace(table, body=table.body[kept], rows=table.rows[kept])
+
+
+def _without_unit(column: Column, unit: str) -> Column:
+    """A number may be followed by its column's own unit."""
+    if not unit or not any(cell.endswith(unit) for cell in column.distinct[0]):
+        return column
+    bare = [(cell.removesuffix(unit).strip() or cell) if cell.endswith(unit) else cell for cell in column.cells]
+    return replace(column, cells=bare)
 
 
 class Folder:

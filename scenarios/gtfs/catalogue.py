@@ -62,13 +62,17 @@ class Catalogue:
 
     def stop_of_call(self, trip: Trip, number: int, platform: int) -> str:
         stop_id = self._calls.get((self._source_id(trip), str(number), self._scenario.platforms[platform].id), "")
-        return stop_id if stop_id in self.stops else self.stop_of_platform(platform)
+        return stop_id if self._is_platform(stop_id) else self.stop_of_platform(platform)
 
     def stop_of_platform(self, platform: int) -> str:
         record = self._scenario.platforms[platform]
-        if self._platforms.get(record.id, {}).get("stop_id") not in self.stops:
+        if not self._is_platform(self._platforms.get(record.id, {}).get("stop_id", "")):
             self._platforms[record.id] = {"stop_id": self._add_stop(record)}
         return self._platforms[record.id]["stop_id"]
+
+    def _is_platform(self, stop_id: str) -> bool:
+        """Some feeds call at a station itself, which GTFS forbids."""
+        return stop_id in self.stops and self.stops[stop_id].get("location_type") != _STATION
 
     def _add_stop(self, platform: Platform) -> str:
         station = self._scenario.stations[platform.station]

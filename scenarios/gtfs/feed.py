@@ -16,14 +16,21 @@ from pathlib import Path, PurePosixPath
 from typing import IO
 
 from railtide.scenarios.gtfs import sizes
-from railtide.scenarios.tables import decode, parse_clock
+from railtide.scenarios.tables import decode, parse_clock, parse_number
 from railtide.scenarios.tables.times import parse_date, split_date
 from railtide.sim.errors import InputError
 
 _STREAM_ABOVE_BYTES = 64_000_000
 _HEADER_WITHIN_LINES = 20
 _seconds = lru_cache(maxsize=2**17)(parse_clock)
+_WHOLE = ("_type", "direction_id", "min_transfer_time", "_accessible", "_boarding", "_allowed")
 _DAMAGED = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OSError)
+
+
+@lru_cache(maxsize=2**12)
+def _whole_number(text: str) -> float | None:
+    """Where GTFS wants a whole number, the mark in 1,200 or 1.200 sets off thousands."""
+    return parse_number(text[0] + text[2:] if re.fullmatch(r"[1-9][.,]\d{3}", text) else text)
 
 
 @dataclass(slots=True)
@@ -40,7 +47,13 @@ class Row:
         return self.cells[position].strip() if position is not None and position < len(self.cells) else ""
 
     def pick(self, columns: Sequence[str]) -> dict[str, str]:
-        return {column: self[column] for column in columns}
+        """The cells to export again. Whole numbers lose the decimals that a data frame gives them."""
+        return {
+            column: str(round(number))
+            if column.endswith(_WHOLE) and (number := _whole_number(self[column])) is not None
+            else self[column]
+            for column in columns
+        }
 
     def error(self, message: str) -> InputError:
         return InputError(f"{self.file}, row {self.number}: {message}")
@@ -51,20 +64,28 @@ class Row:
 
     def value(self, column: str, low: float = 0.0, high: float = math.inf) -> float:
         try:
-            value = float(self[column].replace(",", ".").replace("−", "-"))
+            value: float | None = float(self[column].replace(",", "."))
         except ValueError:
-            value = math.nan
-        if not (low <= value <= high and math.isfinite(value)):
-            raise self.wrong(column, f"a number from {low:g}" + (f" to {high:g}" if high < math.inf else " up"))
+            value = parse_number(self[column])
+        return self._within(column, value, low, high)
+
+    def seconds(self, column: str, low: float = 0.0) -> float:
+        return self._within(column, _whole_number(self[column]), low, math.inf)
+
+    def _within(self, column: str, value: float | None, low: float, high: float) -> float:
+        if value is None or not (low <= value <= high and math.isfinite(value)):
+            span = f" from {low:g}" + (f" to {high:g}" if high < math.inf else " up")
+            raise self.wrong(column, "a number" + span * math.isfinite(low))
         return value
 
     def code(self, column: str, allowed: range, blank: int | None = None) -> int:
-        text = self[column].removesuffix(".0")
+        text = self[column]
         if not text and blank is not None:
             return blank
-        if not (text.isdecimal() and len(text) < 10 and int(text) in allowed):
+        number = _whole_number(text)
+        if number is None or not number.is_integer() or int(number) not in allowed:
             raise self.wrong(column, f"a whole number from {allowed[0]} to {allowed[-1]}")
-        return int(text)
+        return int(number)
 
     def time(self, column: str) -> float:
         if (seconds := _seconds(self[column])) is None or not 0 <= seconds <= sizes.MAX_TIME_S:
@@ -72,7 +93,8 @@ class Row:
         return seconds
 
     def date(self, column: str) -> datetime.date:
-        text = split_date(self[column])[0]
+        number = parse_number(self[column])
+        text = split_date(self[column] if number is None else f"{number:.15g}")[0]
         readings = {parse_date(text, order) for order in ("dmy", "mdy")} - {None}
         date = readings.pop() if len(readings) == 1 else None
         if date is None:

@@ -19,8 +19,8 @@ class _Weekly:
     weekdays: frozenset[int]
 
 
-def running_services(feed: Feed, date: datetime.date, services: Collection[str]) -> set[str]:
-    """Return those of `services` that run on `date`, or name the dates on which some do."""
+def running_services(feed: Feed, date: datetime.date, services: Collection[str]) -> tuple[set[str], set[str]]:
+    """Return those of `services` that run on `date` and those that no calendar has, or name the dates with service."""
     if not (feed.has("calendar") or feed.has("calendar_dates")):
         raise InputError(f"{feed.path}: calendar.txt and calendar_dates.txt are both missing. A feed needs one.")
     weekly = [
@@ -45,7 +45,7 @@ def running_services(feed: Feed, date: datetime.date, services: Collection[str])
         return {service for service, runs in (usual | exceptions.get(day, {})).items() if runs}
 
     if today := running(date):
-        return today
+        return today, set(services).difference((w.service for w in weekly), *exceptions.values())
     # Service begins, ends or comes nearest within a week of one of these dates.
     landmarks = {date, *exceptions, *(w.first for w in weekly), *(w.last for w in weekly)}
     numbers = {day.toordinal() + shift for day in landmarks for shift in range(-7, 8)}

@@ -46,7 +46,7 @@ def source_tables(
         "trips": list({trip.row["trip_id"]: trip.row.pick(TRIP) for trip in trips}.values()),
         "transfers": [row.pick(TRANSFER) for row in rules],
         "lines": [
-            {"line": scenario.lines[line].id, "route_id": trip.route.id, "direction_id": trip.row["direction_id"]}
+            {"line": scenario.lines[line].id, "route_id": trip.route.id, **trip.row.pick(["direction_id"])}
             for line, trip in sorted(lines.items())
         ],
         **_stops_of_calls(scenario, trips),

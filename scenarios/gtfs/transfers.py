@@ -100,8 +100,8 @@ def _stated(
             allowed |= same_station
         elif (kind := row.code("transfer_type", range(6), blank=0)) != _FORBIDDEN:
             allowed = True
-            if row["min_transfer_time"] and (kind == _MINIMUM_TIME or row.value("min_transfer_time") > 0):
-                walks_s.append(row.value("min_transfer_time"))
+            if row["min_transfer_time"] and (kind == _MINIMUM_TIME or row.seconds("min_transfer_time") > 0):
+                walks_s.append(row.seconds("min_transfer_time"))
             elif not same_station:
                 walks_s.append(_walk_s(a.stop, b.stop))
     if not allowed:

@@ -68,7 +68,7 @@ def read_trips(
     dropped: Counter[str],
 ) -> list[FeedTrip]:
     """Return the chosen trips in order of departure, and count the date's others in `dropped`, by reason."""
-    rows = _running(feed, routes, other_routes, date)
+    rows = _running(feed, routes, other_routes, date, dropped)
     stop_times = _stop_times(feed, stops, rows)
     templates = []
     for trip_id, row in rows.items():
@@ -88,7 +88,9 @@ def read_trips(
     return sorted(trips, key=lambda trip: (trip.leaves, trip.id))
 
 
-def _running(feed: Feed, routes: Mapping[str, Route], others: Collection[str], date: datetime.date) -> dict[str, Row]:
+def _running(
+    feed: Feed, routes: Mapping[str, Route], others: Collection[str], date: datetime.date, dropped: Counter[str]
+) -> dict[str, Row]:
     listed = []
     for row in feed.rows("trips", "route_id", "service_id", "trip_id"):
         if row["route_id"] in routes:
@@ -97,7 +99,8 @@ def _running(feed: Feed, routes: Mapping[str, Route], others: Collection[str], d
             raise row.error(f'routes.txt has no route "{row["route_id"]}". Add it there, or correct the route_id.')
     if not listed:
         raise InputError(f"{feed.where('trips')}: the chosen routes have no trip. Choose other --routes or --modes.")
-    services = running_services(feed, date, {row["service_id"] for row in listed})
+    services, unknown = running_services(feed, date, {row["service_id"] for row in listed})
+    dropped["whose service_id is in neither calendar file"] += sum(row["service_id"] in unknown for row in listed)
     running: dict[str, Row] = {}
     for row in listed:
         if not row["trip_id"]:
@@ -193,7 +196,7 @@ def _frequencies(feed: Feed, trips: Collection[str]) -> dict[str, list[_Frequenc
     found = defaultdict(list)
     for row in feed.rows("frequencies", "trip_id", "start_time", "end_time", "headway_secs", optional=True):
         if row["trip_id"] in trips:
-            period = _Frequency(row.time("start_time"), row.time("end_time"), row.value("headway_secs", 1))
+            period = _Frequency(row.time("start_time"), row.time("end_time"), row.seconds("headway_secs", 1))
             if period.end < period.start:
                 raise row.wrong("end_time", f"a time after start_time: after midnight, {clock(period.end + DAY_S)}")
             found[row["trip_id"]].append(period)

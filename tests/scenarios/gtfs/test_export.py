@@ -32,6 +32,18 @@ FEEDS = {
         every(10, "ABCD") + every(10, "XCY", route="S"),
         {"transfers": "from_stop_id,to_stop_id,transfer_type,min_transfer_time\nC,C,2,240\n"},
     ),
+    "saved from data frames": (
+        every(10, "ABCD", direction_id="0.0") + every(10, "XCY", route="S"),
+        {
+            "routes": "route_id,route_type\nR,1.0\nS,1.0\n",
+            "transfers": "from_stop_id,to_stop_id,transfer_type,min_transfer_time\nC,C,2.0,240.0\n",
+            "calendar_dates": "service_id,date,exception_type\nweek,20250306.0,2.0\n",
+        },
+    ),
+    "a station that is called at beside its platforms": (
+        every(10, ["A", "P1", "C"]) + every(10, "CPA"),
+        {"stops": stops(*FAMILY)},
+    ),
     "no agency": (both_ways(), {"agency": None}),
 }
 

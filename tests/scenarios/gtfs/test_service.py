@@ -64,6 +64,17 @@ def test_one_stop_trips_are_dropped_and_counted(tmp_path):
     assert "Dropped 2 trips with fewer than two stops." in result.notes
 
 
+def test_trips_of_a_service_that_no_calendar_has_are_counted(tmp_path):
+    result = import_gtfs(write_feed(tmp_path, [*ONE, trip("u", "ABC", "8:00", service_id="Week")]), DATE)
+    assert result.dropped_trips == {"whose service_id is in neither calendar file": 1}
+
+
+@pytest.mark.parametrize("headway", ["1200", "1200.0", '"1,200"', "1.200", "1 200", "1.2E+03"])
+def test_a_headway_as_a_spreadsheet_spells_it(tmp_path, headway):
+    scenario = imported(tmp_path, ONE, frequencies=f"{FREQUENCIES}t,7:00:00,7:30:00,{headway}")
+    assert list(schedule(scenario)) == ["t@7:00:00", "t@7:20:00"]
+
+
 MIXED = [trip(route, "ABC", f"{hour}:00", route) for hour, route in enumerate("mtub", 7)]
 ROUTES = "route_id,route_short_name,route_type\nm,Red,401\nt,Green,0\nu,Red,700\nb,Night,3\n"
 
