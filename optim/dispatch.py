@@ -105,7 +105,7 @@ class _Line:
         left, times = run.outcome.flows.left_behind[calls], run.timetable.departure[calls[:, 0]]
         excess = np.diff(left, axis=0, prepend=0.0).max(axis=1)
         since = np.append(-np.inf, times)
-        for trip in np.flatnonzero(excess > NOBODY / 2):
+        for trip in np.flatnonzero(excess > NOBODY / 2).tolist():
             start = since[max(trip - 1 - round_ // 4, 0)]
             end = times[min(trip + round_ // 4, len(times) - 1)]
             spare = self.service.capacity * 1e-3 * max(round_ - 3, 0)

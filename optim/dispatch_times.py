@@ -40,7 +40,7 @@ def _last_within(curves: Curves, limits: Floats) -> Floats:
     low, high = totals[knot - 1, quantity], totals[knot, quantity]
     share = ((limits[row, quantity] - low) / (high - low)).clip(0.0, 1.0)
     np.minimum.at(latest, row, knots[knot - 1] + share * (knots[knot] - knots[knot - 1]))
-    return np.floor(latest * 1000 + 1e-4) / 1000
+    return np.asarray(np.floor(latest * 1000 + 1e-4) / 1000)
 
 
 class Dispatcher:
@@ -79,7 +79,7 @@ class Dispatcher:
         """By instant: a train may leave then, and trains can follow it until service ends."""
         times, reach = self.times.tolist(), self.reach.tolist()
         soonest = np.searchsorted(self.times, self.times + self.headway_s).tolist()
-        viable = self.free & (self.times >= self.last)
+        viable: Bools = self.free & (self.times >= self.last)
         next_viable = [math.inf] * (len(times) + 1)
         for index, free, ends in zip(
             range(len(times))[::-1], self.free[::-1].tolist(), viable[::-1].tolist(), strict=True
@@ -94,7 +94,8 @@ class Dispatcher:
     def latest(self, kept: Floats) -> Floats:
         """Times among `kept` are preferred to later ones. Raises InfeasibleError, which says where trains overflow."""
         viable = self._viable()
-        options, dispatches, reach = self.times[viable], [], self.first_reach
+        options, reach = self.times[viable], self.first_reach
+        dispatches: list[float] = []
         if not (options <= reach).any():
             raise InfeasibleError(self._dead_end())
         while not dispatches or dispatches[-1] < self.last:

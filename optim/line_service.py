@@ -76,7 +76,7 @@ class LineService:
         return np.array([call.platform for call in self.calls], dtype=np.int64)
 
     def station(self, position: int) -> str:
-        return self.scenario.stations[self.scenario.station_of[self.calls[position].platform]].label
+        return self.scenario.stations[self.scenario.platforms[self.calls[position].platform].station].label
 
     @property
     def headway_s(self) -> float:

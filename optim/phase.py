@@ -102,7 +102,7 @@ def _line_row(
         "trips_before": len(service.replaced),
         "large_trips": int(periods.trips(plan, LARGE)),
         "small_trips": int(periods.trips(plan, SMALL)),
-        "cost_s": round(float(periods.cost_of(plan)), 3),
+        "cost_s": round(float(periods.cost_of(plan))),
         "optimal": proven,
         "largest_shift_s": round(float(np.abs(leaves - periods.dispatches(plan)[0]).max()), 3),
     }
@@ -121,8 +121,8 @@ def _period_rows(service: LineService, periods: Periods, plan: Plan) -> list[dic
                 "capacity": float(periods.capacity[size]),
                 "headway_s": round((end - start) / trains, 3),
                 "peak_load": round(float(periods.riding[period].max()) / trains, 1),
-                "waiting_s": round(float(periods.waiting_s[period, trains]), 3),
-                "crowding_s": round(float(periods.crowding_s[period, trains, size]), 3),
+                "waiting_s": round(float(periods.waiting_s[period, trains])),
+                "crowding_s": round(float(periods.crowding_s[period, trains, size])),
             }
         )
     return rows

@@ -1,5 +1,6 @@
 """The parts that every plot has: title, legend, rows of names and a clock."""
 
+import math
 import textwrap
 from collections.abc import Sequence
 
@@ -13,6 +14,7 @@ from railtide.report.fonts import literal
 from railtide.report.markup import minute
 
 GRID = "#e4e8ed"
+_LONGEST_NAME = 70
 _STEPS_MINUTES = (1, 2, 5, 10, 15, 30, 60, 120, 180, 240, 360, 720)
 
 
@@ -35,6 +37,11 @@ def clock_axis(ax: Axes, window: tuple[float, float]) -> None:
     ax.xaxis.set_major_formatter(FuncFormatter(lambda seconds, _: minute(seconds)))
 
 
+def inches(ax: Axes) -> float:
+    """About how wide the axes and their labels will be, before the figure is laid out."""
+    return float(1.2 * ax.bbox.width / ax.figure.dpi)
+
+
 def frame(ax: Axes, title: str) -> None:
     ax.set_title(textwrap.fill(title, 80), loc="left", **literal([title]))
     ax.spines[["top", "right", "left"]].set_visible(False)
@@ -43,7 +50,13 @@ def frame(ax: Axes, title: str) -> None:
     ax.set_axisbelow(True)
 
 
+def _shortened(name: str) -> str:
+    """Cut from the middle, since either end may be what tells two names apart."""
+    return name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME // 2]}…{name[1 - _LONGEST_NAME // 2 :]}"
+
+
 def name_rows(ax: Axes, at: Sequence[float], names: Sequence[str]) -> None:
+    names = ["\n".join(map(_shortened, name.splitlines())) for name in names]
     ax.set_yticks(at, names, fontsize="small", **literal(names))
 
 
@@ -52,14 +65,17 @@ def scale_keys(scale: Scale) -> list[Artist]:
 
 
 def legend(ax: Axes, keys: Sequence[Artist], title: str | None = None) -> None:
-    """Below the axes, where it covers nothing."""
+    """Below the axes, where it covers nothing, in as many rows as it takes."""
+    needed = sum(0.45 + 0.065 * len(str(key.get_label())) for key in keys)
+    names = max((len(line) for tick in ax.get_yticklabels() for line in tick.get_text().splitlines()), default=0)
+    rows = math.ceil(needed / max(inches(ax) - 0.065 * names, 0.4 * inches(ax)))
     ax.legend(
         handles=keys,
         title=title,
         loc="upper center",
         bbox_to_anchor=(0.5, 0.0),
         borderaxespad=4.0 if ax.get_xlabel() else 2.4,
-        ncols=min(len(keys), 7),
+        ncols=math.ceil(len(keys) / rows),
         frameon=False,
         fontsize="small",
         title_fontsize="small",

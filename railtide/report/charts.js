@@ -184,18 +184,20 @@ function drawBars(figure, chart) {
     sets.unshift(["Baseline", chart.baseline, report.colours.baseline]);
     legend(figure, "", sets.map(([name, , colour]) => [name, { fill: colour }]));
   }
-  const [room, top, rowHeight] = [roomFor([...chart.rows, ...chart.notes], 480), 6, chart.notes.length ? 38 : 17];
+  const names = chart.rows.map((name, row) => [name, ...(chart.notes[row]?.split("\n") ?? [])]);
+  const lines = Math.max(...names.map((name) => name.length));
+  const [room, top, rowHeight] = [roomFor(names.flat(), 480), 6, lines > 1 ? 15 * lines + 8 : 17];
   const bottom = top + rowHeight * chart.rows.length;
   const [lows, highs] = chart.spread ?? [[], []];
   const x = linear([0, Math.max(0.1, ...highs, ...sets.flatMap(([, values]) => values)) * 1.05], [room + 12, WIDTH - 40]);
   const svg = canvas(figure, chart, bottom + 46);
   xAxis(svg, x, top, bottom, false);
   label(svg, (x.from + x.to) / 2, bottom + 34, chart.unit, "middle");
-  chart.rows.forEach((name, row) => {
+  names.forEach((name, row) => {
     const middle = top + (row + 0.5) * rowHeight;
-    const note = chart.notes[row];
-    label(svg, room + 2, middle - (note ? 7 : 0), shortened(name, room), "end");
-    if (note) label(svg, room + 2, middle + 8, shortened(note, room), "end", "soft");
+    name.forEach((text, line) => {
+      label(svg, room + 2, middle + 15 * (line - (name.length - 1) / 2), shortened(text, room), "end", line ? "soft" : "");
+    });
     sets.forEach(([, values, colour], index) => {
       if (values[row] === null) return;
       const y = middle + 14 * (index - sets.length / 2);

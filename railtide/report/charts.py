@@ -128,7 +128,7 @@ class Curves(Chart):
 class Bars(Chart):
     rows: list[str]
     notes: list[str]
-    """A second line under each row's name, or none at all."""
+    """Further lines under each row's name, or none at all."""
     values: Floats
     baseline: Floats | None
     unit: str
@@ -137,6 +137,10 @@ class Bars(Chart):
     """The ends of a rule through each bar."""
     nothing: str = ""
     """Said in place of the bars when there is no row."""
+
+    @property
+    def names(self) -> list[str]:
+        return [f"{row}\n{note}" for row, note in zip(self.rows, self.notes, strict=False)] or self.rows
 
 
 @dataclass(frozen=True)

@@ -9,15 +9,17 @@ from railtide.results import Optimized
 def convergence_chart(result: Optimized) -> Curves:
     found = [(seconds, objective) for seconds, objective in result.convergence if np.isfinite(objective)]
     found = found or [(result.seconds, result.summary.objective)]
-    end = max(result.seconds, found[-1][0], 1e-3)
+    end = max(result.seconds, 1.03 * found[-1][0], 1e-3)
     seconds, objective = np.array([*found, (end, found[-1][1])]).T
     baseline = np.full(2, result.baseline.summary.objective)
     return Curves(
         "Convergence",
-        "The best objective so far; lower is better. If it is still falling at the end, allow more time.",
+        "The best objective so far; lower is better. "
+        + ("If it is still falling at the end, allow more time." if len(found) > 1 else "One timetable was recorded."),
         [
             Series("Baseline", "line", GREY, np.array([0.0, end]), baseline, baseline=True),
             Series("Best so far", "steps", BLUE, seconds, objective),
+            Series("Result", "dots", BLUE, seconds[-2:-1], objective[-2:-1]),
         ],
         "Objective",
         x_label="Seconds of search",

@@ -12,7 +12,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import StrMethodFormatter
 from matplotlib.transforms import offset_copy
 
-from railtide.report.axes import GRID, clock_axis, frame, legend, name_rows, scale_keys
+from railtide.report.axes import GRID, clock_axis, frame, inches, legend, name_rows, scale_keys
 from railtide.report.charts import GREY, VERMILION, Bars, Chart, Course, Curves, Diagram, Heatmap, Map, Series
 from railtide.report.fonts import literal
 from railtide.sim.arrays import Floats
@@ -20,6 +20,7 @@ from railtide.sim.arrays import Floats
 Window = tuple[float, float]
 
 _DASHED: dict[str, Any] = {"color": GREY, "linestyle": (0, (3, 2))}
+_MAP_INCHES = 8.0
 _STOP: dict[str, Any] = {"linestyle": "", "marker": "o", "color": "black", "markerfacecolor": "white", "mew": 0.7}
 
 
@@ -31,7 +32,7 @@ def figure_size(chart: Chart) -> tuple[float, float]:
         case Heatmap():
             return 10.0, max(3.5, 1.4 + 0.17 * len(chart.rows))
         case Bars():
-            return 10.0, max(2.5, 1.4 + (0.42 if chart.notes else 0.19) * len(chart.rows))
+            return 10.0, max(2.5, 1.4 + sum(0.19 * len(name.splitlines()) + 0.02 for name in chart.names))
         case Map():
             return 10.0, 1.2 + 10 * chart.height / chart.width
     return 10.0, 4.2
@@ -99,7 +100,7 @@ def _boxes(left: Floats, right: Floats, top: Floats, bottom: Floats) -> list[Flo
 
 
 def _heatmap(chart: Heatmap, ax: Axes, window: Window) -> None:
-    row = np.repeat(np.arange(len(chart.rows)), [len(strip.time) for strip in chart.strips])
+    row: Floats = np.repeat(np.arange(len(chart.rows), dtype=np.float64), [len(strip.time) for strip in chart.strips])
     time, length, values, marks = (
         np.concatenate([getattr(strip, name) for strip in chart.strips])
         for name in ("time", "length", "values", "marks")
@@ -166,8 +167,7 @@ def _bars(chart: Bars, ax: Axes) -> None:
             ax.bar_label(bars, fmt="%.1f", padding=3, fontsize="small")
     if chart.spread is not None:
         rule = ax.hlines(range(len(chart.rows)), *chart.spread, color="black", linewidth=1, label="9 days in 10")
-    names = [f"{row}\n{note}" for row, note in zip(chart.rows, chart.notes, strict=False)] or chart.rows
-    name_rows(ax, range(len(chart.rows)), names)
+    name_rows(ax, range(len(chart.rows)), chart.names)
     ax.set(xlabel=chart.unit, ylim=(max(len(chart.rows), 1) - 0.5, -0.5), xmargin=0.1)
     if not chart.rows:
         ax.text(0.5, 0.5, chart.nothing, ha="center", transform=ax.transAxes)
@@ -180,13 +180,18 @@ def _bars(chart: Bars, ax: Axes) -> None:
 def _map(chart: Map, ax: Axes) -> None:
     points = np.array([(place.x, place.y) for place in chart.places])
     colours = np.array(chart.scale.colours)[chart.scale.classes(np.array([link.percent for link in chart.links]))]
-    lines, widths = [points[list(link.ends)] for link in chart.links], [0.75 * link.width for link in chart.links]
+    # The names were placed for a map of full width, so they shrink with the axes.
+    zoom = float(np.clip(inches(ax) / _MAP_INCHES, 0.6, 1.0))
+    lines, widths = (
+        [points[list(link.ends)] for link in chart.links],
+        [0.75 * zoom * link.width for link in chart.links],
+    )
     ax.add_collection(LineCollection(lines, colors=colours.tolist(), linewidths=widths, capstyle="round"))
     text = literal(place.name for place in chart.places)
     for place in chart.places:
         if place.label:
             side = "left" if place.label[0] > place.x else "right"
-            ax.text(*place.label, place.name, ha=side, va="center", fontsize=8, **text)
+            ax.text(*place.label, place.name, ha=side, va="center", fontsize=8 * zoom, **text)
             if place.leader:
                 ax.plot(*zip((place.x, place.y), place.label, strict=True), color=GREY, linewidth=0.6)
     ax.plot(*points.T, markersize=2.4 if len(points) > 150 else 4, **_STOP)

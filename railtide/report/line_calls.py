@@ -149,7 +149,7 @@ def _kilometres(scenario: Scenario, course: tuple[int, ...]) -> Floats:
     known = {(segment.from_platform, segment.to_platform): segment.distance_m for segment in scenario.segments}
     steps = np.array([known.get(pair, 0.0) for pair in pairwise(course)])
     steps[steps <= 0] = np.median(steps[steps > 0]) if steps.any() else 1000.0
-    return np.append(0.0, np.cumsum(steps)) / 1000
+    return np.append(0.0, np.cumsum(steps) / 1000)
 
 
 def _positions(course: tuple[int, ...], pattern: tuple[int, ...]) -> Ints:

@@ -41,7 +41,7 @@ def _moved_apart(km: Floats) -> Floats:
     least = np.arange(len(km)) * _LABEL_ROOM * km[-1] / (len(km) - 1)
     slack = np.clip(km - least, 0, km[-1] - least[-1])
     middle: Floats = (np.maximum.accumulate(slack) + np.minimum.accumulate(slack[::-1])[::-1]) / 2
-    return least + middle
+    return np.asarray(least + middle)
 
 
 def _courses(calls: LineCalls) -> list[Course]:

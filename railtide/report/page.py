@@ -38,7 +38,7 @@ def result_page(result: Result) -> str:
     run, baseline, charts = result._run, baseline_of(result), network_charts(result)
     network = [figure(name) for name in ("map", "transfer-waits") if name in charts]
     sections = [
-        tag("section", cards(run.summary, baseline and baseline.summary), _answer(result), id="answer"),
+        tag("section", cards(run.summary, baseline.summary if baseline else None), _answer(result), id="answer"),
         section("Assumptions", assumptions(result.scenario), id="assumptions"),
         section("The worst places", worst_places(run, baseline), id="worst"),
         section("Broken limits", _limits(result), id="limits"),
@@ -57,7 +57,7 @@ def _answer(result: Result) -> Html:
         notes.insert(0, "This timetable cannot be run as it is written: see the broken limits below.")
     if isinstance(result, Optimized):
         repaired = ", with trains held until it breaks no limit" if result.published.violations else ""
-        notes.insert(0, f"The baseline is the scenario's own timetable{repaired}.")
+        notes.insert(0, f"The baseline is the timetable that the search began with{repaired}.")
     if not result.summary.passengers.total:
         notes.insert(0, "The scenario has no passengers, so the trains run empty.")
     notes.append("A passenger who is left behind by two full trains counts twice.")
@@ -68,6 +68,6 @@ def _limits(result: Result) -> Html:
     if result.violations:
         return joined(tag("p", "violations.csv lists each one."), broken_limits(result._run))
     if isinstance(result, Optimized) and result.published.violations:
-        intro = "The optimized timetable breaks none. The scenario's own, as it is written, breaks these:"
+        intro = "The optimized timetable breaks none. The one that the search began with, as written, breaks these:"
         return joined(tag("p", intro), broken_limits(result.published._run))
     return tag("p", "This timetable breaks none.")

@@ -111,7 +111,7 @@ def _window(given: Times | None, default: Window) -> Window:
     if given is None:
         return default
     times = [parse_clock(t) if isinstance(t, str) else t for t in given] if isinstance(given, tuple | list) else []
-    seconds = [float(time) for time in times if isinstance(time, Real)]
+    seconds = [float(time) for time in times if time is not None and isinstance(time, Real)]
     if len(times) != 2 or len(seconds) != 2 or not -math.inf < seconds[0] < seconds[1] < math.inf:
         raise InputError(f'The window is {given!r}. Give a start and a later end, such as ("7:00", "9:30").')
     return seconds[0], seconds[1]

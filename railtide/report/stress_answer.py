@@ -21,10 +21,11 @@ class Figure(NamedTuple):
     def text(self, value: float | None, sign: str = "") -> str:
         if value is None:
             return ""
-        return f"{round(value * self.factor, self.decimals) + 0.0:{sign},.{self.decimals}f}".replace("-", "−")
+        shown = round(value * self.factor, self.decimals) + 0.0
+        return f"{shown:{sign if shown else ''},.{self.decimals}f}".replace("-", "−")
 
 
-PUNCTUALITY = Figure("punctuality", f"Stops at most {PUNCTUAL_S:g} s late (%)", 100.0)
+PUNCTUALITY = Figure("punctuality", f"On time within {PUNCTUAL_S:g} s (%)", 100.0)
 DELAY = Figure("delay_s", "Mean delay (s)")
 LONGEST_DELAY = Figure("max_delay_s", "Longest delay (s)", decimals=0)
 _KNOCK_ON = Figure("knock_on_delay_s", "Knock-on delay (train minutes)", 1 / 60)

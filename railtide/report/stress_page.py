@@ -2,17 +2,20 @@
 
 from typing import Any
 
+import numpy as np
+
 from railtide.report import headline
 from railtide.report.answer import measure_card
 from railtide.report.assumptions import assumptions
 from railtide.report.delays import delay_chart, line_delay_chart
 from railtide.report.document import document, figure, lines_section
-from railtide.report.findings import broken_limits, unserved
+from railtide.report.findings import broken_limits, place, unserved
 from railtide.report.line_calls import station_name
 from railtide.report.markup import Html, bullets, card, joined, section, table, tag
 from railtide.report.page import line_charts, network_charts
 from railtide.report.stress_answer import DELAY, LONGEST_DELAY, PUNCTUALITY, describe_stress, paired_table, stress_table
 from railtide.sim.operation import disturbances
+from railtide.sim.simulate import Simulation
 from railtide.stress_results import StressResult
 
 
@@ -24,7 +27,7 @@ def stress_page(result: StressResult) -> str:
         tag("section", _cards(result, content), _answer(result, content), id="answer"),
         section("Assumptions", assumptions(planned.scenario, _disturbances(result)), id="assumptions"),
         section("Delay", figure("delays"), id="delay"),
-        section("The worst places", _worst_places(content), id="worst"),
+        section("The worst places", _worst_places(planned._run, content), id="worst"),
         section("Broken limits", _limits(result), id="limits"),
         lines_section("After the delays, the charts show the undisturbed day."),
     ]
@@ -56,7 +59,8 @@ def _cards(result: StressResult, content: dict[str, Any]) -> Html:
 
 def _answer(result: StressResult, content: dict[str, Any]) -> Html:
     notes = [
-        "The large figures are means over the days. Percentiles are taken figure by figure, so a column is no one day.",
+        "The large figures are means over the days. Each percentile is of one figure, so a column is not one day.",
+        "On a disturbed day, a dwell or run that delay makes too long counts as a broken limit.",
         *result.warnings,
         *(f"The compared timetable: {warning}" for warning in (result.compared.warnings if result.compared else ())),
         *unserved(result.undisturbed._run),
@@ -83,19 +87,23 @@ def _disturbances(result: StressResult) -> list[tuple[str, str]]:
     ]
 
 
-def _worst_places(content: dict[str, Any]) -> Html:
-    rows = [
-        (
-            joined(station_name(row["station"]), tag("small", row["lines"])),
-            f"{row['punctuality']:.0%} of its {row['stops']:,} stops are punctual. On 1 day in 20 the mean delay "
-            f"reaches {row['delay_s_p95']:,.0f} s. Passengers wait {abs(row['extra_wait_s']) / 3600:,.1f} hours "
-            f"{'less' if row['extra_wait_s'] < 0 else 'more'} than planned.",
-            f"{row['delay_s_mean']:,.1f}",
-            f"{row['left_behind']:,.0f}",
-        )
-        for row in content["worst_platforms"]
-        if row["delay_s_mean"] >= 0.05
-    ]
+def _what_happens(row: dict[str, Any]) -> str:
+    hours = round(row["extra_wait_s"] / 3600, 1)
+    waiting = f" Passengers wait {abs(hours):,.1f} hours {'less' if hours < 0 else 'more'} than planned, in all."
+    return (
+        f"{row['punctuality']:.0%} of its {row['stops']:,} stops are punctual. On 1 day in 20 the mean delay "
+        f"reaches {row['delay_s_p95']:,.0f} seconds.{waiting if hours else ''}"
+    )
+
+
+def _worst_places(run: Simulation, content: dict[str, Any]) -> Html:
+    index = {platform.id: number for number, platform in enumerate(run.scenario.platforms)}
+    rows = []
+    for row in (row for row in content["worst_platforms"] if row["delay_s_mean"] >= 0.05):
+        calls = np.flatnonzero(run.timetable.platform == index[row["platform"]])
+        busiest = calls[np.argmax(run.outcome.flows.waiting[calls])]
+        figures = f"{row['delay_s_mean']:,.1f}", f"{row['left_behind']:,.0f}"
+        rows.append((place(run, busiest), _what_happens(row), *figures))
     if not rows:
         return tag("p", "No train is late.")
     header = "Platform", "What happens", "Mean delay (s)", "Left behind"

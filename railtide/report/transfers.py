@@ -10,6 +10,8 @@ from railtide.sim.arrays import Floats, Ints
 from railtide.sim.simulate import Simulation
 
 _SHOWN = 12
+_ONE_LINE = 60
+"""Letters, of two lines' names together."""
 _INSTANT_S = 0.01
 
 
@@ -83,11 +85,13 @@ def transfer_chart(run: Simulation, baseline: Simulation | None = None) -> Bars:
     busiest = sorted(waits, key=lambda change: -waits[change].passengers)[:_SHOWN]
     lines, stations = line_labels(run.scenario), [station_name(station.label) for station in run.scenario.stations]
     which = f"The {_SHOWN} busiest of {len(waits):,} changes. " if len(waits) > _SHOWN else ""
+    ways = [(lines[change.from_line], lines[change.to_line]) for change in busiest]
+    arrow = "\n→ " if any(len(source + target) > _ONE_LINE for source, target in ways) else " → "
     return Bars(
         "Transfer waits",
         f"{which}The wait runs from reaching the platform to the first train worth taking, whether or not it is full.",
         [f"{stations[change.station]}: {waits[change].passengers:,.0f} passengers" for change in busiest],
-        [f"{lines[change.from_line]} → {lines[change.to_line]}" for change in busiest],
+        [arrow.join(way) for way in ways],
         np.array([waits[change].mean_s / 60 for change in busiest]),
         np.array([before[c].mean_s / 60 if c in before else np.nan for c in busiest]) if baseline else None,
         "Mean wait (minutes)",
