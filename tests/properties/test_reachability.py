@@ -45,11 +45,12 @@ def last_entry(scenario, timetable, origin, destination):
 
 @given(cases())
 def test_with_room_everyone_arrives_who_has_a_way_and_the_rest_are_listed(case):
+    """On the timetable that they know. Under a retiming they keep their routes, and may miss a last connection."""
     scenario = with_settings(without_crowded_walks(case.scenario), train={"capacity": 1e6})
     trips = tuple(replace(trip, capacity=None) for trip in case.timetable.trips)
-    timetable, own = (replace(one, trips=trips) for one in (case.timetable, scenario.timetable))
+    timetable = replace(case.timetable, trips=trips)
     end = timetable.times.max() + 4000
-    scenario = replace(scenario, timetable=own, splits=(), initial=State(scenario.start), end=end)
+    scenario = replace(scenario, timetable=timetable, splits=(), initial=State(scenario.start), end=end)
     demand, run = scenario.demand, simulate(scenario, timetable)
     have_a_way = sum(
         demand.passengers(scenario.start, last_entry(scenario, timetable, origin, destination))[row]
