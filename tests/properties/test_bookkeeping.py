@@ -1,7 +1,7 @@
 """What holds of every run, whatever the scenario and however bad its timetable."""
 
 import numpy as np
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from railtide.sim.audit import audit
@@ -10,7 +10,8 @@ from railtide.sim.kernel.engine import Kernel
 from railtide.sim.model import Model
 from railtide.sim.objective import weights_of
 from support.outcomes import assert_close, assert_exact_gradient, assert_same_outcome, both_outcomes
-from support.random_cases import cases
+from support.paper_cases import A, C, paper_case, trip
+from support.random_cases import Case, cases, with_settings
 
 
 @given(cases())
@@ -71,6 +72,28 @@ def test_the_gradient_equals_finite_differences(case, seed, smoothing):
     kernel.run(times[::-1].copy())
     kernel.gradient()
     assert_exact_gradient(kernel, times, smoothing, by_crowd_dwell)
+
+
+TWO_CONNECTIONS = paper_case(
+    [trip("feeder", "A1 B1", 300), trip("first", "B2 C2", 550), trip("second", "B2 C2", 700)], [(A, C, 0, 400, 1.0)]
+)
+
+
+@example(Case(TWO_CONNECTIONS, TWO_CONNECTIONS.timetable), 0)
+@given(cases(), st.integers(0, 1000))
+def test_long_and_crowded_transfers(case, seed):
+    """Few of the other cases have a group that is still on its way as two trains leave."""
+    walks = {
+        "transfer_s": 10.0,
+        "transfer_duration_s": 400.0,
+        "transfer_crowding_s": 0.137,
+        "duration_crowding_s": 0.291,
+    }
+    scenario = with_settings(case.scenario, walks=walks, routing={"transfer_penalty_s": 0.0})
+    model = Model.of(scenario, case.timetable)
+    kernel, times = Kernel(model, weights_of(scenario)), jittered(model, seed)
+    assert_same_outcome(kernel.outcome(times), EventEngine(model, times).outcome())
+    assert_exact_gradient(kernel, times, 10.0, np.zeros(len(case.timetable.platform)))
 
 
 @given(cases())
