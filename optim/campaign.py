@@ -11,6 +11,8 @@ NOTABLE = 1e-4
 """The smallest relative gain that counts as progress."""
 OFFER_EVERY = 60
 """Candidates. Counting them, not seconds, keeps a result repeatable."""
+OFFER_AT_ONCE = 0.005
+"""A relative gain that does not wait for them."""
 
 
 def gains(before: float, after: float) -> bool:
@@ -53,7 +55,7 @@ class Campaign:
         self.best = Scored.joined([self.best, candidates]).fittest()
         if gains(self._mark, self.best.best):
             self._mark, self._marked_at = self.best.best, self.spent
-        if self.spent - self._offered_at >= OFFER_EVERY:
+        if self.spent - self._offered_at >= OFFER_EVERY or self.best.best < (1 - OFFER_AT_ONCE) * self._offered:
             self.hand_in()
         self.search.report(f"{stage}, {self.spent:,} candidates")
 

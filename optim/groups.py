@@ -62,7 +62,7 @@ class Groups:
         `extent`, from 0 to 1, sets the width of a period, which fades out at both ends, or the side that is onward.
         """
         time = self._genes.time
-        shares = (self._labels[groups] == self._labels[groups, anchors, None]).astype(np.float64)
+        shares: Floats = (self._labels[groups] == self._labels[groups, anchors, None]).astype(np.float64)
         onward = (groups == Group.LINE_ONWARD) | (groups == Group.PLATFORM_ONWARD)
         shares[onward] *= (time - time[anchors[onward], None]) * (extent[onward, None] - 0.5) >= 0
         timed = (groups == Group.LINE_IN_PERIOD) | (groups == Group.PLATFORM_IN_PERIOD)
@@ -76,7 +76,8 @@ class Groups:
         kinds, traits = np.divmod(moves, len(self._first))
         anchors = self._by_trait[self._first[traits] + random.integers(self._count[traits])]
         shares, trades = self._shares(groups, anchors, extent), np.flatnonzero(kinds >= len(Group))
-        steps, traders = shares * genes.step, anchors[trades]
+        steps: Floats = shares * genes.step
+        traders = anchors[trades]
         first, last = (np.searchsorted(genes.trip, genes.trip[traders], side) for side in ("left", "right"))
         partners = random.integers(first, last)
         paid = self._shares(groups[trades], partners, extent[trades]) * (partners != traders)[:, None]

@@ -52,7 +52,7 @@ class Breeder:
         return int(self._doubts[key][int(len(pattern) * self._random.random() ** 3)])
 
     def _child(self, pattern: Bools) -> Bools:
-        """Change a stop or a whole trip, trade one or the other with a train beside it, or cross with another pattern."""
+        """Change a stop or a whole trip, trade either with a train beside it, or cross with another pattern."""
         child, entry = pattern.copy(), self._doubtful(pattern)
         operator = self._random.choice(["change", "trade", "cross"], p=[0.55, 0.3, 0.15])
         entries = np.flatnonzero(self._trip == self._trip[entry]) if self._random.random() < 0.3 else np.array([entry])

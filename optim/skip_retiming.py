@@ -11,6 +11,7 @@ from railtide.optim.problem import Problem
 from railtide.optim.skip_set import SkippingSet
 from railtide.sim.arrays import Bools, Floats, Ints
 from railtide.sim.limits import Kind, Margins, Rows, in_order, neighbours
+from railtide.sim.passengers import Waiting, Walking
 from railtide.sim.scenario import Scenario
 from railtide.sim.timetable import Timetable
 
@@ -58,7 +59,8 @@ def stranded(problem: Problem) -> float:
     """
     model, state = problem.model, problem.scenario.initial
     lost = problem.kernel.run(problem.start).unroutable
-    for group in (*state.waiting, *state.walking):
+    groups: list[Waiting | Walking] = [*state.waiting, *state.walking]
+    for group in groups:
         there = problem.scenario.station_of[group.platform] == group.destination
         if not there and not model.routing.leads_there[model.number(group.destination), group.platform]:
             lost += group.passengers
@@ -99,7 +101,7 @@ def _limit(problem: Problem, times: Floats) -> None:
     before, after = np.append(np.full(len(free), len(times)), leaves), np.append(free, leaves + 1)
     runs = times[leaves + 1] - times[leaves]
     value, room = np.append(times[free], runs), np.append(np.full(len(free), LIMITED_TIME_S), LIMITED_RUN_SHARE * runs)
-    least = np.round(np.append(value - room, -value - room), 3)
+    least = np.concatenate([value - room, -value - room]).round(3)
     rows = Rows(np.append(before, after), np.append(after, before), least, np.full(len(least), Kind.FIXED_TIME))
     problem.limits = Rows._make(np.concatenate(columns) for columns in zip(problem.limits, rows, strict=True))
 

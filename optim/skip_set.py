@@ -52,7 +52,8 @@ def _free_trips(scenario: Scenario, timetable: Timetable, course: Ints) -> Bools
         free[neighbours(by_departure, course)[0]] = True
     free[timetable.trip[fixed_events(scenario, timetable)[0] // 2]] = False
     loaded = {group.trip for group in scenario.initial.on_board}
-    return free & np.array([name not in loaded for name in ids])
+    free[[name in loaded for name in ids]] = False
+    return free
 
 
 def line_order(scenario: Scenario, timetable: Timetable) -> tuple[Ints, Ints]:

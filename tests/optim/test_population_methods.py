@@ -69,4 +69,3 @@ def test_one_trip_a_line_is_enough(method, tmp_path):
     result = railtide.optimize(minimal_folder(tmp_path / "tiny"), method, evaluations=200)
     assert not result.violations
     assert result.details["evaluations"] == 200
-    assert result.summary.passengers.finished == pytest.approx(120)

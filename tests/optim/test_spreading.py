@@ -1,0 +1,63 @@
+"""With a seed and a budget, a search gives one result wherever its tasks run."""
+
+from functools import cache
+
+import numpy as np
+import psutil
+import pytest
+
+import railtide
+from support.cluster import running_cluster
+
+SEARCHES = {
+    "sqp": {"scenario": "network", "method": "sqp", "starts": 8},
+    "ga on islands": {"scenario": "network", "method": "ga", "evaluations": 14_000},
+    "ga in batches": {"scenario": "city", "method": "ga", "evaluations": 24},
+    "nevergrad": {"scenario": "network", "method": "nevergrad", "evaluations": 800},
+    "skip-stop": {"scenario": "skip-stop", "method": "skip-stop", "starts": 14},
+}
+pytestmark = pytest.mark.parametrize("name", SEARCHES)
+
+
+@cache
+def inline(name):
+    return railtide.optimize(**SEARCHES[name], seed=3)
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    with running_cluster(workers=2) as running:
+        yield running
+
+
+def assert_same_though_a_worker_is_killed(name, running, **spread):
+    """At the first report for which there are workers. Tasks are under way then, and more are to come."""
+    killed = []
+
+    def kill(progress):
+        if not killed and (name != "skip-stop" or "pattern" in progress.stage) and (alive := running()):
+            killed.append(alive[0])
+            alive[0].kill()
+
+    result = railtide.optimize(**SEARCHES[name], seed=3, progress=kill, **spread)
+    assert killed
+    assert result.summary.objective < result.baseline.summary.objective
+    np.testing.assert_array_equal(result.timetable.times, inline(name).timetable.times)
+    np.testing.assert_array_equal(result.timetable.stops, inline(name).timetable.stops)
+    assert result.details == inline(name).details
+
+
+def test_two_local_workers(name):
+    def workers():
+        children = [child for child in psutil.Process().children() if child.status() != psutil.STATUS_ZOMBIE]
+        return [child for child in children if "LokyProcess" in " ".join(child.cmdline())]
+
+    assert_same_though_a_worker_is_killed(name, workers, workers=2)
+
+
+def test_a_cluster_of_two_worker_processes(name, cluster):
+    def workers():
+        return [process for process in cluster.processes[1:] if process.poll() is None]
+
+    cluster.add_workers(2 - len(workers()))
+    assert_same_though_a_worker_is_killed(name, workers, cluster=cluster.address)
