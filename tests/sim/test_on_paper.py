@@ -8,7 +8,7 @@ import pytest
 from railtide.sim.events.engine import EventEngine
 from railtide.sim.model import Model
 from railtide.sim.passengers import OnBoard, Split, State, Waiting, Walking
-from railtide.sim.settings import Dwell, Objective, Settings, Train, Walks
+from railtide.sim.settings import Dwell, Objective, RouteChoice, Settings, Train, Walks
 from railtide.sim.simulate import ENGINES, simulate
 from support.paper_cases import A, B, C, D, paper_case, trip
 
@@ -158,3 +158,11 @@ def test_those_walking_at_a_start_before_midnight(run):
     """They come from -900 to -800, so the train at -850 takes half."""
     state = State(-1000.0, walking=(Walking(0, B, 10.0, -900.0, -800.0),))
     assert run(paper_case(shuttle(-850, -500), initial=state)).outcome.flows.boarding == exactly([5, 0, 5, 0])
+
+
+@pytest.mark.parametrize("others", [[], [trip("direct", "C2 B2", 50)]], ids=["alone", "beside a direct line"])
+def test_riding_through_a_loops_start_is_a_route_where_changes_are_forbidden(run, others):
+    trips = [trip(name, "A1 B1 C1 A1", leaves, vehicle="ring") for name, leaves in (("one", 100), ("two", 490))]
+    settings = Settings(routing=RouteChoice(transfer_penalty_s=float("inf")))
+    passengers = run(paper_case(trips + others, [(C, B, 0, 100, 1.0)], settings=settings)).summary.passengers
+    assert astuple(passengers) == exactly((100, 100, 0, 0, 0, 0))
