@@ -108,31 +108,45 @@ def _after_walk(walk: WalkIn, start: float, end: float) -> tuple[Floats, Floats]
     return edges, _table(edges, begins[piece], ends[piece], column, walk.rate[piece, column], walk.rate.shape[1])
 
 
-def _profiles(tables: list[tuple[Floats, Floats]], width: int) -> Profiles:
-    columns = []
-    for edges, rate in tables:
-        rate = np.concatenate([rate, np.zeros((1, width))])
-        changes = np.append(True, (rate[1:] != rate[:-1]).any(axis=1))
-        start, rate = edges[changes], rate[changes]
-        total, length = rate.sum(axis=1), np.diff(start)
-        reached = np.append(0.0, np.cumsum(total[:-1] * length))
-        reached_s = np.append(0.0, np.cumsum((reached[:-1] + reached[1:]) / 2 * length))
-        columns.append((start, np.append(start[1:], np.inf), rate, total, reached, reached_s))
-    first = np.cumsum([0, *(len(column[0]) for column in columns)])
-    return Profiles(first, *(np.concatenate(column) for column in zip(*columns, strict=True)))
+class _Pieces(NamedTuple):
+    """One platform's part of the profiles. Until they are joined, only the rates above zero take up memory."""
+
+    columns: tuple[Floats, ...]
+    cells: Ints
+    rates: Floats
+
+
+def _pieces(edges: Floats, rate: Floats) -> _Pieces:
+    rate = np.concatenate([rate, np.zeros((1, rate.shape[1]))])
+    changes = np.append(True, (rate[1:] != rate[:-1]).any(axis=1))
+    start, rate = edges[changes], rate[changes]
+    total, length = rate.sum(axis=1), np.diff(start)
+    reached = np.append(0.0, np.cumsum(total[:-1] * length))
+    reached_s = np.append(0.0, np.cumsum((reached[:-1] + reached[1:]) / 2 * length))
+    cells = np.flatnonzero(rate)
+    return _Pieces((start, np.append(start[1:], np.inf), total, reached, reached_s), cells, rate.ravel()[cells])
+
+
+def _profiles(platforms: list[_Pieces], width: int) -> Profiles:
+    first = np.cumsum([0, *(len(pieces.columns[0]) for pieces in platforms)])
+    rate = np.zeros((first[-1], width))
+    for row, pieces in zip(first.tolist(), platforms, strict=False):
+        rate.ravel()[row * width + pieces.cells] = pieces.rates
+    start, end, *sums = map(np.concatenate, zip(*(pieces.columns for pieces in platforms), strict=True))
+    return Profiles(first, start, end, rate, *sums)
 
 
 def inflow_of(scenario: Scenario, routing: Routing, demand: Demand) -> Inflow:
     """`demand` may differ from the scenario's in its rates and times, but has no other origins or destinations."""
     width, crowding = len(routing.destinations), scenario.settings.walks.in_crowding_s
     walk_in_s = plant_of(scenario).walk_in_s
-    tables = [(np.array([float(scenario.start)]), np.zeros((0, width)))] * len(scenario.platforms)
+    tables = [_pieces(np.array([float(scenario.start)]), np.zeros((0, width)))] * len(scenario.platforms)
     walks = []
     for platform, edges, rate in _entries(scenario, routing, demand):
-        tables[platform] = edges, rate
         if walk_in_s[platform] > 0 or crowding > 0:
             walks.append(WalkIn(platform, edges, rate, walk_in_s[platform] + crowding * rate.sum(axis=1)))
-            tables[platform] = _after_walk(walks[-1], scenario.start, scenario.end)
+            edges, rate = _after_walk(walks[-1], scenario.start, scenario.end)
+        tables[platform] = _pieces(edges, rate)
 
     routable = np.zeros((len(scenario.stations), width), dtype=np.bool_)
     np.logical_or.at(routable, scenario.station_of, routing.leads_there.T)
