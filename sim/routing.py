@@ -207,11 +207,12 @@ def _search(scenario: Scenario, timetable: Timetable, service: Service) -> Routi
     moves = MoveCollector(scenario, timetable)
     for number, station in enumerate(destinations.tolist()):
         scan(service, outlook, station)
-        mean_outlooks(service, outlook, periods, means, deadlines)
         boards[number] = outlook.boards
         # `remaining` knows single trips only, so it misses a way that stays on board into the vehicle's next trip.
         boarded = np.bincount(timetable.platform, outlook.boards, len(station_of)) > 0
-        leads_there[number] = (np.isfinite(outlook.remaining) | boarded) & (station_of != station)
+        remaining = np.where(boarded & np.isinf(outlook.remaining), 0.0, outlook.remaining)
+        mean_outlooks(service, outlook._replace(remaining=remaining), periods, means, deadlines)
+        leads_there[number] = np.isfinite(remaining) & (station_of != station)
         best = np.minimum.reduceat(means[by_station], heads)[group]
         enters[number] = (means <= best + TIE_S) & leads_there[number, :, None]
         begins = enters[number].any(axis=1) & travels[station, station_of]
