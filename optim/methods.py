@@ -41,6 +41,8 @@ def check(name: str, options: Options, skipping: bool = False) -> None:
         if given[option] and option not in METHODS[name].takes:
             others = " or ".join(other for other, method in METHODS.items() if option in method.takes)
             raise InputError(f"--{option} does not apply to the method {name}. Leave it out, or use --method {others}.")
+    if options.rolling and options.starts and name == "sqp":
+        raise InputError("--rolling runs SQP once in each window, so --starts does not apply. Leave it out.")
     if options.rolling and options.splits:
         raise InputError("--splits chooses rates for the whole horizon, so it cannot go with --rolling. Leave one out.")
 
@@ -59,6 +61,10 @@ def _solve(search: Search, name: str) -> None:
 
         roll(search, method, *options.rolling)
         return
+    if options.splits:
+        from railtide.optim.splits import check_choice
+
+        check_choice(search)
     with search.share(FIRST_STAGE_SHARE if options.polish or options.splits else 1.0):
         method(search)
     if options.polish:

@@ -127,6 +127,13 @@ class Problem:
         _bend(self.model.traction, runs, stops, times, self.flows.load, probe_s, curvature)
         return curvature
 
+    def compile(self) -> None:
+        """Have everything that SQP needs compiled now, and not against a deadline or by each worker at once."""
+        hold(self.graph, np.append(self.start, 0.0))
+        self.evaluate(self.start)
+        self.gradient()
+        self.energy_curvature(self.start, 1.0)
+
     def runnable(self, times: Floats) -> bool:
         if self.limits.shortfall(times).max(initial=0.0) > TOLERANCE_S - 1e-3:
             return False

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from railtide.optim.options import Options
@@ -96,7 +97,7 @@ class Search:
         """The scenario, with the splitting rates of the best timetable so far."""
         return self.best.scenario if self.best else self.scenario
 
-    @property
+    @cached_property
     def least_finished(self) -> float:
         """With `keep_published`, the passengers who must still arrive."""
         if not self.scenario.settings.limits.keep_published:

@@ -1,5 +1,7 @@
 """Further starts for SQP: shift some trips at random, so that other connections are caught, and descend again."""
 
+import math
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple, cast
 
@@ -8,10 +10,13 @@ import numpy as np
 from railtide.optim.descent import Descent, descent_of
 from railtide.optim.problem import Problem
 from railtide.sim.arrays import Bools, Floats
+from railtide.sim.errors import InfeasibleError
 
 WINDOW_CALLS = 800
 """In a larger timetable, a start moves only successive trips with this many calls."""
 SHIFTS_S = (30.0, 60.0, 120.0)
+END_WAIT_FACTORS = (1.0, 8.0, 64.0, 512.0)
+"""Tried in turn where too few passengers would still arrive."""
 
 
 class Start(NamedTuple):
@@ -25,6 +30,14 @@ class Landing(NamedTuple):
     objective: float
     finished: float
     times: Floats
+
+
+def land(problem: Problem, times: Floats) -> Landing:
+    with suppress(InfeasibleError):
+        times = problem.repair(times)
+        evaluation = problem.evaluate(times)
+        return Landing(evaluation.objective, evaluation.finished, times)
+    return Landing(math.inf, 0.0, times)
 
 
 def is_large(problem: Problem) -> bool:

@@ -1,13 +1,12 @@
 """Multi-start SQP: descend from the timetable in hand, then from shaken copies of the best one so far."""
 
 import math
-from contextlib import suppress
 
 from railtide.optim.descent import descent_of
 from railtide.optim.pool import open_pool
 from railtide.optim.problem import Problem
 from railtide.optim.search import Search
-from railtide.optim.shaking import Landing, Start, descend, is_large, with_dearer_end
+from railtide.optim.shaking import END_WAIT_FACTORS, Landing, Start, descend, is_large, land, with_dearer_end
 from railtide.sim.arrays import Floats
 from railtide.sim.errors import InfeasibleError
 
@@ -15,15 +14,6 @@ ROUND = 16
 """Starts that shake the same timetable. It does not depend on the workers, so that the result does not."""
 STALLED_ROUNDS = 6
 LEAST_GAIN = 1e-5
-END_WAIT_FACTORS = (1.0, 8.0, 64.0, 512.0)
-
-
-def _land(problem: Problem, times: Floats) -> Landing:
-    with suppress(InfeasibleError):
-        times = problem.repair(times)
-        evaluation = problem.evaluate(times)
-        return Landing(evaluation.objective, evaluation.finished, times)
-    return Landing(math.inf, 0.0, times)
 
 
 def _offer(search: Search, problem: Problem, landing: Landing) -> None:
@@ -38,14 +28,14 @@ def _follow(search: Search, problem: Problem) -> Landing:
         for step, times in enumerate(descent_of(problem).steps(problem.start, search.deadline()), 1):
             search.report(f"SQP, step {step}")
             if is_large(problem) and (step <= 2 or step % (4 if step <= 24 else 8) == 0):
-                landing = _land(problem, times)
+                landing = land(problem, times)
                 if step > 4 and math.isfinite(landing.objective) and landing.finished < search.least_finished:
                     break
                 _offer(search, problem, landing)
     except InfeasibleError as error:
         search.failure = error
     finally:
-        landing = _land(problem, times)
+        landing = land(problem, times)
         _offer(search, problem, landing)
     return landing
 
@@ -59,12 +49,14 @@ def _first_descent(search: Search, plain: Problem) -> tuple[float, Landing]:
             return factor, landing
         if search.expired:
             break
-    return factor, _land(problem, problem.start)
+    return factor, land(problem, problem.start)
 
 
 def _problem(search: Search) -> Problem:
     timetable = search.begin()
-    return Problem(search.chosen, timetable, search.options.margins)
+    problem = Problem(search.chosen, timetable, search.options.margins)
+    problem.compile()
+    return problem
 
 
 def polish(search: Search) -> None:
@@ -76,7 +68,7 @@ def _merged(problem: Problem, best: Landing, base: Floats, found: Landing) -> La
     """Starts in different parts of a day each improve their own part, so their changes add up."""
     if best.times is base or not is_large(problem):
         return found
-    return min(found, _land(problem, best.times + found.times - base), key=lambda landing: landing.objective)
+    return min(found, land(problem, best.times + found.times - base), key=lambda landing: landing.objective)
 
 
 def solve(search: Search) -> None:

@@ -10,13 +10,12 @@ _MODULES = {
     "loading": ("init", "load", "read_timetable"),
     "simulating": ("audit", "repair", "simulate"),
     "optimizing": ("optimize",),
-    "resuming": ("resume", "state_at"),
+    "resuming": ("OnBoard", "State", "Waiting", "Walking", "resume", "state_at"),
     "stress_runs": ("Incident", "StressResult", "stress"),
     "importing": ("Imported", "export_gtfs", "import_gtfs"),
     "results": ("Optimized", "Result"),
     "sim.audit": ("Audit",),
     "sim.errors": ("InfeasibleError", "InputError"),
-    "sim.passengers": ("OnBoard", "State", "Waiting", "Walking"),
     "sim.scenario": ("Scenario",),
     "sim.timetable": ("Timetable",),
     "report.plots": (
@@ -83,10 +82,9 @@ if TYPE_CHECKING:
         plot_transfer_waits,
     )
     from railtide.results import Optimized, Result
-    from railtide.resuming import resume, state_at
+    from railtide.resuming import OnBoard, State, Waiting, Walking, resume, state_at
     from railtide.sim.audit import Audit
     from railtide.sim.errors import InfeasibleError, InputError
-    from railtide.sim.passengers import OnBoard, State, Waiting, Walking
     from railtide.sim.scenario import Scenario
     from railtide.sim.timetable import Timetable
     from railtide.simulating import audit, repair, simulate

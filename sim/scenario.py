@@ -34,8 +34,8 @@ class Scenario:
     """Where the data came from and what was assumed, in sentences for a report's reader."""
     source: Mapping[str, tuple[Mapping[str, str], ...]] = field(default_factory=dict)
     """Tables of the imported feed, by name, that are kept only to be exported again."""
-    published: Timetable | None = None
-    """Set when a scenario is resumed on another timetable: the one it began with. It is not stored in a folder."""
+    resumed_from: "Scenario | None" = None
+    """The scenario that this one goes on from, at a later instant. It is not stored in a folder."""
 
     def __repr__(self) -> str:
         return f"Scenario({self.name!r}, {len(self.stations)} stations, {len(self.lines)} lines, {self.timetable})"
@@ -47,7 +47,7 @@ class Scenario:
     @property
     def reference(self) -> Timetable:
         """The timetable that passengers' habits and `limits.keep_published` refer to."""
-        return self.timetable if self.published is None else self.published
+        return (self.resumed_from or self).timetable
 
     @cached_property
     def station_of(self) -> Ints:

@@ -1,5 +1,6 @@
 """`railtide optimize`."""
 
+import re
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -119,7 +120,8 @@ def _print_comparison(result: "railtide.Optimized") -> None:
     columns = {"as written": result.published, "baseline": result.baseline, "optimized": result}
     if result.published.summary == result.baseline.summary:
         del columns["as written"]
-    print_table([(result.scenario.name, *columns), *headline_rows([column.summary for column in columns.values()])])
+    print(result.scenario.name)
+    print_table([("", *columns), *headline_rows([column.summary for column in columns.values()])])
     before, after = result.baseline.summary.objective, result.summary.objective
     change = f"{abs(after / before - 1):.2%} {'above' if after > before else 'below'}" if before > 0 else "that of"
     print(f"\nThe objective is {change} the baseline's, by {result.method} in {result.seconds:.1f} s.")
@@ -127,7 +129,7 @@ def _print_comparison(result: "railtide.Optimized") -> None:
 
 def _print_details(details: Mapping[str, Any]) -> None:
     for name, value in details.items():
-        title = name.replace("_", " ").capitalize()
+        title = re.sub(" s$", " (s)", name.replace("_", " ").capitalize())
         if isinstance(value, Mapping):
             _print_details({f"{name}, {key}": item for key, item in value.items()})
         elif isinstance(value, list | tuple) and len(value) > MOST_ROWS:

@@ -43,7 +43,8 @@ def simulate(
     if as_json:
         print_json(result.to_dict() | ({"audit": checked.to_dict()} if checked else {}))
     else:
-        print_table([(result.scenario.name, ""), *headline_rows([result.summary])])
+        print(result.scenario.name)
+        print_table(headline_rows([result.summary]))
     say_findings(result)
     save(result, out, plots)
     if checked:

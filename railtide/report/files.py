@@ -28,7 +28,7 @@ def result_files(result: Result, plots: str | None = None) -> Files:
     if isinstance(result, Optimized):
         seconds, objective = [row[0] for row in result.convergence], [row[1] for row in result.convergence]
         files["convergence.csv"] = as_csv({"seconds": numbers(seconds), "objective": objective})
-        if result.scenario.splits != result.published.scenario.splits:
+        if "objective_with_fixed_rates" in result.details:
             files["splits.csv"] = splits_csv(result.scenario, result.scenario.splits)
     return files
 
