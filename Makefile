@@ -1,0 +1,49 @@
+# Each target sets up what it needs in .venv. Choose the interpreter with: make PYTHON=python3.12 test
+PYTHON ?= python3
+BIN := .venv/bin
+SOURCES := $(shell find railtide sim optim scenarios -name '*.py')
+
+.PHONY: demo test lint bench browser clean
+
+demo: .venv/compiled
+	$(BIN)/railtide optimize city --time-limit 50 --workers 2 --out out/city
+
+test: .venv/with-test browser
+	$(MAKE) -j2 lint .venv/compiled
+	$(BIN)/pytest -n 2 --dist worksteal -q -rs $(PYTEST_ARGS)
+
+# mypy cannot follow the mapping of sim/, optim/ and scenarios/ into the package, so it checks an installed copy.
+lint: .venv/with-test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	rm -rf build .venv/checked
+	$(BIN)/pip install -q --no-deps --no-build-isolation --target .venv/checked .
+	cd .venv/checked && ../bin/mypy --config-file ../../pyproject.toml --cache-dir ../../.mypy_cache -p railtide
+
+bench: .venv/with-bench .venv/compiled
+	$(BIN)/python -m benchmarks $(ONLY)
+
+# The report's tests use the system's Chromium or Playwright's own, and are skipped without one.
+browser: .venv/with-test
+	@{ command -v chromium || command -v chromium-browser || command -v google-chrome; } >/dev/null \
+	|| { [ "$$(id -u)" = 0 ] && apt-get update -qq && apt-get install -y -qq chromium fonts-noto-cjk >/dev/null; } \
+	|| $(BIN)/playwright install chromium \
+	|| echo "Chromium could not be installed, so the browser tests will be skipped."
+
+clean:
+	rm -rf .venv build out
+
+.venv/installed: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install -q --disable-pip-version-check -e .
+	touch $@
+
+.venv/with-%: .venv/installed
+	$(BIN)/pip install -q --disable-pip-version-check -e '.[$*]'
+	touch $@
+
+# numba's cache notices a change to a compiled function's own file, but not to the functions that it calls.
+.venv/compiled: .venv/installed $(SOURCES)
+	find sim optim -name '*.nb[ic]' -delete
+	$(BIN)/railtide optimize network --starts 1 >/dev/null
+	touch $@
