@@ -40,6 +40,9 @@ class _Line:
     hurried: bool = False
     holds_others: bool = False
     times: Floats = field(default_factory=lambda: np.empty(0))
+    unused: Floats = field(default_factory=lambda: np.empty(0))
+    """By trip: the room that the plan leaves."""
+    overflow: float = 0.0
     kept: Floats = field(default_factory=lambda: np.empty(0))
     """Dispatches that stay while they will do, so that the crowds that change trains come to rest."""
     cuts: list[tuple[float, float, float]] = field(default_factory=list)
@@ -86,6 +89,8 @@ class _Line:
                 displaced is None,
             )
             break
+        since = np.append(-np.inf, self.times)
+        self.unused = (self.room(since[:-1]) - np.diff(riding(service).at(since), axis=0).max(axis=1)).clip(0.0)
         usual = service.capacity == service.scenario.settings.train.capacity
         draft.put(service, self.times, [None if usual else service.capacity] * len(self.times))
         return displaced or []
@@ -105,11 +110,14 @@ class _Line:
         left, times = run.outcome.flows.left_behind[calls], run.timetable.departure[calls[:, 0]]
         excess = np.diff(left, axis=0, prepend=0.0).max(axis=1)
         since = np.append(-np.inf, times)
+        # Where the last cut changed nothing, the train was planned with room to spare, as on a shared platform.
+        unused = self.unused * (abs(left.sum() - self.overflow) < 1e-3 * self.overflow)
+        self.overflow = float(left.sum())
         for trip in np.flatnonzero(excess > NOBODY / 2).tolist():
             start = since[max(trip - 1 - round_ // 4, 0)]
             end = times[min(trip + round_ // 4, len(times) - 1)]
             spare = self.service.capacity * 1e-3 * max(round_ - 3, 0)
-            self.cuts.append((start, end, 1.01 * excess[trip] + spare + NOBODY))
+            self.cuts.append((start, end, unused[trip] + 1.01 * excess[trip] + spare + NOBODY))
         return bool(left.max() > NOBODY)
 
 
@@ -138,14 +146,30 @@ def solve(search: Search) -> None:
             search.details |= remarks(search.baseline.timetable, run.timetable, refused)
             return
         if search.expired and round_:
-            raise InfeasibleError("The dispatches had not settled in the time allowed. Raise --time-limit.")
+            raise InfeasibleError(
+                f"The dispatches had not settled in the time allowed.{_worst_overflow(draft, lines, run)} "
+                "Raise --time-limit, or plan fewer lines with --lines."
+            )
         for line in lines:
             line.seen = run, draft.ids(line.service)
             line.kept = line.times if any(other.cuts for other in lines) else line.kept
     names = ", ".join(f'"{line.service.name}"' for line in unsettled)
     raise InfeasibleError(
         f"No dispatch was found that leaves nobody behind on {names}: each new plan moves the crowds that change "
-        "trains. Plan one line at a time with --lines."
+        f"trains.{_worst_overflow(draft, lines, run)} Plan one line at a time with --lines."
+    )
+
+
+def _worst_overflow(draft: Draft, lines: list[_Line], run: Simulation) -> str:
+    calls = np.concatenate([line.calls(draft, run).ravel() for line in lines])
+    left, scenario, timetable = run.outcome.flows.left_behind, run.scenario, run.timetable
+    worst = calls[np.argmax(left[calls])]
+    if left[worst] <= NOBODY:
+        return ""
+    station = scenario.stations[scenario.station_of[timetable.platform[worst]]].label
+    return (
+        f' In the last plan, line "{scenario.lines[timetable.line[worst]].id}" overflows at {station} at '
+        f"{clock(round(timetable.departure[worst]))}, by {left[worst]:,.1f} passengers."
     )
 
 

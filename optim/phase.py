@@ -73,8 +73,11 @@ def _plan(
         found, proven = exact_plan(periods, max(search.seconds_left, _LEAST_SOLVING_S))
         return found or plan, proven
     count = math.ceil((search.options.evaluations or POPULATION * GENERATIONS) / POPULATION)
+    gains, least = search.details.setdefault("generations", []), math.inf
     for number, plan in enumerate(islice(generations(periods, leanest, random), count), 1):
-        search.report(f"line {service.name}, generation {number}, cost {periods.cost_of(plan):,.0f} s")
+        if (cost_s := round(float(periods.cost_of(plan)))) < least:
+            gains.append({"line": service.name, "generation": number, "cost_s": (least := cost_s)})
+        search.report(f"line {service.name}, generation {number}, cost {cost_s:,} s")
         if search.expired:
             break
     return plan, False

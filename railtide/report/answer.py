@@ -40,6 +40,8 @@ def change(measure: Measure, before: Summary, after: Summary) -> str:
     if not round(old, measure.decimals):
         return f"{new - old:+,.{measure.decimals}f}".replace("-", "−")
     percent = 100 * (new - old) / abs(old)
+    if abs(percent) < 0.005:
+        return "under 0.01%"
     return f"{percent:+,.{2 if abs(percent) < 1 else 1}f}%".replace("-", "−")
 
 

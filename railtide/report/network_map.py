@@ -65,6 +65,10 @@ def _projected(degrees: Floats) -> tuple[Floats, float]:
     return ((points - points.min(axis=0) - size / 2) * scale + [_WIDTH / 2, height / 2]).round(1), height
 
 
+def _letter_width(letter: str) -> float:
+    return 1.8 if unicodedata.east_asian_width(letter) in "WF" else 1.25 if letter.isupper() else 0.97
+
+
 class _Labels:
     """Names stations one by one, wherever that covers no other name and no track."""
 
@@ -75,7 +79,7 @@ class _Labels:
 
     def place(self, name: str, index: int, offsets: tuple[tuple[int, int], ...]) -> Place:
         x, y = self._points[index].tolist()
-        width = _LETTER * sum(1.8 if unicodedata.east_asian_width(letter) in "WF" else 1 for letter in name)
+        width = _LETTER * sum(map(_letter_width, name))
         for (across, down), side in product(offsets, (1, -1)):
             near_end, middle, leader = round(x + side * across, 1), round(y + down, 1), (across, down) in _FAR
             left = min(near_end, near_end + side * width)

@@ -5,7 +5,6 @@ name; by default, the line that most passengers board. `window` is two times of 
 """
 
 import math
-from numbers import Real
 
 from matplotlib.axes import Axes
 
@@ -111,10 +110,10 @@ def _window(given: Times | None, default: Window) -> Window:
     if given is None:
         return default
     times = [parse_clock(t) if isinstance(t, str) else t for t in given] if isinstance(given, tuple | list) else []
-    seconds = [float(time) for time in times if time is not None and isinstance(time, Real)]
+    seconds = [time for time in times if time is not None]
     if len(times) != 2 or len(seconds) != 2 or not -math.inf < seconds[0] < seconds[1] < math.inf:
         raise InputError(f'The window is {given!r}. Give a start and a later end, such as ("7:00", "9:30").')
-    return seconds[0], seconds[1]
+    return float(seconds[0]), float(seconds[1])
 
 
 def _show(chart: Chart, ax: Axes | None, window: Window = (0.0, 1.0)) -> Axes:

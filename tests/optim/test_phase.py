@@ -73,6 +73,7 @@ def test_intercity_by_both_solvers():
     exact, genetic = railtide.optimize("intercity"), railtide.optimize("intercity", solver="ga", evaluations=30_000)
     assert exact.details["lines"][0]["optimal"] and not genetic.details["lines"][0]["optimal"]
     assert cost(exact) <= cost(genetic) <= 1.04 * cost(exact)
+    assert genetic.details["generations"][0]["cost_s"] > genetic.details["generations"][-1]["cost_s"] == cost(genetic)
     passengers = exact.scenario.demand.passengers().reshape(len(TABLE_2), -1).sum(axis=1)
     assert cost(exact) < sum(1800 / row[0] * count for row, count in zip(TABLE_2, passengers, strict=True))
     for result in (exact, genetic):
