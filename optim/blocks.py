@@ -6,7 +6,6 @@ held where they are by then. The cuts shift from one step to the next.
 """
 
 import time
-from typing import TypeVar
 
 import numpy as np
 from scipy import sparse
@@ -20,8 +19,6 @@ from railtide.sim.timetable import Timetable
 BLOCK_CALLS = (2000, 4000, 8000, 16000)
 MOST_FILL = 5000
 """Operations per unknown in one factorization."""
-
-Links = TypeVar("Links", Pairs, Dwells)
 
 
 def _touching(free: Bools, *columns: Ints) -> Ints:
@@ -42,12 +39,12 @@ class _Block:
         involved[-1] = True
         self.events, number = np.flatnonzero(involved)[:-1], np.cumsum(involved) - 1
 
-        def part(links: Links, chosen: Ints) -> Links:
-            return links._make(number[column[chosen]] for column in links)
-
-        before, after, least, kind = (column[rows] for column in whole.rows)
-        limits = Rows(number[before], number[after], least, kind)  # type: ignore[arg-type]
-        self._shape = Shape(limits, part(whole.pairs, self._pairs), part(whole.dwells, self._dwells))
+        before, after, least, kind = whole.rows
+        self._shape = Shape(
+            Rows(number[before[rows]], number[after[rows]], least[rows], kind[rows]),
+            Pairs(*(number[column[self._pairs]] for column in whole.pairs)),
+            Dwells(*(number[column[self._dwells]] for column in whole.dwells)),
+        )
         self.step = Step(self._shape, free[self.events])
 
     def solve(self, whole: Program, move: Floats) -> Floats:

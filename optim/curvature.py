@@ -56,7 +56,7 @@ class Curvature:
         flows = self._problem.flows
         headway = times[1::2] - np.append(times, self._problem.scenario.start)[ahead]
         left = np.append(flows.left_behind, 0.0)[ahead // 2]
-        return np.maximum(flows.wanting - left, 0.0) / np.maximum(headway, 60.0)
+        return np.asarray(np.maximum(flows.wanting - left, 0.0) / np.maximum(headway, 60.0))
 
     def weights(self, times: Floats) -> Floats:
         """For `pairs`, at the problem's last evaluation."""

@@ -30,11 +30,11 @@ class Damping:
     @property
     def by_pair(self) -> Floats:
         padded = np.append(self._local, 0.0)
-        return self._overall * (padded[self._pairs.before] + padded[self._pairs.after]) / 2
+        return np.asarray(self._overall * (padded[self._pairs.before] + padded[self._pairs.after]) / 2)
 
     @property
     def by_event(self) -> Floats:
-        return self._overall * self._ridge * self._local
+        return np.asarray(self._overall * self._ridge * self._local)
 
     def learn(self, move: Floats, weights: Floats, change: Floats) -> None:
         """`change` is what `move` did to the gradient, and `weights` is the curvature that was known."""

@@ -71,6 +71,6 @@ def _on_cluster(parcel: bytes, address: str) -> ExecutorPool:
         from railtide.optim.pool_cluster import ClusterPool
     except ImportError as error:
         raise InputError(
-            f'--cluster needs Dask, which is not installed ({error}). Install it with: pip install "railtide[cluster]"'
+            f'--cluster needs Dask, which is not installed ({error}). Install it with: pip install ".[cluster]"'
         ) from None
     return ClusterPool(parcel, address)

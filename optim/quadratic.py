@@ -28,12 +28,12 @@ class Pairs(NamedTuple):
 
     def differences(self, times: Floats) -> Floats:
         padded = np.append(times, 0.0)
-        return padded[self.after] - padded[self.before]
+        return np.asarray(padded[self.after] - padded[self.before])
 
     def gathered(self, values: Floats, events: int, sign: float) -> Floats:
         """By event: the sum of `values` over the pairs that it ends, and `sign` times that over those it begins."""
         sums = np.bincount(self.after, values, events + 1) + sign * np.bincount(self.before, values, events + 1)
-        return sums[:-1]
+        return np.asarray(sums[:-1], dtype=np.float64)
 
 
 class Dwells(NamedTuple):
@@ -46,7 +46,8 @@ class Dwells(NamedTuple):
     def growth(self, slope: Floats, move: Floats) -> Floats:
         """Of each shortfall: `slope` times its headway's change, less its dwell's change."""
         padded = np.append(move, 0.0)
-        return slope * (padded[self.departure] - padded[self.ahead]) - (padded[self.departure] - padded[self.arrival])
+        departure = padded[self.departure]
+        return np.asarray(slope * (departure - padded[self.ahead]) - (departure - padded[self.arrival]))
 
 
 class Shape(NamedTuple):

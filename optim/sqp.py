@@ -22,12 +22,12 @@ def _offer(search: Search, problem: Problem, landing: Landing) -> None:
 
 
 def _follow(search: Search, problem: Problem) -> Landing:
-    """One descent in this process. A long one hands in its way so far, and ends early if it is losing passengers."""
+    """One descent in this process. It hands in its way so far, and ends early if it is losing passengers."""
     times = problem.start
     try:
         for step, times in enumerate(descent_of(problem).steps(problem.start, search.deadline()), 1):
             search.report(f"SQP, step {step}")
-            if is_large(problem) and (step <= 2 or step % (4 if step <= 24 else 8) == 0):
+            if step <= 2 or step % (4 if step <= 24 else 8) == 0:
                 landing = land(problem, times)
                 if step > 4 and math.isfinite(landing.objective) and landing.finished < search.least_finished:
                     break

@@ -177,7 +177,9 @@ class _Builder:
             several, before, after = ~single[behind], 2 * ahead + side, 2 * behind + side
             headway = least[platform[behind]] + self.margins.headway_s
             rows.append(_rows(Kind.MIN_HEADWAY, before[several], after[several], headway[several]))
-            inside = (times[before] >= (self.scenario.resumed_from or self.scenario).start) & (terminus[behind] | bool(side))
+            inside = (times[before] >= (self.scenario.resumed_from or self.scenario).start) & (
+                terminus[behind] | bool(side)
+            )
             rows.append(_rows(Kind.MAX_HEADWAY, after[inside], before[inside], -self.limits.max_headway_s))
         return rows
 
@@ -277,12 +279,16 @@ def limit_rows(scenario: Scenario, timetable: Timetable, margins: Margins = NO_M
 def _accept_the_past(build: _Builder, rows: Rows, fixed: Ints, past: Bools) -> None:
     """What a resumed scenario can no longer mend is waived, such as the longest dwell of a train that is being held.
 
-    The state does not say how many have left a standing train, so it keeps at least the dwell that was planned.
+    After such a disruption, so are the longest gaps that it has broken or that have begun. The state does not say how
+    many have left a standing train, so it keeps at least the dwell that was planned.
     """
     own, same = build.scenario.timetable, build.timetable.counterparts(build.scenario.timetable)
     planned = np.where(same[:, None] >= 0, own.times.reshape(-1, 2)[same], build.timetable.times.reshape(-1, 2))
     settled = np.isin(np.arange(build.zero + 1), np.append(fixed, build.zero))
     beyond_help = past[rows.after] | (settled[rows.before] & settled[rows.after])
-    rows.least[beyond_help & (rows.shortfall(planned.ravel()) > TOLERANCE_S)] = -np.inf
+    broken = rows.shortfall(planned.ravel()) > TOLERANCE_S
+    if (beyond_help & broken).any():
+        gaps = np.isin(rows.kind, (Kind.MAX_HEADWAY, Kind.GAP)) & (broken | past[rows.after])
+        rows.least[(beyond_help & broken) | gaps] = -np.inf
     standing = np.flatnonzero(past[:-1:2] & ~settled[1::2] & ~build.plant.terminus[build.timetable.platform])
     rows.least[standing] = np.maximum(rows.least[standing], planned[standing, 1] - planned[standing, 0])

@@ -283,11 +283,7 @@ def work_for(model: Model, tables: Tables) -> Work:
 
 def adjoints_for(work: Work) -> Adjoints:
     calls, moves = len(work.flows.load), len(work.walkers.passengers)
-    return Adjoints(
-        np.zeros(2 * calls),
-        np.zeros_like(work.platforms.queue),
-        np.zeros_like(work.loads),
-        *np.zeros((5, calls)),
-        *np.zeros((4, moves)),
-        np.zeros_like(work.walkers.rows),
-    )
+    by_call = dict(zip(("alighting", "finishing", "waiting", "boarding", "load"), np.zeros((5, calls)), strict=True))
+    by_move = dict(zip(("passengers", "begins", "duration_s", "arrived"), np.zeros((4, moves)), strict=True))
+    queue, loads, rows = (np.zeros_like(like) for like in (work.platforms.queue, work.loads, work.walkers.rows))
+    return Adjoints(times=np.zeros(2 * calls), queue=queue, loads=loads, rows=rows, **by_call, **by_move)

@@ -165,5 +165,5 @@ def test_a_cluster_without_workers_or_scheduler_is_named(impatient):
 def test_a_missing_extra_and_no_workers_are_refused(cluster, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     monkeypatch.delitem(sys.modules, "railtide.optim.pool_cluster", raising=False)
-    assert 'pip install "railtide[cluster]"' in refusal(cluster=cluster.address)
+    assert 'pip install ".[cluster]"' in refusal(cluster=cluster.address)
     assert "1 or more" in refusal(workers=0)
