@@ -1,0 +1,38 @@
+"""Real feeds and ridership, imported into a folder that lasts as long as the run."""
+
+import os
+import tempfile
+from functools import cache
+from pathlib import Path
+
+from benchmarks.timing import command
+
+DATA = Path(os.environ.get("RAILTIDE_DATA", Path(__file__).resolve().parents[2] / "shared" / "data"))
+FEEDS = {
+    "Bengaluru": ("bengaluru/gtfs.zip", "2024-08-07", "od-2025-08-06.csv"),
+    "BART": ("bart/gtfs.zip", "2016-03-31", "od-2016-03-31.csv"),
+    "New York": ("feeds/new-york.zip", "2018-07-11", None),
+}
+_SCRATCH = tempfile.TemporaryDirectory(prefix="railtide-bench-")
+SCRATCH = Path(_SCRATCH.name)
+
+
+class AbsentDataError(Exception):
+    pass
+
+
+def import_command(city: str) -> list[object]:
+    name, date, demand = FEEDS[city]
+    feed = DATA / name
+    if not feed.exists():
+        raise AbsentDataError(f"set RAILTIDE_DATA to a folder that holds {name}")
+    options = (
+        ["--demand", feed.parent / demand, "--aliases", feed.parent / "aliases.csv", "--skip-unknown"] if demand else []
+    )
+    return ["import-gtfs", feed, "--date", date, *options, "--out", SCRATCH / city]
+
+
+@cache
+def imported(city: str) -> Path:
+    command(*import_command(city))
+    return SCRATCH / city

@@ -1,0 +1,31 @@
+"""New York's day, with synthetic demand: import, one evaluation, and five minutes of optimizing."""
+
+import sys
+
+import railtide
+from benchmarks.days import outcome
+from benchmarks.inputs import import_command, imported
+from benchmarks.timing import Rows, command, python, shown, side_by_side
+from railtide.sim.kernel.engine import Kernel
+from railtide.sim.model import Model
+from railtide.sim.objective import weights_of
+
+
+def evaluation_s(folder: str) -> float:
+    scenario = railtide.load(folder)
+    kernel = Kernel(Model.of(scenario), weights_of(scenario))
+    return side_by_side(lambda: kernel.run(scenario.timetable.times))[0]
+
+
+def rows() -> Rows:
+    importing = sorted(command(*import_command("New York")) for _ in range(3))[1]
+    yield "Import", shown(importing.seconds), f"{importing.peak_gb:.2f} GB"
+    evaluating = python("-m", __name__, imported("New York"))
+    yield "One evaluation", shown(float(evaluating.output)), f"{evaluating.peak_gb:.2f} GB"
+    simulating = command("simulate", imported("New York"))
+    yield "`railtide simulate`, whole process", shown(simulating.seconds), f"{simulating.peak_gb:.2f} GB"
+    yield outcome("New York", "--time-limit", 300)
+
+
+if __name__ == "__main__":
+    print(evaluation_s(sys.argv[1]))

@@ -1,0 +1,23 @@
+"""The same work on one core and on two. Times are of the whole process, with the start of the workers."""
+
+import json
+from statistics import median
+
+from benchmarks.timing import Rows, command, shown
+
+JOBS = (
+    "optimize network --starts 321",
+    "optimize network --method ga --evaluations 500000",
+    "optimize city --method nevergrad --evaluations 4000",
+    "optimize skip-stop --starts 800",
+    "stress city --runs 40",
+)
+
+
+def rows() -> Rows:
+    for job in JOBS:
+        turns = [[command(*job.split(), "--workers", workers, "--json") for workers in (1, 2)] for _ in range(3)]
+        one, two = (median(process.seconds for process in column) for column in zip(*turns, strict=True))
+        summaries = [json.loads(process.output) for turn in turns for process in turn]
+        same = len({summary.get("mean", summary)["objective"] for summary in summaries}) == 1
+        yield f"`{job}`", shown(one), shown(two), f"{one / two:.2f}", "the same result" if same else "RESULTS DIFFER"
