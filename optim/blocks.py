@@ -19,6 +19,8 @@ from railtide.sim.timetable import Timetable
 BLOCK_CALLS = (2000, 4000, 8000, 16000)
 MOST_FILL = 5000
 """Operations per unknown in one factorization."""
+LONGEST_CUT = 5000
+"""In calls. Where a group must be cut anyway, larger blocks gain little and take the solver more iterations."""
 
 
 def _touching(free: Bools, *columns: Ints) -> Ints:
@@ -92,7 +94,7 @@ class Blocks:
             size = larger
         if total <= 1.3 * size:
             return [[self._block(trips)]]
-        length = total / np.ceil(total / size)
+        length = total / np.ceil(total / min(size, LONGEST_CUT))
         ways = (np.searchsorted(position, np.arange(first, total - 1, length)) for first in (length, length / 2))
         return [[self._block(part) for part in np.split(trips, cuts)] for cuts in ways]
 
@@ -104,9 +106,11 @@ class Blocks:
     def solve(self, program: Program, deadline: float) -> Floats:
         """At `deadline` on the wall clock, the remaining blocks stay where they are."""
         move = np.zeros(len(program.times))
-        for block in (block for ways in self._cuts for block in ways[self._steps % len(ways)]):
-            if time.time() > deadline:
-                break
-            move[block.events] += block.solve(program, move)
+        for ways in self._cuts:
+            for block in ways[self._steps % len(ways)]:
+                if time.time() <= deadline:
+                    move[block.events] += block.solve(program, move)
+                if len(ways) > 1:
+                    block.step.release()
         self._steps += 1
         return move

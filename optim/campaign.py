@@ -10,7 +10,7 @@ from railtide.sim.errors import InfeasibleError
 NOTABLE = 1e-4
 """The smallest relative gain that counts as progress."""
 OFFER_EVERY = 60
-"""Candidates. Counting them, not seconds, keeps a result repeatable."""
+"""Candidates, or an eighth of all so far. Counting them, not seconds, keeps a result repeatable."""
 OFFER_AT_ONCE = 0.005
 """A relative gain that does not wait for them."""
 
@@ -55,7 +55,8 @@ class Campaign:
         self.best = Scored.joined([self.best, candidates]).fittest()
         if gains(self._mark, self.best.best):
             self._mark, self._marked_at = self.best.best, self.spent
-        if self.spent - self._offered_at >= OFFER_EVERY or self.best.best < (1 - OFFER_AT_ONCE) * self._offered:
+        due = self.spent - self._offered_at >= max(OFFER_EVERY, self.spent // 8)
+        if due or self.best.best < (1 - OFFER_AT_ONCE) * self._offered:
             self.hand_in()
         self.search.report(f"{stage}, {self.spent:,} candidates")
 

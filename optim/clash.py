@@ -36,7 +36,8 @@ def clash_message(scenario: Scenario, timetable: Timetable, rows: Rows, cycle: I
     ]
     return "\n".join(
         [
-            f"No runnable timetable was found. With the trains in this order, these limits clash by {rows.least[cycle].sum():,.1f} s:",
+            "No runnable timetable was found. "
+            f"With the trains in this order, these limits clash by {rows.least[cycle].sum():,.1f} s:",
             *lines,
             "Ease one of them in the scenario, ask for smaller margins, or start from a timetable with other trips.",
         ]

@@ -1,6 +1,8 @@
 """The methods by name, the options that each takes, and the stages that may follow one."""
 
 import difflib
+from collections.abc import Callable
+from contextlib import ExitStack
 from importlib import import_module
 from typing import NamedTuple
 
@@ -18,6 +20,8 @@ class Method(NamedTuple):
     module: str
     """In this package, with a function `solve(search)`. It is imported only when chosen."""
     takes: tuple[str, ...]
+    spreads: bool = True
+    """It has tasks for workers."""
 
 
 METHODS = {
@@ -26,8 +30,8 @@ METHODS = {
     "ga": Method("ga", ("evaluations", "polish", "splits")),
     "nevergrad": Method("evolution", ("evaluations", "polish", "splits", "solver")),
     "skip-stop": Method("skip_stop", ("starts", "solver", "skip-stations", "rolling")),
-    "dispatch": Method("dispatch", ("lines",)),
-    "phase": Method("phase", ("evaluations", "solver", "lines")),
+    "dispatch": Method("dispatch", ("lines",), spreads=False),
+    "phase": Method("phase", ("evaluations", "solver", "lines"), spreads=False),
 }
 
 
@@ -49,13 +53,19 @@ def check(name: str, options: Options, skipping: bool = False) -> None:
 
 def solve(search: Search, name: str) -> None:
     """With one BLAS thread: more gain nothing here, and would make sums depend on the machine."""
-    with threadpool_limits(1):
-        _solve(search, name)
+    options, module = search.options, f"{__package__}.{METHODS[name].module}"
+    with ExitStack() as stack:
+        if options.workers > 1 and options.cluster is None and METHODS[name].spreads:
+            from railtide.optim.pool_local import standing_by
+
+            stack.enter_context(standing_by(options.workers, module))
+        method = import_module(module).solve
+        stack.enter_context(threadpool_limits(1))
+        _solve(search, name, method)
 
 
-def _solve(search: Search, name: str) -> None:
+def _solve(search: Search, name: str, method: Callable[[Search], None]) -> None:
     options = search.options
-    method = import_module(f"{__package__}.{METHODS[name].module}").solve
     if options.rolling:
         from railtide.optim.rolling import roll
 

@@ -32,6 +32,14 @@ def receive(key: str, parcel: bytes) -> None:
     _parcels[key] = parcel, {}
 
 
+def has_received(key: str) -> bool:
+    return key in _parcels
+
+
+def forget_all() -> None:
+    _parcels.clear()
+
+
 def forget(key: str) -> None:
     _parcels.pop(key, None)
 

@@ -133,6 +133,11 @@ class Step:
         """Begin a run. What the solver has seen of earlier ones would make its result depend on the worker."""
         self._watched = np.zeros(len(self._dwells.ahead), dtype=np.bool_)
         self._solver: piqp.SparseSolver | None = None
+        self._laid_out = False
+
+    def release(self) -> None:
+        """Give back the solver's memory until the next program."""
+        self._solver = None
 
     def fill(self) -> float:
         """About how many operations a factorization takes, per unknown."""
@@ -165,8 +170,8 @@ class Step:
         times = program.times
         if not self._size:
             return np.zeros(len(times))
-        if self._solver is None or (program.near & ~self._watched).any():
-            self._watched, self._solver = self._watched | program.near, None
+        if not self._laid_out or (program.near & ~self._watched).any():
+            self._watched, self._solver, self._laid_out = self._watched | program.near, None, True
             self._lay_out()
         shortfall = np.minimum(self._rows.shortfall(times), 0.0)
         lower, upper = np.full(len(self._low), -REACH_S), np.full(len(self._low), REACH_S)

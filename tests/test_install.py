@@ -66,7 +66,8 @@ def test_an_install_from_a_git_url(source, tmp_path):
     for arguments in (["init", "-q"], ["add", "."], ["commit", "-qm", "Copy"]):
         subprocess.run([*git, *arguments], check=True)
     run = installed(f"git+{source.as_uri()}", tmp_path, NUMBA_DISABLE_JIT="1")
-    code = "import railtide, railtide.sim; print(railtide.sim.__file__, railtide.optimize('network', starts=1).summary.objective)"
+    code = "import railtide.sim; print(railtide.sim.__file__, end=' '); "
+    code += "print(railtide.optimize('network', starts=1).summary.objective)"
     file, objective = run("-c", code).stdout.rsplit(maxsplit=1)
     assert file.startswith(str(tmp_path / "site"))
     assert float(objective) < 4.6

@@ -1,5 +1,7 @@
 """The command line. It adds nothing that the API lacks, and each command imports what it needs only when it runs."""
 
+import atexit
+import gc
 import logging
 import sys
 
@@ -45,6 +47,9 @@ class _Notes(logging.Handler):
 
 def main(arguments: list[str] | None = None) -> None:
     """Ends with SystemExit: 0 done, 2 bad input, 3 no runnable timetable found."""
+    # The libraries make a million lasting objects. Searching them for garbage takes a fifth of a short command's time.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     log, notes = logging.getLogger("railtide"), _Notes()
     log.setLevel(logging.INFO)
     log.addHandler(notes)

@@ -17,7 +17,8 @@ ScenarioArgument = Annotated[
     str,
     typer.Argument(
         metavar="SCENARIO",
-        help="A scenario folder, or a bundled name: network, yizhuang, skip-stop, dispatch-3, dispatch-4, intercity, city.",
+        help="A scenario folder, or a bundled name: "
+        "network, yizhuang, skip-stop, dispatch-3, dispatch-4, intercity, city.",
         show_default=False,
     ),
 ]
