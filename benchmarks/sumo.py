@@ -88,7 +88,8 @@ def _persons(demand: Demand) -> list[str]:
         times = demand.start[row] + (np.arange(count) + random.random()) * HOUR / max(count, 1)
         persons += [(time, demand.origin[row], demand.destination[row]) for time in times.round().tolist()]
     return [
-        f'<person id="{n}" depart="{time}" departPos="-50"><ride from="e{origin}" busStop="{to}" lines="line"/></person>'
+        f'<person id="{n}" depart="{time}" departPos="-50">'
+        f'<ride from="e{origin}" busStop="{to}" lines="line"/></person>'
         for n, (time, origin, to) in enumerate(sorted(persons))
     ]
 
