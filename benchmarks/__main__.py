@@ -8,7 +8,8 @@ from importlib.metadata import version
 
 from benchmarks.inputs import AbsentDataError
 
-NAMES = ("yizhuang", "sumo", "engines", "scaling", "workers", "startup", "days", "new_york", "margins", "quality")
+SPEED = "yizhuang", "sumo", "engines", "scaling", "startup", "workers"
+NAMES = *SPEED, "days", "margins", "new_york", "papers", "quality"
 
 
 def main(names: list[str]) -> None:

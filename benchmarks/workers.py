@@ -6,11 +6,11 @@ from statistics import median
 from benchmarks.timing import Rows, command, shown
 
 JOBS = (
-    "optimize network --starts 321",
-    "optimize network --method ga --evaluations 500000",
-    "optimize city --method nevergrad --evaluations 4000",
-    "optimize skip-stop --starts 800",
-    "stress city --runs 40",
+    "optimize network --starts 289",
+    "optimize network --method ga --evaluations 450000",
+    "optimize city --method nevergrad --evaluations 3000",
+    "optimize skip-stop --starts 600",
+    "stress city --runs 36",
 )
 
 

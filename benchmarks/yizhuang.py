@@ -116,7 +116,7 @@ def rows() -> Rows:
     def by_slsqp() -> None:
         reached["SLSQP"] = slsqp(problem, *limits)
 
-    seconds = side_by_side(ours, by_ipopt, by_slsqp)
+    seconds = side_by_side(ours, by_ipopt, by_slsqp, runs=3)
     yield beside("Optimize `yizhuang`", seconds[0], "CasADi with IPOPT, building and solving", seconds[1])
     yield beside("Optimize `yizhuang`", seconds[0], "SLSQP with finite differences on the kernel", seconds[2])
     for name, times in reached.items():

@@ -85,7 +85,7 @@ def push(graph: Graph, arcs: Arcs, times: Floats, sign: float, pinned: int) -> i
                         times[target], graph.cause[target] = needed, arcs.row[arc]
                         graph.moved[target] = changed = True
         sweeps += 1
-        if changed and sweeps % 16 == 0:
+        if changed and sweeps % 4 == 0:
             clash = _on_cycle(graph, arcs)
             if clash >= 0:
                 return clash
