@@ -2,7 +2,6 @@
 
 import os
 import tempfile
-from functools import cache
 from pathlib import Path
 
 from benchmarks.timing import command
@@ -32,7 +31,7 @@ def import_command(city: str) -> list[object]:
     return ["import-gtfs", feed, "--date", date, *options, "--out", SCRATCH / city]
 
 
-@cache
 def imported(city: str) -> Path:
-    command(*import_command(city))
+    if not (SCRATCH / city).exists():
+        command(*import_command(city))
     return SCRATCH / city

@@ -9,7 +9,7 @@ MARGINS = {
     "Optimized": (),
     "Optimized with margins": ("--headway-margin", 15, "--dwell-margin", 3, "--turnaround-margin", 30),
 }
-RUNS = 20
+RUNS = 12
 
 
 def rows() -> Rows:
@@ -17,10 +17,10 @@ def rows() -> Rows:
     baseline = railtide.repair(scenario)
     for noise in (1, 3):
         for name, margins in MARGINS.items():
-            folder = optimized("Bengaluru", "--time-limit", 120, *margins)[1]
+            folder = optimized("Bengaluru", "--time-limit", 60, *margins)[1]
             result = railtide.stress(scenario, folder, compare=baseline, runs=RUNS, noise=noise, workers=2).to_dict()
             difference, before = result["comparison"]["objective"], result["compared"]
-            mean, low, high = (-difference[key] / before["mean"]["objective"] for key in ("mean", "high", "low"))
+            mean, low, high = (-difference[key] / before["mean"]["objective"] for key in ("difference", "high", "low"))
             yield (
                 f"{name}, `--noise {noise}`",
                 f"planned gain {1 - result['undisturbed']['objective'] / before['undisturbed']['objective']:.1%}",

@@ -1,4 +1,4 @@
-"""New York's day, with synthetic demand: import, one evaluation, and five minutes of optimizing."""
+"""New York's day, with synthetic demand: import, one evaluation, and three minutes of optimizing."""
 
 import sys
 
@@ -24,7 +24,7 @@ def rows() -> Rows:
     yield "One evaluation", shown(float(evaluating.output)), f"{evaluating.peak_gb:.2f} GB"
     simulating = command("simulate", imported("New York"))
     yield "`railtide simulate`, whole process", shown(simulating.seconds), f"{simulating.peak_gb:.2f} GB"
-    yield outcome("New York", "--time-limit", 300)
+    yield outcome("New York", "--time-limit", 180)
 
 
 if __name__ == "__main__":

@@ -60,23 +60,16 @@ class _Run:
         here, penalty, damping = self._point(self.times, smoothing), self._penalty, self._damping
         pull = penalty * np.maximum(here.shifted, 0.0)
         gradient, weights = self._gradient(pull), self._curvature.weights(here.times)
-        limited, dwells, slopes = (
-            self._curvature.limited,
-            self._curvature.dwells,
-            self._curvature.dwell_slopes(here.times),
-        )
+        limited, dwells = self._curvature.limited, self._curvature.dwells
+        slopes = self._curvature.dwell_slopes(here.times)
         # The QP charges the shortfall itself, so the part of the gradient that it models is taken out.
         rest = np.append(gradient, 0.0)
         rest[dwells.arrival] -= pull[limited]
         rest[dwells.departure] += pull[limited] * (1 - slopes)
         np.add.at(rest, dwells.ahead, pull[limited] * slopes)
         above_floor = here.times[1::2] - here.times[0::2] - self._problem.limits.least[: len(pull)]
-        by_dwell = (
-            here.shifted[limited],
-            slopes,
-            penalty[limited],
-            here.shifted[limited] + above_floor[limited] > -NEAR_S,
-        )
+        near = here.shifted[limited] + above_floor[limited] > -NEAR_S
+        by_dwell = here.shifted[limited], slopes, penalty[limited], near
         program = Program(here.times, rest[:-1], damping.by_event, weights + damping.by_pair, *by_dwell)
         move = self._blocks.solve(program, deadline)
 
@@ -100,7 +93,7 @@ class _Run:
 
 
 class Descent:
-    """Get one through `descent_of`: it keeps its QP's structure from run to run."""
+    """Get one through `descent_of`: it keeps its QP's blocks from run to run."""
 
     def __init__(self, problem: Problem, movable: Bools | None = None) -> None:
         self._problem = problem

@@ -28,7 +28,7 @@ WINDOW_S = 3.5
 """The longest search in one window, unless a budget is given."""
 SMOOTHING_S = (20.0, 4.0, 1.0)
 TOLERANCE = 3e-5
-PATIENCE = 10
+PATIENCE = 6
 
 Method = Callable[[Search], None]
 Found = tuple[Timetable, float, float] | None
@@ -91,6 +91,8 @@ def roll(search: Search, method: Method, window_s: float, step_s: float) -> None
     plan, scenario = search.begin(), search.scenario
     if method is not sqp.solve:
         SkippingSet.of(scenario, plan)
+    if search.best is None:
+        raise search.failure
     Problem(scenario, plan).compile()
     if search.open_ended:
         search.time_limit = None

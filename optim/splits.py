@@ -3,6 +3,7 @@
 A rate changes who rides where, so each trial is routed anew.
 """
 
+import logging
 import math
 from collections import defaultdict
 from collections.abc import Iterator
@@ -10,6 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from railtide.optim import sqp
 from railtide.optim.descent import SMOOTHING_S, Descent
 from railtide.optim.problem import Problem
 from railtide.optim.search import ARRIVALS_KEPT, Search
@@ -99,3 +101,8 @@ def choose_splits(search: Search, retime: bool) -> None:
             problem = Problem(choices.scenario(), choices.timetable, search.options.margins)
             choices.retime(Descent(problem).run(problem.start, search.deadline(), SMOOTHING_S[1:])[1])
             search.offer(choices.timetable, choices.scenario())
+    if search.chosen is search.scenario:
+        logging.getLogger("railtide").info("No other splitting rates were found that beat the present ones.")
+        if retime and search.options.time_limit and not (search.options.starts or search.options.evaluations):
+            sqp.solve(search)
+            search.details["objective_with_fixed_rates"] = search.objective if search.best else None

@@ -78,13 +78,15 @@ def solve(search: Search) -> None:
     with open_pool(plain, options.workers, options.cluster) as pool:
         factor, best = _first_descent(search, plain)
         problem = with_dearer_end(plain, factor)
-        search.details["starts"] = done = 1
+        done, earlier = 1, search.details.get("starts", 0)
+        search.details["starts"] = earlier + done
         size, stalled = ROUND if options.starts else max(ROUND, 4 * pool.size), 0
         while not search.expired and done != options.starts and not (search.open_ended and stalled >= STALLED_ROUNDS):
             base, numbers = best, range(done, min(done + size, options.starts or done + size))
             starts = (Start(base.times, factor, (options.seed, number), search.deadline()) for number in numbers)
             for found in pool.map(descend, starts):
-                search.details["starts"] = done = done + 1
+                done += 1
+                search.details["starts"] = earlier + done
                 if found.objective < base.objective:
                     found = _merged(problem, best, base.times, found)
                 if found.objective < best.objective and found.finished >= search.least_finished:

@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from railtide.fitting import fit_to_published
-from railtide.scenarios.cases import NAMES, bundled
+from railtide.loading import ScenarioLike, TimetableLike, resolve
 from railtide.scenarios.demand import DemandOptions, ImportedDemand, read_demand, synthetic_demand
 from railtide.scenarios.demand.result import HOUR, Window, amount
-from railtide.scenarios.folder import read_scenario, read_timetable, scenario_files
+from railtide.scenarios.folder import scenario_files
 from railtide.scenarios.gtfs import feed_zip, read_feed
 from railtide.scenarios.output import check_file, check_folder, write_file, write_folder
 from railtide.scenarios.tables import parse_clock
@@ -19,7 +19,6 @@ from railtide.scenarios.tables.times import parse_date
 from railtide.sim.errors import InputError
 from railtide.sim.passengers import Demand
 from railtide.sim.scenario import Scenario
-from railtide.sim.timetable import Timetable
 
 T = TypeVar("T")
 
@@ -116,17 +115,11 @@ def import_gtfs(
     return Imported(scenario, riders.read, riders.kept, riders.dropped, network.dropped, synthetic=demand is None)
 
 
-def export_gtfs(
-    scenario: Scenario | str | Path, out: str | Path, timetable: Timetable | str | Path | None = None
-) -> None:
+def export_gtfs(scenario: ScenarioLike, out: str | Path, timetable: TimetableLike = None) -> None:
     """Write a timetable, by default the scenario's own, as a zipped feed in whole seconds."""
-    inputs = [Path(path) for path in (scenario, timetable) if isinstance(path, str | Path)]
-    check_file(Path(out), inputs)
-    if not isinstance(scenario, Scenario):
-        scenario = bundled(str(scenario)) if scenario in NAMES else read_scenario(Path(scenario))
-    if isinstance(timetable, str | Path):
-        timetable = read_timetable(Path(timetable), scenario)
-    write_file(Path(out), feed_zip(scenario, scenario.timetable if timetable is None else timetable), inputs)
+    check_file(Path(out), [Path(path) for path in (scenario, timetable) if isinstance(path, str | Path)])
+    inputs = resolve(scenario, timetable)
+    write_file(Path(out), feed_zip(inputs.scenario, inputs.timetable), inputs.paths)
 
 
 def _date(given: str | datetime.date, option: str) -> datetime.date:

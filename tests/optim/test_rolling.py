@@ -57,6 +57,11 @@ def test_stop_skipping(windows):
     assert result.summary.objective < result.baseline.summary.objective
 
 
+def test_margins_that_cannot_be_kept_are_not_dropped():
+    with pytest.raises(railtide.InfeasibleError, match="minimum headway"):
+        railtide.optimize("network", rolling=(900, 450), headway_margin=400)
+
+
 def test_a_real_morning(windows):
     result = railtide.optimize(bengaluru_morning(), rolling=(5400, 5400))
     assert_nothing_begun_is_changed(windows)

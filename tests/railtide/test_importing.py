@@ -90,5 +90,12 @@ def test_another_timetable_is_exported(run):
     assert calls == [("x", "A", "09:01:00"), ("x", "B", "09:04:00")]
 
 
+def test_a_folder_with_a_bundled_name_and_a_folder_of_results_are_exported(run):
+    run(f"import-gtfs feed.zip --date {DATE} --out city")
+    run("simulate city --out results")
+    run("export-gtfs city --timetable results --out again.zip")
+    assert len(feed_table(Path("again.zip"), "trips")) == len(both_ways())
+
+
 def test_a_bundled_case_without_coordinates(run):
     assert "GTFS needs the coordinates" in run("export-gtfs network --out network.zip", status=2).err
