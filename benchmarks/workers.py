@@ -1,9 +1,10 @@
 """The same work on one core and on two. Times are of the whole process, with the start of the workers."""
 
 import json
+from concurrent.futures import ThreadPoolExecutor
 from statistics import median
 
-from benchmarks.timing import Rows, command, shown
+from benchmarks.timing import Rows, command, seconds_of, shown
 
 JOBS = (
     "optimize network --starts 289",
@@ -14,10 +15,24 @@ JOBS = (
 )
 
 
+def ceiling() -> float:
+    """What a second core adds on this machine: two unrelated processes at once, beside one alone."""
+
+    def job(_: int = 0) -> None:
+        command("optimize", "network", "--starts", 40)
+
+    with ThreadPoolExecutor(2) as threads:
+        return median(2 * seconds_of(job) / seconds_of(lambda: list(threads.map(job, range(2)))) for _ in range(3))
+
+
+def row(job: str) -> tuple[str, ...]:
+    turns = [[command(*job.split(), "--workers", workers, "--json") for workers in (1, 2)] for _ in range(3)]
+    one, two = (median(process.seconds for process in column) for column in zip(*turns, strict=True))
+    summaries = [json.loads(process.output) for turn in turns for process in turn]
+    same = len({summary.get("mean", summary)["objective"] for summary in summaries}) == 1
+    return f"`{job}`", shown(one), shown(two), f"{one / two:.2f}", "the same result" if same else "RESULTS DIFFER"
+
+
 def rows() -> Rows:
-    for job in JOBS:
-        turns = [[command(*job.split(), "--workers", workers, "--json") for workers in (1, 2)] for _ in range(3)]
-        one, two = (median(process.seconds for process in column) for column in zip(*turns, strict=True))
-        summaries = [json.loads(process.output) for turn in turns for process in turn]
-        same = len({summary.get("mean", summary)["objective"] for summary in summaries}) == 1
-        yield f"`{job}`", shown(one), shown(two), f"{one / two:.2f}", "the same result" if same else "RESULTS DIFFER"
+    yield "Two unrelated processes", "", "", f"{ceiling():.2f}"
+    yield from map(row, JOBS)
