@@ -1,6 +1,5 @@
 """One run of a nevergrad optimizer, named by the user, kept from disturbing the rest of the process."""
 
-import difflib
 import io
 import threading
 import warnings
@@ -13,6 +12,7 @@ import numpy as np
 
 from railtide.sim.arrays import Floats
 from railtide.sim.errors import InputError
+from railtide.sim.spelling import did_you_mean
 
 DEFAULT_SOLVER = "DiscreteOnePlusOne"
 _ALONE = threading.Lock()
@@ -27,10 +27,8 @@ def solver_named(name: str | None) -> str:
     spellings = {known.casefold(): known for known in names}
     if name.casefold() in spellings:
         return spellings[name.casefold()]
-    near = difflib.get_close_matches(name.casefold(), spellings, 1)
-    hint = "".join(f' Did you mean "{spellings[match]}"?' for match in near)
     raise InputError(
-        f'--solver: nevergrad has no optimizer "{name}".{hint} '
+        f'--solver: nevergrad has no optimizer "{name}".{did_you_mean(name, names)} '
         f"Give a name from nevergrad.optimizers.registry, such as {DEFAULT_SOLVER}, OnePlusOne, CMA or TwoPointsDE."
     )
 

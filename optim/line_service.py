@@ -1,6 +1,5 @@
 """A line whose trips `dispatch` or `phase` makes anew: one way of running, repeated from the first trip to the last."""
 
-import difflib
 import math
 from collections import defaultdict
 from collections.abc import Sequence
@@ -15,6 +14,7 @@ from railtide.sim.errors import InputError
 from railtide.sim.limits import Margins, fixed_events
 from railtide.sim.plant import plant_of
 from railtide.sim.scenario import Scenario
+from railtide.sim.spelling import did_you_mean
 from railtide.sim.timetable import Call, Timetable
 
 
@@ -146,9 +146,9 @@ def _named(scenario: Scenario, names: Sequence[str]) -> list[int]:
         )
         if not matches:
             ids = [line.id for line in scenario.lines]
-            near = difflib.get_close_matches(name, ids + [line.label for line in scenario.lines], 1)
-            hint = f'Did you mean "{near[0]}"?' if near else f"Choose from {', '.join(ids)}."
-            raise InputError(f'--lines: no line is called "{name}". {hint}')
+            labels = [line.label for line in scenario.lines]
+            hint = did_you_mean(name, ids + labels) or f" Choose from {', '.join(ids)}."
+            raise InputError(f'--lines: no line is called "{name}".{hint}')
         found.update(matches)
     return sorted(found)
 

@@ -3,7 +3,6 @@
 A pattern has one entry for each of these calls, true where the train passes.
 """
 
-import difflib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -14,6 +13,7 @@ from railtide.sim.errors import InputError
 from railtide.sim.limits import fixed_events, in_order, neighbours
 from railtide.sim.plant import plant_of
 from railtide.sim.scenario import Scenario
+from railtide.sim.spelling import did_you_mean
 from railtide.sim.timetable import Timetable
 
 
@@ -24,7 +24,7 @@ def _named(names: Sequence[str], ids: list[str], labels: list[str], kind: str) -
         matches = [[text == name for text in texts] for texts in (ids, labels)]
         matches += [[text.casefold() == name.strip().casefold() for text in texts] for texts in (ids, labels)]
         if not (found := next(filter(any, matches), None)):
-            hint = "".join(f' Did you mean "{near}"?' for near in difflib.get_close_matches(name, ids + labels, 1))
+            hint = did_you_mean(name, ids + labels)
             raise InputError(
                 f'The skipping set names the {kind} "{name}", which the scenario lacks.{hint} '
                 f"Correct it in --skip-{kind}s, or in skipping.{kind}s of scenario.toml."
@@ -35,9 +35,8 @@ def _named(names: Sequence[str], ids: list[str], labels: list[str], kind: str) -
 
 def _courses(timetable: Timetable) -> Ints:
     """By trip: one number for the trips of a line that make the same calls."""
-    code = timetable.platform * 8 + timetable.stops * 4 + timetable.pickup * 2 + timetable.drop_off
     numbers: dict[tuple[int, bytes], int] = {}
-    keys = zip(timetable.trips, np.split(code, timetable.first_call[1:-1]), strict=True)
+    keys = zip(timetable.trips, np.split(timetable.stopping, timetable.first_call[1:-1]), strict=True)
     return np.array([numbers.setdefault((trip.line, calls.tobytes()), len(numbers)) for trip, calls in keys])
 
 

@@ -7,10 +7,11 @@ from numbers import Real
 
 import numpy as np
 
-from railtide.scenarios.tables.names import Names, did_you_mean
+from railtide.scenarios.tables.names import Names
 from railtide.sim.clock import clock
 from railtide.sim.errors import InputError
 from railtide.sim.scenario import Scenario
+from railtide.sim.spelling import did_you_mean
 from railtide.sim.timetable import Timetable
 
 LONGEST_HOLD_S = 86_400

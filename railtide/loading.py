@@ -8,9 +8,9 @@ from typing import NamedTuple
 from railtide.scenarios import folder
 from railtide.scenarios.cases import NAMES, bundled
 from railtide.scenarios.output import write_folder
-from railtide.scenarios.tables import did_you_mean
 from railtide.sim.errors import InputError
 from railtide.sim.scenario import Scenario
+from railtide.sim.spelling import did_you_mean
 from railtide.sim.timetable import Timetable
 
 ScenarioLike = Scenario | str | Path

@@ -12,11 +12,12 @@ from railtide.scenarios.folder.demand import read_demand
 from railtide.scenarios.folder.initial import on_board_fault
 from railtide.scenarios.folder.places import Places
 from railtide.scenarios.folder.rows import Rows
-from railtide.scenarios.tables import Names, did_you_mean, parse_clock
+from railtide.scenarios.tables import Names, parse_clock
 from railtide.sim import passengers, resuming
 from railtide.sim.clock import clock
 from railtide.sim.errors import InputError
 from railtide.sim.scenario import Scenario
+from railtide.sim.spelling import did_you_mean
 from railtide.sim.timetable import Timetable
 
 DemandRow = tuple[str, str, float | str, float | str, float]

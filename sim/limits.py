@@ -259,9 +259,10 @@ def limit_rows(scenario: Scenario, timetable: Timetable, margins: Margins = NO_M
         parts += build.published()
     rows = Rows._make(np.concatenate(column) for column in zip(*parts, strict=True))
     key = (rows.kind * (build.zero + 1) + rows.before) * (build.zero + 1) + rows.after
-    order = np.lexsort((-rows.least, key))
-    order = order[np.diff(key[order], prepend=-1) != 0]
-    rows = Rows._make(column[order] for column in rows)
+    order = np.argsort(key, kind="stable")
+    heads = np.flatnonzero(np.diff(key[order], prepend=-1))
+    kept = order[heads]
+    rows = Rows(rows.before[kept], rows.after[kept], np.maximum.reduceat(rows.least[order], heads), rows.kind[kept])
 
     past = np.zeros(build.zero + 1, dtype=np.bool_)
     fixed, times = fixed_events(scenario, timetable)

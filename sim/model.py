@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -78,6 +79,18 @@ class Outcome(NamedTuple):
     """Passengers, by row of the routing's moves."""
 
 
+_LATEST: WeakKeyDictionary[Scenario, tuple[Routing, Inflow]] = WeakKeyDictionary()
+
+
+def _inflow(scenario: Scenario, routing: Routing) -> Inflow:
+    """Retimings that share their routes share this too."""
+    known, inflow = _LATEST.get(scenario, (None, None))
+    if inflow is None or known is not routing:
+        inflow = inflow_of(scenario, routing, scenario.demand)
+        _LATEST[scenario] = routing, inflow
+    return inflow
+
+
 @dataclass(frozen=True, eq=False)
 class Model:
     """Everything that stays the same while a timetable is retimed."""
@@ -101,8 +114,7 @@ class Model:
             )
         plant, chains = plant_of(scenario), chains_of(scenario, timetable)
         runs, routing = plant.runs(timetable), route(scenario, timetable, chains)
-        inflow = inflow_of(scenario, routing, scenario.demand)
-        return cls(scenario, timetable, plant, chains, runs, routing, scenario.demand, inflow)
+        return cls(scenario, timetable, plant, chains, runs, routing, scenario.demand, _inflow(scenario, routing))
 
     def with_demand(self, demand: Demand) -> "Model":
         """The same routes under other rates between the same stations."""

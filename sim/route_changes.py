@@ -6,7 +6,7 @@ import numpy as np
 
 from railtide.sim.arrays import Bools, Floats, Ints
 from railtide.sim.compiled import entry, step
-from railtide.sim.route_scan import TIE_S, Outlook, Service, after_change, after_staying
+from railtide.sim.route_scan import STAY, TIE_S, Outlook, Service, after_change, after_staying
 
 
 class Stated(NamedTuple):
@@ -79,6 +79,18 @@ def _choose(service: Service, outlook: Outlook, stated: Stated, shares: Floats, 
     return stays
 
 
+@step
+def _add(service: Service, changes: Changes, row: int, depth: int, call: int, way: int, share: float) -> int:
+    """Write a row, if there is room, and put its platform on the stack if it is new. Returns the stack's depth."""
+    if row < len(changes.call):
+        changes.call[row], changes.way[row], changes.share[row] = call, way, share
+    platform = service.walkways.platform[way]
+    if changes.reached[platform]:
+        return depth
+    changes.reached[platform], changes.pending[depth] = True, platform
+    return depth + 1
+
+
 @entry
 def find_changes(
     service: Service, outlook: Outlook, stated: Stated, changes: Changes, destination: int, loaded: Ints
@@ -114,21 +126,17 @@ def find_changes(
             station = service.station[platform]
             if service.alighting[call] and station == destination:
                 break
-            if service.alighting[call] and (
-                not outlook.stays[call] or stated.first[station] < stated.first[station + 1]
-            ):
+            free, choice = stated.first[station] == stated.first[station + 1], outlook.choice[call]
+            if service.alighting[call] and free and choice >= 0:
+                depth, stays = _add(service, changes, rows, depth, call, choice, 1.0), 0.0
+                rows += 1
+            elif service.alighting[call] and not (free and choice == STAY):
                 on_board = stays = _choose(service, outlook, stated, changes.shares, call)
                 for way in range(ways.first[platform + 1] - 1, ways.first[platform] - 1, -1):
                     if changes.shares[way] > 0:
                         on_board += changes.shares[way]
-                        if rows < len(changes.call):
-                            changes.call[rows], changes.way[rows] = call, way
-                            changes.share[rows] = changes.shares[way] / on_board
+                        depth = _add(service, changes, rows, depth, call, way, changes.shares[way] / on_board)
                         rows += 1
-                        if not changes.reached[ways.platform[way]]:
-                            changes.reached[ways.platform[way]] = True
-                            changes.pending[depth] = ways.platform[way]
-                            depth += 1
             call = service.onward[call] + 1 if stays > 0 and service.onward[call] >= 0 else -1
     return rows
 

@@ -18,6 +18,7 @@ TIE_S = 1e-5
 DETOUR_S_PER_M = 0.005
 """Decides against riding farther and back for the same connection."""
 TYPICAL_S_PER_M = 0.08
+STAY, TIED = -1, -2
 
 
 class Timeline(NamedTuple):
@@ -76,8 +77,8 @@ class Outlook(NamedTuple):
     """By platform: scratch."""
     boards: NDArray[np.uint8]
     """By call."""
-    stays: Bools
-    """By call: no change is better than staying on board."""
+    choice: NDArray[np.int32]
+    """By call: the one best walkway, or `TIED` if there are several, or `STAY` if none beats staying on board."""
 
 
 @step
@@ -139,10 +140,12 @@ def scan(service: Service, outlook: Outlook, destination: int) -> None:
         elif timeline.open[moment] and service.station[platform] == destination:
             value = timeline.cost_s[moment]
         elif timeline.open[moment]:
-            changing = np.inf
+            changing, second, choice = np.inf, np.inf, STAY
             for way in range(ways.first[platform], ways.first[platform + 1]):
-                changing = min(changing, after_change(service, outlook, moment, way))
-            outlook.stays[call] = value <= changing + TIE_S
+                after = after_change(service, outlook, moment, way)
+                choice = way if after < changing else choice
+                changing, second = min(changing, after), min(second, max(changing, after))
+            outlook.choice[call] = STAY if value <= changing + TIE_S else TIED if second <= changing + TIE_S else choice
             value = min(value, changing)
         outlook.riding[moment] = value
 

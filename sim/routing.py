@@ -60,7 +60,7 @@ def known_times(scenario: Scenario, timetable: Timetable, chains: Chains) -> Flo
 
 def _patterns(timetable: Timetable) -> Ints:
     """The calls of one trip for each distinct way of stopping."""
-    code = timetable.platform * 8 + timetable.stops * 4 + timetable.pickup * 2 + timetable.drop_off
+    code = timetable.stopping
     spans = {code[low:high].tobytes(): (low, high) for low, high in pairwise(timetable.first_call.tolist())}
     return np.concatenate([np.empty(0, dtype=np.int64), *(np.arange(*span) for span in spans.values())])
 
@@ -143,7 +143,7 @@ def blank_outlook(service: Service) -> Outlook:
         waiting=np.zeros(calls),
         best=np.zeros(platforms),
         boards=np.zeros(calls, dtype=np.uint8),
-        stays=np.zeros(calls, dtype=np.bool_),
+        choice=np.zeros(calls, dtype=np.int32),
     )
 
 

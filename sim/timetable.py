@@ -87,6 +87,11 @@ class Timetable:
         return np.delete(np.arange(len(self.platform)), self.first_call[1:] - 1)
 
     @property
+    def stopping(self) -> Ints:
+        """By call: a number that is the same for calls that serve the same platform in the same way."""
+        return self.platform * 8 + self.stops * 4 + self.pickup * 2 + self.drop_off
+
+    @property
     def times(self) -> Floats:
         """Call `c` arrives at entry `2c` and departs at entry `2c + 1`. These positions number the events."""
         return np.column_stack([self.arrival, self.departure]).ravel()

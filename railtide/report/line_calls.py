@@ -7,11 +7,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from railtide.scenarios.tables import did_you_mean
 from railtide.sim.arrays import Bools, Floats, Ints
 from railtide.sim.errors import InputError
 from railtide.sim.scenario import Scenario
 from railtide.sim.simulate import Simulation
+from railtide.sim.spelling import did_you_mean
 
 
 @dataclass(frozen=True, eq=False)

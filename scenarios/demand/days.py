@@ -7,9 +7,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from railtide.scenarios.demand.result import DAY, HOUR
-from railtide.scenarios.tables import fold
 from railtide.sim.arrays import Bools, Floats, Ints
 from railtide.sim.errors import InputError
+from railtide.sim.spelling import fold
 
 NIGHT_ENDS_S = 4 * HOUR
 _DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")

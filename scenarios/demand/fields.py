@@ -11,9 +11,10 @@ from railtide.scenarios.demand.layout import Layout
 from railtide.scenarios.demand.matrix import rows_are_origins
 from railtide.scenarios.demand.roles import NOBODY, STATION_ROLES, IsStation, Sample
 from railtide.scenarios.demand.vocabulary import is_total, tags
-from railtide.scenarios.tables import Column, Grid, Table, fold
+from railtide.scenarios.tables import Column, Grid, Table
 from railtide.sim.arrays import Ints
 from railtide.sim.errors import InputError
+from railtide.sim.spelling import fold
 
 Fields = dict[str, Column]
 

@@ -8,8 +8,9 @@ import numpy as np
 
 from railtide.scenarios.demand.result import DAY, HOUR
 from railtide.scenarios.demand.vocabulary import tags, words
-from railtide.scenarios.tables import Column, are_day_numbers, fold, parse_clock, parse_number
+from railtide.scenarios.tables import Column, are_day_numbers, parse_clock, parse_number
 from railtide.sim.arrays import Floats, Ints
+from railtide.sim.spelling import fold
 
 BIN_S = 900.0
 """Single journeys and taps are counted in intervals of this length."""

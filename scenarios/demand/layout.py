@@ -8,8 +8,9 @@ from itertools import accumulate, takewhile
 from railtide.scenarios.demand.intervals import has_date, has_day_numbers
 from railtide.scenarios.demand.roles import NOBODY, STATION_ROLES, IsStation, Sample, assign_roles, kind_of
 from railtide.scenarios.demand.vocabulary import is_total, label_side, tags
-from railtide.scenarios.tables import Grid, Table, find_table, fold
+from railtide.scenarios.tables import Grid, Table, find_table
 from railtide.sim.errors import InputError
+from railtide.sim.spelling import fold
 
 _HEADER_ROWS = 30
 _SAMPLE_ROWS = 60

@@ -4,7 +4,8 @@ import re
 from collections.abc import Iterator
 
 from railtide.scenarios.demand.vocabulary import is_total, label_side, side
-from railtide.scenarios.tables import Table, fold
+from railtide.scenarios.tables import Table
+from railtide.sim.spelling import fold
 
 _ACROSS = re.compile(r"-+>|=>|[→⇒►▶>]|\b(?:columns?|cols?|across)\b")
 _DOWN = re.compile(r"[↓⇓▼]|\b(?:rows?|down)\b")

@@ -13,8 +13,9 @@ from railtide.scenarios.demand.layout import Layout, find_demand
 from railtide.scenarios.demand.options import DemandOptions
 from railtide.scenarios.demand.roles import IsStation
 from railtide.scenarios.demand.stations import StationFinder
-from railtide.scenarios.tables import Grid, Names, fold, read_grid, sheet_names
+from railtide.scenarios.tables import Grid, Names, read_grid, sheet_names
 from railtide.sim.errors import InputError
+from railtide.sim.spelling import fold
 
 
 def open_demand(

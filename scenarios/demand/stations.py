@@ -9,10 +9,11 @@ from pathlib import Path
 import numpy as np
 
 from railtide.scenarios.demand.result import amount
-from railtide.scenarios.tables import Column, Names, fold, header_key, near_matches, read_grid
+from railtide.scenarios.tables import Column, Names, header_key, read_grid
 from railtide.sim.arrays import Floats, Ints
 from railtide.sim.errors import InputError
 from railtide.sim.network import Station
+from railtide.sim.spelling import fold, near_matches
 
 UNKNOWN = -1
 _WITH_NEAR_MATCHES = 200

@@ -3,7 +3,7 @@
 import re
 from functools import lru_cache
 
-from railtide.scenarios.tables import fold
+from railtide.sim.spelling import fold
 
 _WORDS = {
     "in": "origin origins orig o entry ent enter entering entered entrance in on board boarding boarded departure "

@@ -7,11 +7,11 @@ from pathlib import Path
 
 from railtide.scenarios.folder.places import Places
 from railtide.scenarios.folder.rows import Rows
-from railtide.scenarios.tables import did_you_mean
 from railtide.sim.errors import InputError
 from railtide.sim.network import Segment, Station, Transfer
 from railtide.sim.plant import fastest_run_s
 from railtide.sim.settings import Train
+from railtide.sim.spelling import did_you_mean
 
 _EARTH_RADIUS_M = 6_371_000
 

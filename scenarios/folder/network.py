@@ -9,9 +9,9 @@ import numpy as np
 
 from railtide.scenarios.folder.places import Places
 from railtide.scenarios.folder.rows import Rows
-from railtide.scenarios.tables import fold
 from railtide.sim.network import Line, Platform, Station
 from railtide.sim.settings import Dwell
+from railtide.sim.spelling import fold
 
 T = TypeVar("T")
 

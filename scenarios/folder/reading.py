@@ -16,13 +16,14 @@ from railtide.scenarios.folder.settings import Stated, read_settings
 from railtide.scenarios.folder.splits import parse_splits
 from railtide.scenarios.folder.timetable import parse_timetable
 from railtide.scenarios.folder.toml_file import TomlFile
-from railtide.scenarios.tables import Names, collector_paused, did_you_mean, find_table, read_grid
+from railtide.scenarios.tables import Names, collector_paused, find_table, read_grid
 from railtide.scenarios.vehicles import chain_vehicles
 from railtide.sim.clock import clock
 from railtide.sim.errors import InputError
 from railtide.sim.passengers import Demand, State
 from railtide.sim.scenario import Scenario
 from railtide.sim.settings import Skipping
+from railtide.sim.spelling import did_you_mean
 from railtide.sim.timetable import Timetable
 
 

@@ -9,9 +9,10 @@ from pathlib import Path
 import numpy as np
 
 from railtide.scenarios.folder.schema import MAX_TIME_S, SCHEMAS, Schema
-from railtide.scenarios.tables import Column, Table, are_day_numbers, header_key, near_matches, read_table
+from railtide.scenarios.tables import Column, Table, are_day_numbers, header_key, read_table
 from railtide.sim.arrays import Bools, Floats
 from railtide.sim.errors import InputError
+from railtide.sim.spelling import near_matches
 
 _SUFFIXES = (".csv", ".tsv", ".xlsx", ".xls", ".ods")
 

@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Any, get_type_hints
 
 from railtide.scenarios.folder.schema import MAX_TIME_S
 from railtide.scenarios.folder.toml_file import TomlFile
-from railtide.scenarios.tables import did_you_mean, fold, near_matches, parse_clock
+from railtide.scenarios.tables import parse_clock
 from railtide.sim.errors import InputError
 from railtide.sim.settings import Settings
+from railtide.sim.spelling import did_you_mean, fold, near_matches
 
 if TYPE_CHECKING:
     from pydantic import BaseModel

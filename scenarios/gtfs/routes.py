@@ -7,8 +7,8 @@ from difflib import get_close_matches
 
 from railtide.scenarios.gtfs.feed import Feed, Row
 from railtide.scenarios.gtfs.wording import some
-from railtide.scenarios.tables import fold
 from railtide.sim.errors import InputError
+from railtide.sim.spelling import fold
 
 # The first match names a route type. Numbers from 100 up are the extended route types.
 MODES: dict[str, Sequence[int]] = {

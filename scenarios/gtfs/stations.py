@@ -10,8 +10,8 @@ from railtide.scenarios.gtfs import sizes
 from railtide.scenarios.gtfs.feed import Feed
 from railtide.scenarios.gtfs.stops import Stop
 from railtide.scenarios.gtfs.trips import FeedTrip
-from railtide.scenarios.tables import fold
 from railtide.sim.network import Station
+from railtide.sim.spelling import fold
 
 SAME_STATION_M = 300.0
 _PLATFORM_WORDS = re.compile(

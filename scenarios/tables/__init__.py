@@ -10,7 +10,7 @@
 from railtide.scenarios.tables.column import Column
 from railtide.scenarios.tables.encoding import decode, read_bytes
 from railtide.scenarios.tables.grid import Grid, collector_paused, read_grid, sheet_names, text_grid
-from railtide.scenarios.tables.names import Names, did_you_mean, fold, header_key, near_matches
+from railtide.scenarios.tables.names import Names, header_key
 from railtide.scenarios.tables.numbers import parse_number
 from railtide.scenarios.tables.table import Table, find_header, find_table, read_table
 from railtide.scenarios.tables.times import are_day_numbers, parse_clock
@@ -26,12 +26,9 @@ __all__ = [
     "collector_paused",
     "csv_text",
     "decode",
-    "did_you_mean",
     "find_header",
     "find_table",
-    "fold",
     "header_key",
-    "near_matches",
     "parse_clock",
     "parse_number",
     "read_bytes",

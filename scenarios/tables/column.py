@@ -12,12 +12,13 @@ from typing import TypeVar
 import numpy as np
 
 from railtide.scenarios.tables.grid import Grid
-from railtide.scenarios.tables.names import Names, did_you_mean, fold
+from railtide.scenarios.tables.names import Names
 from railtide.scenarios.tables.numbers import decimal_marks, is_doubtful, parse_number
 from railtide.scenarios.tables.times import parse_clock, parse_date, split_date
 from railtide.scenarios.tables.workbook import StoredNumber
 from railtide.sim.arrays import Bools, Floats, Ints
 from railtide.sim.errors import InputError
+from railtide.sim.spelling import did_you_mean, fold
 
 T = TypeVar("T")
 

@@ -13,11 +13,12 @@ from itertools import chain, islice
 from pathlib import Path
 
 from railtide.scenarios.tables.encoding import decode, read_bytes
-from railtide.scenarios.tables.names import Names, did_you_mean
+from railtide.scenarios.tables.names import Names
 from railtide.scenarios.tables.numbers import decimal_marks
 from railtide.scenarios.tables.workbook import StoredNumber, Workbook, is_workbook
 from railtide.scenarios.tables.writing import unescape
 from railtide.sim.errors import InputError
+from railtide.sim.spelling import did_you_mean
 
 _DELIMITERS = "\t;,|"
 

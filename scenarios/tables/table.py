@@ -8,8 +8,9 @@ from pathlib import Path
 
 from railtide.scenarios.tables.column import Column
 from railtide.scenarios.tables.grid import Grid, read_grid, sheet_names
-from railtide.scenarios.tables.names import header_key, near_matches
+from railtide.scenarios.tables.names import header_key
 from railtide.sim.errors import InputError
+from railtide.sim.spelling import near_matches
 
 Aliases = Mapping[str, Iterable[str]]
 

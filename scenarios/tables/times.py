@@ -5,8 +5,8 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from railtide.scenarios.tables.names import fold
 from railtide.sim.clock import clock
+from railtide.sim.spelling import fold
 
 DAY_S = 86_400
 

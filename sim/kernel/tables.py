@@ -152,6 +152,8 @@ def _with_walkers(model: Model) -> Moves:
     """Append a move for each initial group on its way to a platform: `walk_s` is its start, `share` its size."""
     scenario, moves = model.scenario, model.routing.moves
     groups = [group for group in scenario.initial.walking if group.purpose != "out"]
+    if not groups:
+        return moves
     begins = [max(group.start, scenario.start) for group in groups]
     added = Moves._make(
         np.array(column, dtype=like.dtype)
