@@ -4,12 +4,13 @@ Trains are held first. Only what then runs into an upper bound, such as the hori
 passes find a solution whenever the limits have one.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from railtide.sim.arrays import Bools, Floats, Ints
-from railtide.sim.compiled import entry, step
+from railtide.sim.compiled import entry
 from railtide.sim.limits import Rows
 
 SLIVER_S = 1e-6
@@ -50,7 +51,7 @@ class Graph(NamedTuple):
         return cls(arcs(rows.before, rows.after), arcs(rows.after, rows.before), rows.least.copy(), order, *scratch)
 
 
-@step
+@entry
 def _on_cycle(graph: Graph, arcs: Arcs) -> int:
     """An event that has, through others, pushed itself. Else -1."""
     for event in range(len(graph.visit)):
@@ -104,11 +105,16 @@ def hold(graph: Graph, times: Floats) -> bool:
     return True
 
 
-def clashing_rows(graph: Graph, times: Floats) -> Ints:
-    """Rows that cannot all hold, in the order in which they push each other. Empty if there are none."""
+def clashes(graph: Graph, times: Floats) -> Iterator[Ints]:
+    """Sets of rows that cannot all hold, each in the order in which they push each other.
+
+    They share no row. One at least is found if there are any, but mending them may bring others to light.
+    """
     event = push(graph, graph.later, np.append(times, 0.0), 1.0, -1)
-    rows: list[int] = []
-    while event >= 0 and (not rows or graph.cause[event] != rows[0]):
-        rows.append(int(graph.cause[event]))
-        event = int(graph.later.source[rows[-1]])
-    return np.array(rows[::-1], dtype=np.int64)
+    while event >= 0:
+        rows: list[int] = []
+        while (row := int(graph.cause[event])) >= 0:
+            rows.append(row)
+            graph.cause[event], event = -1, graph.later.source[row]
+        yield np.array(rows[::-1], dtype=np.int64)
+        event = _on_cycle(graph, graph.later)

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from railtide.optim.clash import clash_message
-from railtide.optim.holding import Graph, clashing_rows, hold
+from railtide.optim.holding import Graph, clashes, hold
 from railtide.sim.arrays import Bools, Floats, Ints
 from railtide.sim.compiled import entry
 from railtide.sim.errors import InfeasibleError
@@ -142,7 +142,7 @@ class Problem:
     def clash(self, floors: Floats | None = None) -> Ints:
         """Rows of `limits` that cannot all hold, with these dwell floors. Empty if there are none."""
         self._set_floors(floors)
-        return clashing_rows(self.graph, self.start)
+        return next(clashes(self.graph, self.start), np.empty(0, dtype=np.int64))
 
     def _set_floors(self, floors: Floats | None) -> None:
         calls = len(self.crowd_limited)

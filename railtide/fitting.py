@@ -8,7 +8,7 @@ import math
 from dataclasses import replace
 from typing import NamedTuple
 
-from railtide.optim.holding import Graph, clashing_rows
+from railtide.optim.holding import Graph, clashes
 from railtide.optim.repair import repaired
 from railtide.scenarios.gtfs.wording import counted, some
 from railtide.sim.arrays import Floats, Ints
@@ -70,23 +70,23 @@ def without_clashes(scenario: Scenario) -> Scenario:
     while True:
         rows, before = limit_rows(scenario, scenario.timetable), scenario
         graph, short_s = Graph.of(rows, times), rows.shortfall(times)
-        culprits = []
-        while (row := _culprit(rows, graph.least, short_s, clashing_rows(graph, times))) is not None:
-            graph.least[row] -= short_s[row]
-            short_s[row] = 0.0
-            culprits.append(row)
+        culprits: list[int] = []
+        while found := [row for clash in clashes(graph, times) for row in _culprit(rows, graph.least, short_s, clash)]:
+            graph.least[found] -= short_s[found]
+            short_s[found] = 0.0
+            culprits += found
         for row in culprits:
             scenario = _eased(scenario, before, rows, row, graph.least[row])
         if not culprits or (scenario.platforms, scenario.settings) == (before.platforms, before.settings):
             return scenario
 
 
-def _culprit(rows: Rows, least: Floats, short_s: Floats, clash: Ints) -> int | None:
-    """The mildest limit that ends the clash by itself, or else the one that the feed breaks most."""
+def _culprit(rows: Rows, least: Floats, short_s: Floats, clash: Ints) -> list[int]:
+    """The mildest limit that ends the clash by itself, or else the one that the feed breaks most, if any."""
     broken = [row for row in clash.tolist() if short_s[row] > TOLERANCE_S / 100 and rows.kind[row] in _EASED_FIRST]
     if enough := [row for row in broken if short_s[row] >= least[clash].sum()]:
-        return int(min(enough, key=lambda row: (_EASED_FIRST.index(rows.kind[row]), short_s[row])))
-    return max(broken, key=lambda row: short_s[row], default=None)
+        return [min(enough, key=lambda row: (_EASED_FIRST.index(rows.kind[row]), short_s[row]))]
+    return [max(broken, key=lambda row: short_s[row])] if broken else []
 
 
 def _eased(scenario: Scenario, before: Scenario, rows: Rows, row: int, shown_s: float) -> Scenario:

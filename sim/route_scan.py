@@ -140,12 +140,14 @@ def scan(service: Service, outlook: Outlook, destination: int) -> None:
         elif timeline.open[moment] and service.station[platform] == destination:
             value = timeline.cost_s[moment]
         elif timeline.open[moment]:
-            changing, second, choice = np.inf, np.inf, STAY
+            changing, choice = np.inf, STAY
             for way in range(ways.first[platform], ways.first[platform + 1]):
-                after = after_change(service, outlook, moment, way)
-                choice = way if after < changing else choice
-                changing, second = min(changing, after), min(second, max(changing, after))
-            outlook.choice[call] = STAY if value <= changing + TIE_S else TIED if second <= changing + TIE_S else choice
+                changing = min(changing, after_change(service, outlook, moment, way))
+            if value > changing + TIE_S:
+                for way in range(ways.first[platform], ways.first[platform + 1]):
+                    if after_change(service, outlook, moment, way) <= changing + TIE_S:
+                        choice = way if choice == STAY else TIED
+            outlook.choice[call] = choice
             value = min(value, changing)
         outlook.riding[moment] = value
 
