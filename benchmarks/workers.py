@@ -4,14 +4,17 @@ import json
 from concurrent.futures import ThreadPoolExecutor
 from statistics import median
 
+from benchmarks.inputs import FEEDS, imported
 from benchmarks.timing import Rows, command, seconds_of, shown
 
 JOBS = (
     "optimize network --starts 289",
     "optimize network --method ga --evaluations 450000",
+    "optimize city --method ga --evaluations 5000",
     "optimize city --method nevergrad --evaluations 3000",
     "optimize skip-stop --starts 600",
     "stress city --runs 36",
+    "optimize Bengaluru --method ga --evaluations 600",
 )
 
 
@@ -26,7 +29,8 @@ def ceiling() -> float:
 
 
 def row(job: str) -> tuple[str, ...]:
-    turns = [[command(*job.split(), "--workers", workers, "--json") for workers in (1, 2)] for _ in range(3)]
+    words = [imported(word) if word in FEEDS else word for word in job.split()]
+    turns = [[command(*words, "--workers", workers, "--json") for workers in (1, 2)] for _ in range(3)]
     one, two = (median(process.seconds for process in column) for column in zip(*turns, strict=True))
     summaries = [json.loads(process.output) for turn in turns for process in turn]
     same = len({summary.get("mean", summary)["objective"] for summary in summaries}) == 1

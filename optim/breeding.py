@@ -1,17 +1,14 @@
 """One population of the real-coded genetic algorithm, generation by generation."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from railtide.optim.box import Box, Scored
 from railtide.optim.decoding import UNRUNNABLE
 from railtide.optim.groups import Group, Groups
-from railtide.sim.arrays import Floats, Ints
-
-Scorer = Callable[[Floats, Floats, float], Scored]
-"""As `Box.score`. It may leave out the last candidates, when time is up."""
+from railtide.sim.arrays import Bools, Floats, Ints
 
 FINEST_STEP = 0.04
 EXPLORATION = 0.3
@@ -32,6 +29,25 @@ class Population:
     """By operator: what its recent children gained on their parents."""
     gains: Floats | None = None
     """The sum of the changes that paid in the last generation."""
+
+
+class Brood(NamedTuple):
+    """One row for each child still to be scored. The genes, floors and scores are its parent's."""
+
+    genes: Floats
+    floors: Floats
+    scores: Floats
+    changes: Floats
+    operators: Ints
+    pooled: Bools
+    """Its changes are the population's gains, not its operator's."""
+
+    def take(self, rows: slice) -> "Brood":
+        return Brood._make(column[rows] for column in self)
+
+    @classmethod
+    def joined(cls, parts: "list[Brood]") -> "Brood":
+        return cls._make(np.concatenate(column) for column in zip(*parts, strict=True))
 
 
 class Breeder:
@@ -79,29 +95,29 @@ class Breeder:
         changes[differ] = reach[differ] * (genes[mates[differ]] - genes[others[differ]])
         return changes
 
-    def advance(self, population: Population, score: Scorer, most: int) -> int:
-        """Breed up to `most` children, and keep the fittest of old and young. Returns how many were scored."""
+    def breed(self, population: Population, most: int) -> Brood:
         members, count = population.members, min(self.brood, most)
         parents = population.random.integers(len(members.scores), size=(2, count)).min(axis=0)
         operators = self._operators(population, count)
-        changes = self._changes(population, parents, operators, FINEST_STEP)
-        pooled = population.gains is not None
-        if pooled:
-            parents[0], changes[0] = 0, population.gains
-        bar = members.scores[-1] if len(members.scores) == self.size else np.inf
-        children = score(members.genes[parents] + changes, members.floors[parents], bar)
-        count = len(children.scores)
-        parents, operators = parents[:count], operators[:count]
+        changes, pooled = self._changes(population, parents, operators, FINEST_STEP), np.zeros(count, dtype=np.bool_)
+        if population.gains is not None:
+            parents[0], changes[0], pooled[0], population.gains = 0, population.gains, True, None
+        return Brood(*members.take(parents), changes, operators, pooled)
 
-        before = np.minimum(members.scores[parents], UNRUNNABLE**2)
-        gained = np.maximum(before - children.scores, 0.0) / np.maximum(np.abs(before), 1e-12)
-        gained[: int(pooled)] = 0.0
-        tried = np.bincount(operators, minlength=len(population.credit))
-        mean = np.bincount(operators, np.minimum(gained, 0.01), len(tried)) / np.maximum(tried, 1)
+    def bar(self, population: Population) -> float:
+        """The score that a child must beat to be kept."""
+        scores = population.members.scores
+        return float(scores[-1]) if len(scores) == self.size else np.inf
+
+    def select(self, population: Population, brood: Brood, children: Scored) -> None:
+        """Keep the fittest of old and young."""
+        before = np.minimum(brood.scores, UNRUNNABLE**2)
+        gained = np.maximum(before - children.scores, 0.0) / np.maximum(np.abs(before), 1e-12) * ~brood.pooled
+        tried = np.bincount(brood.operators, minlength=len(population.credit))
+        mean = np.bincount(brood.operators, np.minimum(gained, 0.01), len(tried)) / np.maximum(tried, 1)
         population.credit += (1 - MEMORY**tried) * (mean - population.credit)
 
-        population.members = Scored.joined([members, children]).fittest(self.size)
-        paid = (gained > 0) & (operators >= CROSSOVERS) & (children.scores > population.members.best)
+        population.members = Scored.joined([population.members, children]).fittest(self.size)
+        paid = (gained > 0) & (brood.operators >= CROSSOVERS) & (children.scores > population.members.best)
         paid &= children.scores < UNRUNNABLE
-        population.gains = (children.genes[paid] - members.genes[parents[paid]]).sum(axis=0) if paid.any() else None
-        return count
+        population.gains = (children.genes[paid] - brood.genes[paid]).sum(axis=0) if paid.any() else None

@@ -1,5 +1,6 @@
-"""What the population methods keep between rounds: the budget, the best candidate, and when to offer it."""
+"""What the population methods keep between tasks: the budget, the best candidate, and when to offer it."""
 
+import math
 from contextlib import suppress
 
 from railtide.optim.box import Box, Scored
@@ -24,11 +25,12 @@ class Campaign:
 
     def __init__(self, search: Search, box: Box, patience: int | None) -> None:
         self.search, self.box, self._patience = search, box, patience
-        self.best, self.spent = box.origin(), 0
+        self.best, self.spent, self._allotted = box.origin(), 0, 0
         self._offered, self._offered_at = UNRUNNABLE, -OFFER_EVERY
         self._mark, self._marked_at = self.best.best, 0
 
     def __enter__(self) -> "Campaign":
+        self._allotted = self.spent
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -37,22 +39,24 @@ class Campaign:
 
     @property
     def over(self) -> bool:
+        """No more tasks are to be handed out."""
         stalled = self._patience is not None and self.spent - self._marked_at > max(self._patience, self.spent / 2)
-        return stalled or self.search.expired or not self.allot(1, 1) or not len(self.box.genes.start)
+        return stalled or self.search.expired or self._left <= 0 or not len(self.box.genes.start)
+
+    @property
+    def _left(self) -> float:
+        return (self.search.options.evaluations or math.inf) - self._allotted
 
     def allot(self, tasks: int, each: int) -> list[int]:
-        """The candidates that each task of the next round may score. Tasks that would get none are left out."""
-        budget = self.search.options.evaluations
-        total = tasks * each if budget is None else min(tasks * each, budget - self.spent)
+        """Take from the budget the candidates that each task may score. Tasks that would get none are left out."""
+        total = int(min(tasks * each, self._left))
+        self._allotted += total
         return [(total + task) // tasks for task in range(tasks) if total + task >= tasks]
-
-    def width(self, least: int, workers: int) -> int:
-        """Tasks in a round. Only a search that is not repeatable anyway lets them depend on the workers."""
-        return least if self.search.options.evaluations is not None else workers * -(-least // workers)
 
     def record(self, candidates: Scored, spent: int, stage: str) -> None:
         self.spent += spent
-        self.best = Scored.joined([self.best, candidates]).fittest()
+        if candidates.best < self.best.best:
+            self.best = candidates.fittest()
         if gains(self._mark, self.best.best):
             self._mark, self._marked_at = self.best.best, self.spent
         due = self.spent - self._offered_at >= max(OFFER_EVERY, self.spent // 8)

@@ -29,6 +29,22 @@ PENALTY = 100.0
 NEAR_S = 6.0
 
 
+class Landing(NamedTuple):
+    objective: float
+    """Infinite if no runnable timetable was reached."""
+    finished: float
+    times: Floats
+
+
+def land(problem: Problem, times: Floats) -> Landing:
+    """Repair these times, and score them."""
+    with suppress(InfeasibleError):
+        times = problem.repair(times)
+        evaluation = problem.evaluate(times)
+        return Landing(evaluation.objective, evaluation.finished, times)
+    return Landing(math.inf, 0.0, times)
+
+
 class _Point(NamedTuple):
     times: Floats
     merit: float
@@ -132,14 +148,13 @@ class Descent:
         smoothing_s: Sequence[float] = SMOOTHING_S,
         tolerance: float = TOLERANCE,
         patience: int = PATIENCE,
-    ) -> tuple[float, Floats]:
-        """Descend until done or `deadline` on the wall clock, then repair. Infinity if that fails."""
+    ) -> Landing:
+        """Descend until done or `deadline` on the wall clock, then land."""
         with suppress(InfeasibleError):
             for stepped in self.steps(times, deadline, smoothing_s, tolerance, patience):
                 times = stepped
-            times = self._problem.repair(times)
-            return self._problem.evaluate(times).objective, times
-        return np.inf, times
+            return land(self._problem, times)
+        return Landing(math.inf, 0.0, times)
 
 
 def descent_of(problem: Problem) -> Descent:

@@ -6,7 +6,8 @@ side, overhead and all, and what they gain is added up.
 """
 
 import time
-from itertools import count, cycle
+from collections.abc import Iterator
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -15,13 +16,12 @@ from railtide.optim.box import Box, Scored, timetable_box
 from railtide.optim.campaign import Campaign
 from railtide.optim.evolution_solver import open_solver, solver_named
 from railtide.optim.groups import Groups
-from railtide.optim.pool import Pool, open_pool
+from railtide.optim.pool import Pool, map_noted, open_pool
 from railtide.optim.problem import Problem
 from railtide.optim.search import Search
 from railtide.sim.arrays import Floats
 
-SITTINGS = 2
-"""The fewest in a round."""
+WINDOW = 3
 PATIENCE_PER_GENE = 100
 
 
@@ -37,8 +37,10 @@ class Habits(NamedTuple):
 
 
 BOLD, CAREFUL = Habits(64, 150, 3.0, 0.06, (1, 2, 4, 8, 16, 32)), Habits(32, 150, 1.0, 0.04, (1, 4, 16))
-"""They take turns on a small scenario. Bold steps suit optimizers that move along few directions at once."""
+"""Bold steps suit optimizers that move along few directions at once."""
 FRUGAL = Habits(6, 30, 1.0, 0.04, ())
+TURNS = {True: (CAREFUL, BOLD), False: (FRUGAL, FRUGAL)}
+"""The sittings of a round, by whether the scenario is small."""
 
 
 class Sitting(NamedTuple):
@@ -75,27 +77,29 @@ def _sit(box: Box, sitting: Sitting) -> tuple[Scored, int]:
     return best, spent
 
 
-def _rounds(campaign: Campaign, pool: Pool[Box], solver: str) -> None:
-    search, box = campaign.search, campaign.box
-    random, turns = np.random.default_rng(search.options.seed), (CAREFUL, BOLD) if box.small else (FRUGAL,)
+def _sittings(campaign: Campaign, solver: str) -> Iterator[tuple[Sitting, tuple[int, Scored]]]:
+    """Each is around the best candidate that is known when it is handed out."""
+    search = campaign.search
+    random, turns = np.random.default_rng(search.options.seed), TURNS[campaign.box.small]
     past = np.repeat(campaign.best.genes, max(turns[-1].rounds_back, default=0) + 1, axis=0)
     for number in count(1):
         if campaign.over:
             return
-        centre, stage, fineness = campaign.best, f"{solver}, round {number}", number / (number + 2)
-        past, sittings = np.concatenate([centre.genes, past[:-1]]), []
-        shares = campaign.allot(campaign.width(SITTINGS, pool.size), turns[0].candidates)
-        for share, habits in zip(shares, cycle(turns), strict=False):
-            trail, seed = centre.genes - past[list(habits.rounds_back)], int(random.integers(2**32))
-            sittings.append(Sitting(solver, habits, centre, trail, seed, fineness, share, search.deadline()))
-        found = []
-        for best, spent in pool.map(_sit, sittings):
-            campaign.record(best, spent, stage)
-            found.append(best)
-        for other in sorted(found, key=lambda candidate: candidate.best)[1:]:
-            if other.best < centre.best and not campaign.over:
-                best = campaign.best
-                campaign.record(box.score(best.genes + other.genes - centre.genes, best.floors), 1, stage)
+        past, fineness = np.concatenate([campaign.best.genes, past[:-1]]), number / (number + 2)
+        for share, habits in zip(campaign.allot(len(turns), turns[0].candidates), turns, strict=False):
+            centre, seed = campaign.best, int(random.integers(2**32))
+            trail = centre.genes - past[list(habits.rounds_back)]
+            yield Sitting(solver, habits, centre, trail, seed, fineness, share, search.deadline()), (number, centre)
+
+
+def _evolve(campaign: Campaign, pool: Pool[Box], solver: str) -> None:
+    window = campaign.search.window(WINDOW, pool.size)
+    for (found, spent), (number, centre) in map_noted(pool, _sit, _sittings(campaign, solver), window):
+        best, stage = campaign.best, f"{solver}, round {number}"
+        campaign.record(found, spent, stage)
+        if max(found.best, best.best) < centre.best and not campaign.over and campaign.allot(1, 1):
+            both = campaign.box.score(best.genes + found.genes - centre.genes, campaign.best.floors)
+            campaign.record(both, 1, stage)
 
 
 def solve(search: Search) -> None:
@@ -104,4 +108,4 @@ def solve(search: Search) -> None:
     box = timetable_box(Problem(search.scenario, search.begin(), options.margins), search.least_finished)
     campaign = Campaign(search, box, PATIENCE_PER_GENE * len(box.genes.start) if search.open_ended else None)
     with campaign, open_pool(box, options.workers, options.cluster) as pool:
-        _rounds(campaign, pool, solver)
+        _evolve(campaign, pool, solver)

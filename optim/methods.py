@@ -1,6 +1,5 @@
 """The methods by name, the options that each takes, and the stages that may follow one."""
 
-import difflib
 from collections.abc import Callable
 from contextlib import ExitStack
 from importlib import import_module
@@ -11,9 +10,10 @@ from threadpoolctl import threadpool_limits
 from railtide.optim.options import Options
 from railtide.optim.search import Search
 from railtide.sim.errors import InputError
+from railtide.sim.spelling import did_you_mean
 
 FIRST_STAGE_SHARE = 0.75
-"""Of the time, when --polish or --splits follows a method other than SQP."""
+"""Of the time, when --polish or --splits follows the method."""
 
 
 class Method(NamedTuple):
@@ -38,7 +38,7 @@ METHODS = {
 def check(name: str, options: Options, skipping: bool = False) -> None:
     """Refuse an unknown method, and an option that it would ignore."""
     if name not in METHODS:
-        hint = "".join(f' Did you mean "{match}"?' for match in difflib.get_close_matches(name, METHODS, 1))
+        hint = did_you_mean(name, METHODS)
         raise InputError(f'There is no method "{name}".{hint} Choose one of {", ".join(METHODS)}.')
     given = {**vars(options), "skip-stations": skipping}
     for option in sorted({option for method in METHODS.values() for option in method.takes}):

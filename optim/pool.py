@@ -9,8 +9,10 @@ whose worker dies is run again elsewhere.
 """
 
 import pickle
+from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing, contextmanager
+from itertools import islice
 from typing import Generic, Protocol, TypeVar
 
 from threadpoolctl import threadpool_limits
@@ -22,6 +24,7 @@ Shared = TypeVar("Shared")
 Given = TypeVar("Given", covariant=True)
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
+Note = TypeVar("Note")
 
 
 class Pool(Protocol[Given]):
@@ -29,12 +32,33 @@ class Pool(Protocol[Given]):
     def size(self) -> int:
         """How many tasks run at once."""
 
-    def map(self, function: Callable[[Given, Task], Outcome], tasks: Iterable[Task]) -> Generator[Outcome, None, None]:
+    def map(
+        self, function: Callable[[Given, Task], Outcome], tasks: Iterable[Task], window: int | None = None
+    ) -> Generator[Outcome, None, None]:
         """`function(shared, task)` for each task, lazily and in task order.
 
-        `tasks` may be endless. It is read a few tasks ahead, so it must not depend on the results. Leaving the loop
-        cancels the rest. What a task raises is raised here, in its turn.
+        `tasks` may be endless. Leaving the loop cancels the rest. What a task raises is raised here, in its turn.
+
+        With a `window`, that many tasks are read at first, and one more each time the loop has dealt with a result.
+        That is so on every kind of pool, so tasks may depend on the results, and no worker waits for a round to end.
+        Without one they are read as far ahead as suits the pool.
         """
+
+
+def map_noted(
+    pool: Pool[Shared], function: Callable[[Shared, Task], Outcome], noted: Iterable[tuple[Task, Note]], window: int
+) -> Generator[tuple[Outcome, Note], None, None]:
+    """`Pool.map` for tasks that come with a note, which stays in this process until their result is in."""
+    notes: deque[Note] = deque()
+
+    def tasks() -> Iterator[Task]:
+        for task, note in noted:
+            notes.append(note)
+            yield task
+
+    with closing(pool.map(function, tasks(), window)) as results:
+        for result in results:
+            yield result, notes.popleft()
 
 
 class _Inline(Generic[Shared]):
@@ -43,8 +67,14 @@ class _Inline(Generic[Shared]):
     def __init__(self, shared: Shared) -> None:
         self._shared = shared
 
-    def map(self, function: Callable[[Shared, Task], Outcome], tasks: Iterable[Task]) -> Generator[Outcome, None, None]:
-        return (function(self._shared, task) for task in tasks)
+    def map(
+        self, function: Callable[[Shared, Task], Outcome], tasks: Iterable[Task], window: int | None = None
+    ) -> Generator[Outcome, None, None]:
+        tasks = iter(tasks)
+        waiting = deque(islice(tasks, window or 1))
+        while waiting:
+            yield function(self._shared, waiting.popleft())
+            waiting.extend(islice(tasks, 1))
 
 
 @contextmanager
@@ -60,7 +90,7 @@ def open_pool(shared: Shared, workers: int = 1, cluster: str | None = None) -> I
         elif workers > 1:
             from railtide.optim.pool_local import LocalPool
 
-            with closing(LocalPool(pickle.dumps(shared), workers)) as pool:
+            with closing(LocalPool(shared, workers)) as pool:
                 yield pool
         else:
             yield _Inline(shared)

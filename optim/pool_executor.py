@@ -32,6 +32,11 @@ def receive(key: str, parcel: bytes) -> None:
     _parcels[key] = parcel, {}
 
 
+def adopt(key: str, shared: object) -> None:
+    """In a fork, whose one thread already has a copy of its own."""
+    _parcels[key] = b"", {threading.get_ident(): shared}
+
+
 def has_received(key: str) -> bool:
     return key in _parcels
 
@@ -84,17 +89,19 @@ class ExecutorPool(ABC):
     @abstractmethod
     def close(self) -> None: ...
 
-    def map(self, function: Function, tasks: Iterable[Any]) -> Generator[Any, None, None]:
+    def _room(self, jobs: deque[_Job], window: int | None) -> int:
+        if window is not None:
+            return window - len(jobs)
+        running = len(_unfinished(jobs))
+        return max(min(UNFINISHED_PER_WORKER * self.size - running, UNREAD_PER_WORKER * self.size - len(jobs)), 0)
+
+    def map(self, function: Function, tasks: Iterable[Any], window: int | None = None) -> Generator[Any, None, None]:
         tasks = iter(tasks)
         jobs: deque[_Job] = deque()
         try:
             while True:
                 self._retry(function, jobs)
-                room = min(
-                    UNFINISHED_PER_WORKER * self.size - len(_unfinished(jobs)),
-                    UNREAD_PER_WORKER * self.size - len(jobs),
-                )
-                jobs.extend(_Job(task, self.submit(function, task)) for task in islice(tasks, max(room, 0)))
+                jobs.extend(_Job(task, self.submit(function, task)) for task in islice(tasks, self._room(jobs, window)))
                 if not jobs:
                     return
                 first = jobs[0].future

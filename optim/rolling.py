@@ -13,10 +13,10 @@ from dataclasses import replace
 import numpy as np
 
 from railtide.optim import sqp
-from railtide.optim.descent import Descent
+from railtide.optim.descent import Descent, land
 from railtide.optim.problem import Problem
 from railtide.optim.search import Search
-from railtide.optim.shaking import END_WAIT_FACTORS, land, with_dearer_end
+from railtide.optim.shaking import END_WAIT_FACTORS, with_dearer_end
 from railtide.optim.skip_set import SkippingSet
 from railtide.sim.arrays import Floats
 from railtide.sim.errors import InfeasibleError, InputError
@@ -64,7 +64,9 @@ class _Windows:
         movable = np.repeat((_begins(timetable) < until)[timetable.trip], 2)
         for factor in END_WAIT_FACTORS:
             descent = Descent(with_dearer_end(plain, factor), movable)
-            landing = land(plain, descent.run(plain.start, deadline, SMOOTHING_S, TOLERANCE, PATIENCE)[1])
+            landing = descent.run(plain.start, deadline, SMOOTHING_S, TOLERANCE, PATIENCE)
+            if factor != 1:
+                landing = land(plain, landing.times)
             if math.isfinite(landing.objective) and landing.finished >= least:
                 return timetable.retimed(landing.times), landing.objective, landing.finished
         return None

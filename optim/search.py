@@ -88,6 +88,12 @@ class Search:
         """When `share` of the remaining time is up, on the wall clock, which other processes can read too."""
         return time.time() + share * self.seconds_left
 
+    def window(self, repeatable: int, workers: int) -> int:
+        """Tasks under way at once. Only a search that is not repeatable anyway lets them depend on the workers."""
+        if self.options.starts or self.options.evaluations:
+            return repeatable
+        return 1 if workers == 1 else max(repeatable, 3 * workers // 2)
+
     @property
     def objective(self) -> float:
         return self.best.summary.objective if self.best else float("inf")

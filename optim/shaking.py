@@ -1,16 +1,13 @@
 """Further starts for SQP: shift some trips at random, so that other connections are caught, and descend again."""
 
-import math
-from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple, cast
 
 import numpy as np
 
-from railtide.optim.descent import Descent, descent_of
+from railtide.optim.descent import Descent, Landing, descent_of
 from railtide.optim.problem import Problem
 from railtide.sim.arrays import Bools, Floats
-from railtide.sim.errors import InfeasibleError
 
 WINDOW_CALLS = 800
 """In a larger timetable, a start moves only successive trips with this many calls."""
@@ -24,20 +21,6 @@ class Start(NamedTuple):
     end_wait_factor: float
     seed: tuple[int, int]
     deadline: float
-
-
-class Landing(NamedTuple):
-    objective: float
-    finished: float
-    times: Floats
-
-
-def land(problem: Problem, times: Floats) -> Landing:
-    with suppress(InfeasibleError):
-        times = problem.repair(times)
-        evaluation = problem.evaluate(times)
-        return Landing(evaluation.objective, evaluation.finished, times)
-    return Landing(math.inf, 0.0, times)
 
 
 def is_large(problem: Problem) -> bool:
@@ -77,5 +60,4 @@ def descend(problem: Problem, start: Start) -> Landing:
         descent, shifts = Descent(problem, window[trip]), shifts * window
     else:
         descent = descent_of(problem)
-    objective, times = descent.run(start.times + shifts[trip] * ~problem.fixed, start.deadline)
-    return Landing(objective, problem.evaluate(times).finished, times)
+    return descent.run(start.times + shifts[trip] * ~problem.fixed, start.deadline)

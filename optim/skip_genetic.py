@@ -12,7 +12,7 @@ from railtide.sim.arrays import Bools, Ints
 from railtide.sim.limits import neighbours
 
 BROOD = 8
-"""Children a generation, whatever the number of workers, so that a seed gives one result."""
+"""Children a generation."""
 ATTEMPTS = 100 * BROOD
 """Draws after which a generation gives up looking for patterns that are new."""
 FARTHER = 20 * BROOD
@@ -39,6 +39,7 @@ class Breeder:
         """By entry: that of the train ahead at its platform, and of the train behind. Its own where there is none."""
         self._beside[0, behind], self._beside[1, ahead] = ahead, behind
         self._doubts: dict[bytes, Ints] = {}
+        self._stalled = 0
 
     def _parent(self) -> Trial:
         elite = self._trials.elite
@@ -70,12 +71,12 @@ class Breeder:
                 child[self._trials.skipping.rivals_of(passed)] = False
         return child
 
-    def _draws(self, last: list[tuple[Trial, Trial]]) -> Iterator[tuple[Bools, Trial]]:
+    def _draws(self) -> Iterator[tuple[Bools, Trial]]:
         """First the best with all the changes that paid in the last generation, as most are independent."""
         merged = self._trials.best.pattern.copy()
-        for trial, parent in last:
-            if trial.objective < parent.objective:
-                merged = np.where(trial.pattern != parent.pattern, trial.pattern, merged)
+        for trial, parent in self._trials.paid:
+            merged = np.where(trial.pattern != parent.pattern, trial.pattern, merged)
+        self._trials.paid.clear()
         yield merged, self._trials.best
         for attempt in range(ATTEMPTS):
             parent = self._parent()
@@ -84,21 +85,27 @@ class Breeder:
                 child = self._child(child)
             yield child, parent
 
-    def children(self, last: list[tuple[Trial, Trial]]) -> Iterator[tuple[Bools, Trial]]:
-        """New patterns, each with the parent from whose times to start."""
-        drawn = set()
-        for child, parent in self._draws(last):
-            key = child.tobytes()
-            if key not in drawn and (child != self._centre).sum() <= self._changes and self._trials.is_new(child):
-                drawn.add(key)
-                yield child, parent
+    def _brood(self) -> Iterator[tuple[Bools, Trial]]:
+        draws = (draw for draw in self._draws() if (draw[0] != self._centre).sum() <= self._changes)
+        return islice((draw for draw in draws if self._trials.is_new(draw[0])), BROOD)
+
+    def children(self) -> Iterator[tuple[Bools, Trial]]:
+        """New patterns, each with the parent from whose times to start, until a generation finds none."""
+        trials = self._trials
+        while not (trials.search.open_ended and self._stalled >= STALLED):
+            best, barren = trials.best, True
+            for child in self._brood():
+                barren = False
+                yield child
+            if barren:
+                return
+            self._stalled = self._stalled + 1 if trials.best is best else 0
 
 
 def evolve(trials: Trials, thresholds: Thresholds, centre: Bools, changes: int, limited: bool) -> None:
-    breeder, stalled = Breeder(trials, thresholds, centre, changes), 0
-    last: list[tuple[Trial, Trial]] = []
-    while trials.left and not (trials.search.open_ended and stalled >= STALLED):
-        best = trials.best
-        if not (last := trials.run(islice(breeder.children(last), BROOD), "genetic search", limited)):
-            break
-        stalled = stalled + 1 if trials.best is best else 0
+    """The last trials to come in may bring new parents, so it ends only when a fresh look finds no child."""
+    breeder, tried = Breeder(trials, thresholds, centre, changes), None
+    trials.paid.clear()
+    while trials.left and tried != trials.tried:
+        tried = trials.tried
+        trials.run(breeder.children(), "genetic search", limited)

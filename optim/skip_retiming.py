@@ -123,10 +123,10 @@ def retime(brief: Brief, task: Task) -> Trial:
     times = _warm_start(problem, skipping.applied(parent.pattern))
     if task.limited:
         _limit(problem, times)
-    objective, times = descent_of(problem).run(times, task.deadline, SMOOTHING_S, TOLERANCE, PATIENCE)
-    if objective < task.best + CLOSE * abs(task.best) * np.mean(~problem.fixed):
-        fine = descent_of(problem).run(times, task.deadline, FINE_SMOOTHING_S)
-        objective, times = fine if fine[0] < objective else (objective, times)
-    if not np.isfinite(objective):
+    landing = descent_of(problem).run(times, task.deadline, SMOOTHING_S, TOLERANCE, PATIENCE)
+    if landing.objective < task.best + CLOSE * abs(task.best) * np.mean(~problem.fixed):
+        fine = descent_of(problem).run(landing.times, task.deadline, FINE_SMOOTHING_S)
+        landing = fine if fine.objective < landing.objective else landing
+    if not np.isfinite(landing.objective):
         return retime(brief, task._replace(limited=False)) if task.limited else failed
-    return Trial(task.pattern, objective, times) if problem.evaluate(times).finished >= brief.least_finished else failed
+    return Trial(task.pattern, landing.objective, landing.times) if landing.finished >= brief.least_finished else failed

@@ -7,13 +7,14 @@ from itertools import combinations
 
 import numpy as np
 
-from railtide.optim.pool import Pool
+from railtide.optim.pool import Pool, map_noted
 from railtide.optim.search import Search
 from railtide.optim.skip_retiming import Brief, Task, Trial, retime
 from railtide.optim.skip_set import SkippingSet
 from railtide.sim.arrays import Bools
 
 ELITE = 12
+WINDOW = 8
 
 
 def patterns_within(entries: int, changes: int) -> int:
@@ -40,6 +41,8 @@ class Trials:
         self.elite = [all_stop]
         """Best first."""
         self.tried = self.refused = 0
+        self.paid: list[tuple[Trial, Trial]] = []
+        """Trials that beat their parents, with these."""
         self._seen = {all_stop.pattern.tobytes()}
 
     @property
@@ -48,36 +51,37 @@ class Trials:
 
     @property
     def left(self) -> float:
-        """How many more patterns the budget allows."""
-        return 0 if self.search.expired else (self.search.options.starts or math.inf) - self.tried
+        """How many more patterns the budget allows, beyond those under way."""
+        return 0 if self.search.expired else (self.search.options.starts or math.inf) - (len(self._seen) - 1)
 
     def is_new(self, pattern: Bools) -> bool:
         return pattern.tobytes() not in self._seen and self.skipping.allows(pattern)
 
-    def run(
-        self, candidates: Iterable[tuple[Bools, Trial]], stage: str, limited: bool = False
-    ) -> list[tuple[Trial, Trial]]:
-        """Retime each new pattern from the trial beside it, while the budget lasts. Returns (trial, parent) pairs."""
-        tasks: list[Task] = []
+    def _tasks(self, candidates: Iterable[tuple[Bools, Trial]], limited: bool) -> Iterator[tuple[Task, Trial]]:
         for pattern, parent in candidates:
-            if len(tasks) < self.left and self.is_new(pattern):
+            if not self.left:
+                return
+            if self.is_new(pattern):
                 self._seen.add(pattern.tobytes())
-                tasks.append(Task(pattern, parent, self.best.objective, limited, self.search.deadline()))
-        done = []
-        with closing(self._pool.map(retime, tasks)) as results:
-            for task, trial in zip(tasks, results, strict=True):
-                self._record(trial)
-                done.append((trial, task.parent))
+                yield Task(pattern, parent, self.best.objective, limited, self.search.deadline()), parent
+
+    def run(self, candidates: Iterable[tuple[Bools, Trial]], stage: str, limited: bool = False) -> None:
+        """Retime each new pattern from the trial beside it, while the budget lasts. They may depend on the results."""
+        window = self.search.window(WINDOW, self._pool.size)
+        with closing(map_noted(self._pool, retime, self._tasks(candidates, limited), window)) as results:
+            for trial, parent in results:
+                self._record(trial, parent)
                 self.search.report(f"{stage}: {self.tried:,} patterns")
                 if self.search.expired:
                     break
-        return done
 
-    def _record(self, trial: Trial) -> None:
+    def _record(self, trial: Trial, parent: Trial) -> None:
         self.tried += 1
         if np.isinf(trial.objective):
             self.refused += 1
             return
+        if trial.objective < parent.objective:
+            self.paid.append((trial, parent))
         self.elite = sorted([*self.elite, trial], key=lambda kept: kept.objective)[:ELITE]
         if trial.objective < self.search.objective:
             self.search.offer(self.skipping.applied(trial.pattern).retimed(trial.times))

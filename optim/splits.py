@@ -12,12 +12,12 @@ from dataclasses import replace
 import numpy as np
 
 from railtide.optim import sqp
-from railtide.optim.descent import SMOOTHING_S, Descent
+from railtide.optim.descent import SMOOTHING_S, Descent, land
 from railtide.optim.problem import Problem
 from railtide.optim.search import ARRIVALS_KEPT, Search
 from railtide.optim.split_rates import Rates
 from railtide.sim.arrays import Floats
-from railtide.sim.errors import InfeasibleError, InputError
+from railtide.sim.errors import InputError
 from railtide.sim.model import Model
 from railtide.sim.passengers import Split
 from railtide.sim.route_options import last_chances, route_options
@@ -69,10 +69,8 @@ class _Choices:
 
     def _score(self, scenario: Scenario, repair: bool) -> tuple[float, float]:
         problem = Problem(scenario, self.timetable, self._search.options.margins)
-        try:
-            return problem.evaluate(problem.repair(problem.start) if repair else problem.start)[:2]
-        except InfeasibleError:
-            return math.inf, 0.0
+        scored = land(problem, problem.start) if repair else problem.evaluate(problem.start)
+        return scored.objective, scored.finished
 
     def improve(self, repair: bool) -> bool:
         """One pass over all rates. With `repair`, a trial pays for the trains that its crowds hold."""
@@ -99,7 +97,7 @@ def choose_splits(search: Search, retime: bool) -> None:
         search.offer(choices.timetable, choices.scenario())
         if retime:
             problem = Problem(choices.scenario(), choices.timetable, search.options.margins)
-            choices.retime(Descent(problem).run(problem.start, search.deadline(), SMOOTHING_S[1:])[1])
+            choices.retime(Descent(problem).run(problem.start, search.deadline(), SMOOTHING_S[1:]).times)
             search.offer(choices.timetable, choices.scenario())
     if search.chosen is search.scenario:
         logging.getLogger("railtide").info("No other splitting rates were found that beat the present ones.")

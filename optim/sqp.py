@@ -1,18 +1,20 @@
 """Multi-start SQP: descend from the timetable in hand, then from shaken copies of the best one so far."""
 
 import math
+from collections.abc import Iterator
+from itertools import count
 
-from railtide.optim.descent import descent_of
-from railtide.optim.pool import open_pool
+from railtide.optim.descent import Landing, descent_of, land
+from railtide.optim.pool import map_noted, open_pool
 from railtide.optim.problem import Problem
 from railtide.optim.search import Search
-from railtide.optim.shaking import END_WAIT_FACTORS, Landing, Start, descend, is_large, land, with_dearer_end
+from railtide.optim.shaking import END_WAIT_FACTORS, Start, descend, is_large, with_dearer_end
 from railtide.sim.arrays import Floats
 from railtide.sim.errors import InfeasibleError
 
-ROUND = 16
-"""Starts that shake the same timetable. It does not depend on the workers, so that the result does not."""
-STALLED_ROUNDS = 6
+WINDOW = 16
+STALLED = 96
+"""Starts without a gain that end a search that has no budget."""
 LEAST_GAIN = 1e-5
 
 
@@ -71,28 +73,45 @@ def _merged(problem: Problem, best: Landing, base: Floats, found: Landing) -> La
     return min(found, land(problem, best.times + found.times - base), key=lambda landing: landing.objective)
 
 
+class _Starts:
+    """Each shakes the best timetable that is known when it is handed out."""
+
+    def __init__(self, search: Search, plain: Problem) -> None:
+        self._search = search
+        self._factor, self._best = _first_descent(search, plain)
+        self._problem, self._idle = with_dearer_end(plain, self._factor), 0
+        """Results since the last gain."""
+        self._mark = self._best.objective
+        search.details["starts"] = search.details.get("starts", 0) + 1
+
+    def __iter__(self) -> Iterator[tuple[Start, Landing]]:
+        search = self._search
+        for number in count(1):
+            if search.expired or number == search.options.starts or (search.open_ended and self._idle >= STALLED):
+                return
+            yield Start(self._best.times, self._factor, (search.options.seed, number), search.deadline()), self._best
+
+    def record(self, found: Landing, base: Landing) -> None:
+        search = self._search
+        search.details["starts"] += 1
+        if found.objective < base.objective:
+            found = _merged(self._problem, self._best, base.times, found)
+        if found.objective < self._best.objective and found.finished >= search.least_finished:
+            self._best = found
+            _offer(search, self._problem, found)
+        self._idle += 1
+        if self._best.objective < self._mark * (1 - LEAST_GAIN):
+            self._mark, self._idle = self._best.objective, 0
+
+
 def solve(search: Search) -> None:
     options, plain = search.options, _problem(search)
     if plain.fixed.all():
         return
     with open_pool(plain, options.workers, options.cluster) as pool:
-        factor, best = _first_descent(search, plain)
-        problem = with_dearer_end(plain, factor)
-        done, earlier = 1, search.details.get("starts", 0)
-        search.details["starts"] = earlier + done
-        size, stalled = ROUND if options.starts else max(ROUND, 4 * pool.size), 0
-        while not search.expired and done != options.starts and not (search.open_ended and stalled >= STALLED_ROUNDS):
-            base, numbers = best, range(done, min(done + size, options.starts or done + size))
-            starts = (Start(base.times, factor, (options.seed, number), search.deadline()) for number in numbers)
-            for found in pool.map(descend, starts):
-                done += 1
-                search.details["starts"] = earlier + done
-                if found.objective < base.objective:
-                    found = _merged(problem, best, base.times, found)
-                if found.objective < best.objective and found.finished >= search.least_finished:
-                    best = found
-                    _offer(search, problem, best)
-                search.report(f"SQP, start {done}")
-                if search.expired:
-                    break
-            stalled = 0 if best.objective < base.objective * (1 - LEAST_GAIN) else stalled + 1
+        starts = _Starts(search, plain)
+        for done, (found, base) in enumerate(map_noted(pool, descend, starts, search.window(WINDOW, pool.size)), 2):
+            starts.record(found, base)
+            search.report(f"SQP, start {done}")
+            if search.expired:
+                break

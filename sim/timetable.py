@@ -89,7 +89,8 @@ class Timetable:
     @property
     def stopping(self) -> Ints:
         """By call: a number that is the same for calls that serve the same platform in the same way."""
-        return self.platform * 8 + self.stops * 4 + self.pickup * 2 + self.drop_off
+        code: Ints = self.platform * 8 + self.stops * 4 + self.pickup * 2 + self.drop_off
+        return code
 
     @property
     def times(self) -> Floats:

@@ -1,4 +1,5 @@
 import itertools
+import multiprocessing
 import os
 import signal
 import socket
@@ -11,7 +12,7 @@ import psutil
 import pytest
 
 from railtide.optim import pool_executor
-from railtide.optim.pool import open_pool
+from railtide.optim.pool import map_noted, open_pool
 from railtide.sim.errors import InfeasibleError, InputError
 from support import pool_tasks as tasks
 from support.cluster import running_cluster
@@ -23,11 +24,14 @@ def cluster():
         yield running
 
 
-@pytest.fixture(params=["inline", "local", "cluster"])
-def spread(request):
+@pytest.fixture(params=["inline", "forked", "spawned", "cluster"])
+def spread(request, monkeypatch):
     if request.param == "cluster":
         return {"cluster": request.getfixturevalue("cluster").address}
-    return {"workers": 2 if request.param == "local" else 1}
+    if request.param == "forked" and sys.platform != "linux":
+        pytest.skip("Workers are forked on Linux only")
+    monkeypatch.setattr("railtide.optim.pool_local.can_fork", lambda: request.param == "forked")
+    return {"workers": 1 if request.param == "inline" else 2}
 
 
 def test_results_and_errors_come_in_task_order_and_endless_tasks_are_read_lazily(spread):
@@ -44,6 +48,16 @@ def test_results_and_errors_come_in_task_order_and_endless_tasks_are_read_lazily
         assert next(endless) <= 20 + 4 * pool.size
 
 
+@pytest.mark.parametrize("window", [1, 3, 20])
+def test_within_a_window_each_task_sees_the_same_results_on_every_pool(spread, window):
+    results = []
+    with open_pool(1, **spread) as pool:
+        noted = ((len(results), number) for number in range(30))
+        for result in map_noted(pool, tasks.scaled, noted, window):
+            results.append(result)
+    assert results == [(max(number - window + 1, 0), number) for number in range(30)]
+
+
 def test_each_thread_keeps_one_copy_of_the_shared_object(spread):
     counts = defaultdict(list)
     with open_pool([], **spread) as pool:
@@ -54,13 +68,23 @@ def test_each_thread_keeps_one_copy_of_the_shared_object(spread):
     assert all(sorted(seen) == list(range(1, len(seen) + 1)) for seen in counts.values())
 
 
-@pytest.mark.parametrize("spread", ["local", "cluster"], indirect=True)
+@pytest.mark.parametrize("spread", ["forked", "spawned", "cluster"], indirect=True)
 def test_a_killed_worker_changes_no_result(spread, request, tmp_path):
     with open_pool(tmp_path, **spread) as pool:
         assert list(pool.map(tasks.die_once, range(12))) == [number**2 for number in range(12)]
     assert (tmp_path / "died").exists()
     if "cluster" in spread:
         request.getfixturevalue("cluster").add_workers(1, threads=2)
+
+
+@pytest.mark.parametrize("spread", ["forked"], indirect=True)
+def test_workers_killed_while_long_messages_pass_block_nothing(spread):
+    with open_pool(2, **spread) as pool:
+        for number, result in enumerate(pool.map(tasks.repeated, (bytes([n]) * 500_000 for n in range(60)), 4)):
+            assert result == bytes([number]) * 1_000_000
+            if number % 6 == 0:
+                for worker in multiprocessing.active_children()[:1]:
+                    os.kill(worker.pid, signal.SIGKILL)
 
 
 def test_a_task_that_always_kills_its_worker_is_given_up(monkeypatch):
@@ -105,9 +129,19 @@ except KeyboardInterrupt:
 """
 
 
+WITH_A_THREAD = "import threading\nthreading.Thread(target=threading.Event().wait, daemon=True).start()\n"
+
+
+@pytest.mark.parametrize(("head", "forked"), [("", sys.platform == "linux"), (WITH_A_THREAD, False)])
+def test_workers_are_forked_only_where_no_other_thread_runs(head, forked):
+    text = "import wave\nfor _ in 'ab':\n with open_pool('wave', 2) as pool: print(*pool.map(tasks.has_module, [0]))"
+    assert script(head + text).communicate(timeout=60) == (f"{forked}\n" * 2, "")
+
+
+@pytest.mark.parametrize("head", ["", WITH_A_THREAD], ids=["alone", "with a thread"])
 @pytest.mark.parametrize(("first", "moment"), [(3600, "submitted"), (0, "running")])
-def test_ctrl_c_is_quiet_whether_workers_are_starting_or_running(first, moment):
-    process = script(INTERRUPTED.format(first=first))
+def test_ctrl_c_is_quiet_whether_workers_are_starting_or_running(head, first, moment):
+    process = script(head + INTERRUPTED.format(first=first))
     assert f"{moment}\n" in process.stdout
     os.killpg(process.pid, signal.SIGINT)
     assert process.communicate(timeout=60) == ("interrupted\n", "")

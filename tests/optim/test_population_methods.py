@@ -48,13 +48,13 @@ def test_ctrl_c_keeps_what_was_found(method):
     assert result.details["evaluations"] < 100_000
 
 
-def test_the_search_ends_at_the_first_report_past_its_time_limit(method):
-    """On a clock that only a report moves on."""
+def test_past_its_time_limit_the_search_only_collects_the_tasks_that_it_has_allotted(method):
+    """On a clock that only a report moves on. The limit passes at the fourth, with at most four tasks out."""
     ticks, reports = count(), []
     options = Options(time_limit=4000.0, evaluations=1_000_000)
     search = Search(bundled("network"), options, lambda _: reports.append(next(ticks)), lambda: 1000.0 * len(reports))
     methods.solve(search, method)
-    assert 4 <= len(reports) <= 5
+    assert 4 <= len(reports) <= 4 + 4
 
 
 def test_margins_are_kept(method):

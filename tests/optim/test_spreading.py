@@ -1,5 +1,7 @@
 """With a seed and a budget, a search gives one result wherever its tasks run."""
 
+import multiprocessing
+import sys
 from functools import cache
 
 import numpy as np
@@ -10,11 +12,11 @@ import railtide
 from support.cluster import running_cluster
 
 SEARCHES = {
-    "sqp": {"scenario": "network", "method": "sqp", "starts": 8},
+    "sqp": {"scenario": "network", "method": "sqp", "starts": 20},
     "ga on islands": {"scenario": "network", "method": "ga", "evaluations": 14_000},
-    "ga in batches": {"scenario": "city", "method": "ga", "evaluations": 24},
+    "ga in batches": {"scenario": "city", "method": "ga", "evaluations": 48},
     "nevergrad": {"scenario": "network", "method": "nevergrad", "evaluations": 800},
-    "skip-stop": {"scenario": "skip-stop", "method": "skip-stop", "starts": 14},
+    "skip-stop": {"scenario": "skip-stop", "method": "skip-stop", "starts": 24},
 }
 pytestmark = pytest.mark.parametrize("name", SEARCHES)
 
@@ -47,11 +49,14 @@ def assert_same_though_a_worker_is_killed(name, running, **spread):
     assert result.details == inline(name).details
 
 
-def test_two_local_workers(name):
+@pytest.mark.parametrize("forked", [True, False])
+def test_two_local_workers(name, forked, monkeypatch):
     def workers():
-        children = [child for child in psutil.Process().children() if child.status() != psutil.STATUS_ZOMBIE]
-        return [child for child in children if "LokyProcess" in " ".join(child.cmdline())]
+        return [psutil.Process(child.pid) for child in multiprocessing.active_children()]
 
+    if forked and not sys.platform.startswith("linux"):
+        pytest.skip("Workers are forked on Linux only")
+    monkeypatch.setattr("railtide.optim.pool_local.can_fork", lambda: forked)
     assert_same_though_a_worker_is_killed(name, workers, workers=2)
 
 

@@ -8,8 +8,9 @@ from hypothesis import given, settings
 
 import railtide
 from railtide.optim import blocks
+from railtide.optim.descent import land
 from railtide.optim.problem import Problem
-from railtide.optim.shaking import Start, descend, is_large, land
+from railtide.optim.shaking import Start, descend, is_large
 from railtide.sim.limits import Kind, in_order, limit_rows
 from railtide.sim.settings import Dwell, Limits, Objective, Settings
 from support.lines import bengaluru_morning, dispatches, with_settings

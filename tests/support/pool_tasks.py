@@ -2,6 +2,7 @@
 
 import os
 import signal
+import sys
 import threading
 import time
 from pathlib import Path
@@ -17,6 +18,14 @@ def scaled(factor, number):
     if number < 0:
         raise InfeasibleError(f"{number} is negative")
     return factor * number
+
+
+def repeated(times, message):
+    return times * message
+
+
+def has_module(name, _):
+    return name in sys.modules
 
 
 def visit(visits, _):
