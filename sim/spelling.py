@@ -23,7 +23,7 @@ def near_matches(name: str, known: Iterable[str], count: int = 3) -> list[str]:
     """Return the known names that look most like `name` or contain it, best first."""
     spelt = {fold(other): other for other in known if other}
     key = fold(name)
-    close = difflib.get_close_matches(key, spelt, count, cutoff=0.7)
+    close = difflib.get_close_matches(key, spelt, count, cutoff=0.7 if len(key) > 3 else 0.66)  # One letter in three.
     partial = [other for other in spelt if min(len(key), len(other)) >= 3 and (key in other or other in key)]
     return [spelt[other] for other in dict.fromkeys(close + sorted(partial, key=len))][:count]
 
