@@ -17,11 +17,7 @@ STEPS = 6
 
 
 def _peak_kb() -> int:
-    """Of this program. Linux's `getrusage` also counts the process that started it."""
-    if sys.platform != "linux":
-        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024
-    with open("/proc/self/status") as status:  # noqa: PTH123
-        return next(int(line.split()[1]) for line in status if line.startswith("VmHWM"))
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // (1024 if sys.platform == "darwin" else 1)
 
 
 def measure(size: int, work: str) -> tuple[float, float]:

@@ -6,6 +6,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
+from pathlib import Path
 from statistics import median
 from typing import NamedTuple
 
@@ -35,16 +36,13 @@ class Process(NamedTuple):
 
 def python(*arguments: object, **environment: str) -> Process:
     """Run a new interpreter to its end."""
-    command, began = [sys.executable, *map(str, arguments)], time.perf_counter()
-    with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as notes:
-        process = subprocess.Popen(command, stdout=output, stderr=notes, env=os.environ | environment)
-        _, status, usage = os.wait4(process.pid, 0)
-        seconds, process.returncode = time.perf_counter() - began, os.waitstatus_to_exitcode(status)
-        output.seek(0)
-        notes.seek(0)
+    command = [sys.executable, *map(str, arguments)]
+    with tempfile.NamedTemporaryFile("r") as report:
+        launch = [sys.executable, "-I", Path(__file__).with_name("launcher.py"), report.name, *command]
+        process = subprocess.run(launch, capture_output=True, text=True, env=os.environ | environment, check=False)
         if process.returncode:
-            raise RuntimeError(f"{' '.join(command)} failed:\n{notes.read()}")
-        return Process(seconds, usage.ru_maxrss / (1e9 if sys.platform == "darwin" else 1e9 / 1024), output.read())
+            raise RuntimeError(f"{' '.join(command)} failed:\n{process.stderr}")
+        return Process(*map(float, report.read().split()), process.stdout)
 
 
 def command(*arguments: object, **environment: str) -> Process:
