@@ -64,9 +64,7 @@ class _Windows:
         movable = np.repeat((_begins(timetable) < until)[timetable.trip], 2)
         for factor in END_WAIT_FACTORS:
             descent = Descent(with_dearer_end(plain, factor), movable)
-            landing = descent.run(plain.start, deadline, SMOOTHING_S, TOLERANCE, PATIENCE)
-            if factor != 1:
-                landing = land(plain, landing.times)
+            landing = land(plain, descent.run(plain.start, deadline, SMOOTHING_S, TOLERANCE, PATIENCE).times)
             if math.isfinite(landing.objective) and landing.finished >= least:
                 return timetable.retimed(landing.times), landing.objective, landing.finished
         return None
