@@ -19,7 +19,7 @@ from railtide.sim.passengers import Split
 from railtide.sim.plant import plant_of
 from railtide.sim.route_changes import Stated, find_changes, scratch
 from railtide.sim.route_moves import MoveCollector, Moves
-from railtide.sim.route_scan import DETOUR_S_PER_M, TIE_S, Outlook, Service, Timeline, mean_outlooks, scan
+from railtide.sim.route_scan import DETOUR_S_PER_M, STAY, TIE_S, Outlook, Service, Timeline, mean_outlooks, scan
 from railtide.sim.scenario import Scenario
 from railtide.sim.timetable import Timetable
 
@@ -143,7 +143,7 @@ def blank_outlook(service: Service) -> Outlook:
         waiting=np.zeros(calls),
         best=np.zeros(platforms),
         boards=np.zeros(calls, dtype=np.uint8),
-        choice=np.zeros(calls, dtype=np.int32),
+        choice=np.full(calls, STAY, dtype=np.int32),  # The scan leaves out calls that have no arrival.
     )
 
 
