@@ -94,7 +94,7 @@ def _sittings(campaign: Campaign, solver: str) -> Iterator[tuple[Sitting, tuple[
 
 def _evolve(campaign: Campaign, pool: Pool[Box], solver: str) -> None:
     # Sittings that do not know of each other's gains help a small scenario out of its local optima.
-    window = max(campaign.search.window(WINDOW, pool.size), WINDOW if campaign.box.small else 1)
+    window = campaign.search.window(WINDOW, pool.size, alone=WINDOW if campaign.box.small else 1)
     for (found, spent), (number, centre) in map_noted(pool, _sit, _sittings(campaign, solver), window):
         best, stage = campaign.best, f"{solver}, round {number}"
         campaign.record(found, spent, stage)

@@ -59,7 +59,7 @@ def _score(box: Box, batch: Batch) -> Scored | None:
 def _islands(campaign: Campaign, pool: Pool[Box], random: np.random.Generator) -> None:
     """An island begins its next epoch as soon as its last is in."""
     search, breeder, elite = campaign.search, Breeder(campaign.box), campaign.best
-    streams = random.spawn(max(ISLANDS, search.window(ISLANDS, pool.size)))
+    streams = random.spawn(search.window(ISLANDS, pool.size, alone=ISLANDS))
     islands = [breeder.found(elite, stream) for stream in streams]
 
     def epochs() -> Iterator[tuple[Epoch, tuple[int, int, float]]]:

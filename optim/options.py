@@ -30,6 +30,11 @@ class Options:
     neighbourhood: int = 3
     """How many stops the efficient `skip-stop` search may change."""
 
+    @property
+    def counts_work(self) -> bool:
+        """There is a budget in starts or evaluations."""
+        return self.starts is not None or self.evaluations is not None
+
     def __post_init__(self) -> None:
         for flag, value, least in (
             ("--seed", self.seed, 0),

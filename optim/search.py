@@ -40,7 +40,7 @@ class Search:
     ) -> None:
         self.scenario, self.options = scenario, options
         self._progress, self._stopwatch, self._reserved_s = progress, stopwatch or Stopwatch(), 0.0
-        self.open_ended = options.time_limit is None and options.starts is None and options.evaluations is None
+        self.open_ended = options.time_limit is None and not options.counts_work
         """No budget was given, so a method may stop once it stalls."""
         self.time_limit = DEFAULT_TIME_LIMIT_S if self.open_ended else options.time_limit
         self.best: Simulation | None = None
@@ -88,11 +88,14 @@ class Search:
         """When `share` of the remaining time is up, on the wall clock, which other processes can read too."""
         return time.time() + share * self.seconds_left
 
-    def window(self, repeatable: int, workers: int) -> int:
-        """Tasks under way at once. Only a search that is not repeatable anyway lets them depend on the workers."""
-        if self.options.starts or self.options.evaluations:
+    def window(self, repeatable: int, workers: int, alone: int = 1) -> int:
+        """Tasks under way at once. Only a search that is not repeatable anyway lets them depend on the workers.
+
+        With one worker, such a search has `alone` of them.
+        """
+        if self.options.counts_work:
             return repeatable
-        return 1 if workers == 1 else max(repeatable, 3 * workers // 2)
+        return alone if workers == 1 else max(repeatable, 3 * workers // 2)
 
     @property
     def objective(self) -> float:

@@ -101,6 +101,6 @@ def choose_splits(search: Search, retime: bool) -> None:
             search.offer(choices.timetable, choices.scenario())
     if search.chosen is search.scenario:
         logging.getLogger("railtide").info("No other splitting rates were found that beat the present ones.")
-        if retime and search.options.time_limit and not (search.options.starts or search.options.evaluations):
+        if retime and search.options.time_limit and not search.options.counts_work:
             sqp.solve(search)
             search.details["objective_with_fixed_rates"] = search.objective if search.best else None
