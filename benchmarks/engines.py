@@ -5,12 +5,12 @@ from collections.abc import Callable
 import railtide
 from benchmarks.inputs import imported
 from benchmarks.timing import Rows, beside, shown, side_by_side
-from railtide.sim.events.engine import EventEngine
-from railtide.sim.kernel.engine import Kernel
-from railtide.sim.model import Model
-from railtide.sim.objective import weights_of
-from railtide.sim.scenario import Scenario
-from railtide.sim.timetable import Timetable
+from railtide.sim.data.scenario import Scenario
+from railtide.sim.data.timetable import Timetable
+from railtide.sim.engines.events.engine import EventEngine
+from railtide.sim.engines.kernel.engine import Kernel
+from railtide.sim.engines.model import Model
+from railtide.sim.engines.objective import weights_of
 
 
 def simulating_new_trips(scenario: Scenario, count: int) -> Callable[[], object]:

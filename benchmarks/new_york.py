@@ -7,9 +7,9 @@ from benchmarks.days import outcome
 from benchmarks.engines import simulating_new_trips
 from benchmarks.inputs import import_command, imported
 from benchmarks.timing import Rows, command, python, shown, side_by_side
-from railtide.sim.kernel.engine import Kernel
-from railtide.sim.model import Model
-from railtide.sim.objective import weights_of
+from railtide.sim.engines.kernel.engine import Kernel
+from railtide.sim.engines.model import Model
+from railtide.sim.engines.objective import weights_of
 
 
 def evaluation_s(folder: str) -> list[float]:

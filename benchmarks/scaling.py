@@ -8,10 +8,10 @@ from statistics import median
 
 import railtide
 from benchmarks.timing import Rows, python, seconds_of, shown, side_by_side
-from railtide.optim.problem import Problem
-from railtide.optim.sqp.descent import Descent
+from railtide.optim.papers.sqp.descent import Descent
+from railtide.optim.search.problem import Problem
 from railtide.scenarios.cases import city
-from railtide.sim.objective import with_nominal_values
+from railtide.sim.engines.objective import with_nominal_values
 
 STEPS = 6
 

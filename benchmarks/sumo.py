@@ -12,12 +12,12 @@ from sumo import SUMO_HOME
 import railtide
 from benchmarks.inputs import SCRATCH
 from benchmarks.timing import Rows, beside, side_by_side
-from railtide.sim.kernel.engine import Kernel
-from railtide.sim.model import Model
-from railtide.sim.objective import weights_of
-from railtide.sim.passengers import Demand
-from railtide.sim.scenario import Scenario
-from railtide.sim.timetable import Call, Timetable, Trip
+from railtide.sim.data.demand import Demand
+from railtide.sim.data.scenario import Scenario
+from railtide.sim.data.timetable import Call, Timetable, Trip
+from railtide.sim.engines.kernel.engine import Kernel
+from railtide.sim.engines.model import Model
+from railtide.sim.engines.objective import weights_of
 
 HOUR = 3600
 BUSY = dict(enumerate((2, 6, 7, 4, 2, 2, 2, 2, 2, 2, 3, 6, 5, 3, 2, 1, 1), 6))

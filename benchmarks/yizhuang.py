@@ -6,7 +6,7 @@ from scipy.optimize import minimize
 
 import railtide
 from benchmarks.timing import Rows, beside, side_by_side
-from railtide.optim.problem import Problem
+from railtide.optim.search.problem import Problem
 from railtide.scenarios.cases.yizhuang import TABLE
 from railtide.sim.arrays import Floats
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from threadpoolctl import threadpool_limits
 
-from railtide.optim.options import Options
-from railtide.optim.search import Search
+from railtide.optim.search.options import Options
+from railtide.optim.search.search import Search
 from railtide.sim.errors import InputError
 from railtide.sim.spelling import did_you_mean
 
@@ -29,14 +29,16 @@ class Method(NamedTuple):
 
 
 METHODS = {
-    "sqp": Method("sqp.multistart", ("starts", "splits", "rolling")),
-    "fixed-headway": Method("population.fixed_headway", ("evaluations", "polish", "splits"), operable=False),
-    "ga": Method("population.ga", ("evaluations", "polish", "splits")),
-    "nevergrad": Method("population.nevergrad_search", ("evaluations", "polish", "splits", "solver")),
-    "skip-stop": Method("skip_stop.bilevel", ("starts", "solver", "skip-stations", "rolling"), operable=False),
-    "dispatch": Method("line_planning.dispatch", ("lines", "vehicles"), spreads=False, operable=False, goals=False),
+    "sqp": Method("papers.sqp.multistart", ("starts", "splits", "rolling")),
+    "fixed-headway": Method("papers.population.fixed_headway", ("evaluations", "polish", "splits"), operable=False),
+    "ga": Method("papers.population.ga", ("evaluations", "polish", "splits")),
+    "nevergrad": Method("papers.population.nevergrad_search", ("evaluations", "polish", "splits", "solver")),
+    "skip-stop": Method("papers.skip_stop.bilevel", ("starts", "solver", "skip-stations", "rolling"), operable=False),
+    "dispatch": Method(
+        "papers.line_planning.dispatch", ("lines", "vehicles"), spreads=False, operable=False, goals=False
+    ),
     "phase": Method(
-        "line_planning.phase",
+        "papers.line_planning.phase",
         ("evaluations", "solver", "lines", "vehicles"),
         spreads=False,
         operable=False,
@@ -81,22 +83,22 @@ def solve(search: Search, name: str) -> None:
 def _solve(search: Search, name: str, method: Callable[[Search], None]) -> None:
     options = search.options
     if options.rolling:
-        from railtide.optim.sqp.rolling_horizon import roll
+        from railtide.optim.papers.sqp.rolling_horizon import roll
 
         roll(search, method, *options.rolling)
         return
     if options.splits:
-        from railtide.optim.splits.pattern_search import check_choice
+        from railtide.optim.papers.splits.pattern_search import check_choice
 
         check_choice(search)
     with search.share(FIRST_STAGE_SHARE if options.polish or options.splits else 1.0):
         method(search)
     if options.polish:
-        from railtide.optim.sqp.multistart import polish
+        from railtide.optim.papers.sqp.multistart import polish
 
         with search.share(0.5 if options.splits else 1.0):
             polish(search)
     if options.splits:
-        from railtide.optim.splits.pattern_search import choose_splits
+        from railtide.optim.papers.splits.pattern_search import choose_splits
 
         choose_splits(search, retime=search.plain and (name == "sqp" or options.polish))

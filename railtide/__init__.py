@@ -20,10 +20,10 @@ _MODULES = {
     "api.export_gtfs": ("export_gtfs",),
     "results.result": ("Optimized", "Result"),
     "results.tradeoff": ("Tradeoff",),
-    "sim.audit": ("Audit",),
+    "sim.engines.audit": ("Audit",),
     "sim.errors": ("InfeasibleError", "InputError"),
-    "sim.scenario": ("Scenario",),
-    "sim.timetable": ("Timetable",),
+    "sim.data.scenario": ("Scenario",),
+    "sim.data.timetable": ("Timetable",),
     "api.plots": (
         "plot_convergence",
         "plot_delays",
@@ -112,10 +112,10 @@ if TYPE_CHECKING:
     from railtide.results.comparison import Comparison
     from railtide.results.result import Optimized, Result
     from railtide.results.tradeoff import Tradeoff
-    from railtide.sim.audit import Audit
+    from railtide.sim.data.scenario import Scenario
+    from railtide.sim.data.timetable import Timetable
+    from railtide.sim.engines.audit import Audit
     from railtide.sim.errors import InfeasibleError, InputError
-    from railtide.sim.scenario import Scenario
-    from railtide.sim.timetable import Timetable
 else:
 
     def __getattr__(name: str) -> Any:

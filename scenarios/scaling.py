@@ -3,8 +3,8 @@
 from collections import defaultdict
 from dataclasses import replace
 
-from railtide.sim.passengers import OnBoard
-from railtide.sim.scenario import Scenario
+from railtide.sim.data.demand import OnBoard
+from railtide.sim.data.scenario import Scenario
 
 
 def with_scaled_demand(scenario: Scenario, factor: float) -> Scenario:

@@ -6,19 +6,19 @@ from functools import cached_property
 import numpy as np
 
 from railtide.sim.arrays import Floats
-from railtide.sim.empty_runs import empty_runs
+from railtide.sim.data.empty_runs import empty_runs
+from railtide.sim.data.horizon import outside_horizon
+from railtide.sim.data.scenario import Scenario
+from railtide.sim.data.timetable import Timetable
+from railtide.sim.engines.events.engine import Event, EventEngine
+from railtide.sim.engines.kernel.engine import Kernel
+from railtide.sim.engines.model import Model, Outcome
+from railtide.sim.engines.objective import weights_of
+from railtide.sim.engines.summary import Summary
+from railtide.sim.engines.unserved import Unserved, unserved_demand
 from railtide.sim.errors import InputError
-from railtide.sim.events.engine import Event, EventEngine
-from railtide.sim.horizon import outside_horizon
-from railtide.sim.kernel.engine import Kernel
-from railtide.sim.limits.rows import TOLERANCE_S
-from railtide.sim.limits.violations import Violation, broken_limits
-from railtide.sim.model import Model, Outcome
-from railtide.sim.objective import weights_of
-from railtide.sim.scenario import Scenario
-from railtide.sim.summary import Summary
-from railtide.sim.timetable import Timetable
-from railtide.sim.unserved import Unserved, unserved_demand
+from railtide.sim.rules.limits.rows import TOLERANCE_S
+from railtide.sim.rules.limits.violations import Violation, broken_limits
 
 ENGINES = ("kernel", "events")
 

@@ -78,13 +78,13 @@ def test_an_install_is_whole_compiles_once_and_is_safe_to_upgrade(source, tmp_pa
     cached = set(user.site.rglob("*.jit"))
 
     # The kernel's own file stays as it is. Only a function that it calls, two files away, changes.
-    edit(source / "sim/formulas.py", "return joules, ", "return 2 * joules, ")
+    edit(source / "sim/traction/formulas.py", "return joules, ", "return 2 * joules, ")
     edit(source / "pyproject.toml", '\nversion = "', '\nversion = "1')
     user.install(source)
     assert json.loads(user.run(*job).stdout)["energy_j"] == pytest.approx(2 * before, rel=1e-9)
     now = set(user.site.rglob("*.jit"))
     assert len(now) == len(cached) > 1
-    assert [path.name.split(".")[:2] for path in now - cached] == [["sim", "kernel"]]
+    assert [path.name.split(".")[:2] for path in now - cached] == [["sim", "engines"]]
 
 
 @pytest.mark.skipif(not shutil.which("git"), reason="git is absent")

@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railtide.optim.operable.recovery import MOST_PUNCTUAL, punctuality
-from railtide.optim.options import Options
-from railtide.sim.operable.shares import allowed_shares
-from railtide.sim.scenario import Scenario
+from railtide.optim.retime.recovery import MOST_PUNCTUAL, punctuality
+from railtide.optim.search.options import Options
+from railtide.sim.data.scenario import Scenario
+from railtide.sim.data.timetable import Timetable
+from railtide.sim.engines.summary import Summary
+from railtide.sim.rules.operable.shares import allowed_shares
 from railtide.sim.service.turning import Stands, TurningPlaces, overfull
 from railtide.sim.simulate import Simulation
-from railtide.sim.summary import Summary
-from railtide.sim.timetable import Timetable
 
 MORE_ENERGY = 1.009
 """With a budget of train-hours, the energy may be at most so many times today's for those hours."""

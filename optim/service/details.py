@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from railtide.sim.scenario import Scenario
+from railtide.sim.data.scenario import Scenario
+from railtide.sim.data.timetable import Timetable
 from railtide.sim.service.turning import Stands, TurningPlaces
-from railtide.sim.timetable import Timetable
 
 Table = list[dict[str, Any]]
 

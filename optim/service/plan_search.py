@@ -12,9 +12,9 @@ from random import Random
 
 import numpy as np
 
-from railtide.optim.operable.recovery import LESS_PUNCTUAL, more_recovery, no_recovery
-from railtide.optim.repair import is_runnable
-from railtide.optim.search import Search
+from railtide.optim.retime.recovery import LESS_PUNCTUAL, more_recovery, no_recovery
+from railtide.optim.search.repair import is_runnable
+from railtide.optim.search.search import Search
 from railtide.optim.service.annealing import LIMITS, Annealer
 from railtide.optim.service.budget import Budget, turns_as_allowed
 from railtide.optim.service.details import line_table, turning_table
@@ -22,12 +22,12 @@ from railtide.optim.service.routes import KEPT, Routes
 from railtide.optim.service.tables import Tables
 from railtide.optim.service.tasks import Candidate, Retiming, Trial, annealed, finished, retimed_within, varied
 from railtide.optim.workers.pool import Pool, open_pool
+from railtide.sim.data.scenario import Scenario
+from railtide.sim.data.timetable import Timetable
 from railtide.sim.errors import InfeasibleError, InputError
-from railtide.sim.limits.rows import fixed_events
-from railtide.sim.scenario import Scenario
+from railtide.sim.rules.limits.rows import fixed_events
 from railtide.sim.service.turning import TurningPlaces
 from railtide.sim.simulate import Simulation, simulate
-from railtide.sim.timetable import Timetable
 
 MOVES_PER_EVALUATION, ROUGH_MOVES = 200, 4000
 MOVES_PER_TRIP, FEWEST_MOVES = 100, 10_000

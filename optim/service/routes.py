@@ -12,10 +12,11 @@ from itertools import pairwise
 import numpy as np
 
 from railtide.sim.arrays import Floats, Ints
+from railtide.sim.data.timetable import Timetable, Trip
 from railtide.sim.errors import InputError
-from railtide.sim.limits.rows import fixed_events
-from railtide.sim.operable.periods import period_starts
-from railtide.sim.operable.rules import Span
+from railtide.sim.rules.limits.rows import fixed_events
+from railtide.sim.rules.operable.periods import period_starts
+from railtide.sim.rules.operable.rules import Span
 from railtide.sim.service.making import new_ids
 from railtide.sim.service.patterns import Patterns
 from railtide.sim.service.plan import Pattern, patterns_of
@@ -23,7 +24,6 @@ from railtide.sim.service.profiles import Profiles, up
 from railtide.sim.service.turning import TurningPlaces
 from railtide.sim.service.vehicles import chain_anew
 from railtide.sim.simulate import Simulation
-from railtide.sim.timetable import Timetable, Trip
 
 ROUTE, TIME, FIRST, LAST, KEPT = range(5)
 """The trip's route, when it would have left the route's first node, the nodes at which it begins and ends, and its

@@ -8,7 +8,7 @@ import numpy as np
 
 from railtide.optim.service.routes import FIRST, LAST, ROUTE, Routes
 from railtide.sim.arrays import Bools, Floats, Ints
-from railtide.sim.infrastructure import infrastructure_of
+from railtide.sim.data.infrastructure import infrastructure_of
 from railtide.sim.service.fitting import least_headways
 from railtide.sim.service.gaps import ANY_LINE, allowed_gaps, departures
 from railtide.sim.service.vehicles import fleets_of, linked_trips

@@ -5,25 +5,25 @@ from contextlib import suppress
 from random import Random
 from typing import NamedTuple
 
-from railtide.optim.goal import Goal, passenger_time_s
-from railtide.optim.operable.recovery import more_recovery, recovery_rows
-from railtide.optim.operable.retiming import STAGES, WARM_STAGES, Task, retimed
-from railtide.optim.problem import Problem
-from railtide.optim.repair import REROUTINGS, is_runnable
+from railtide.optim.retime.recovery import more_recovery, recovery_rows
+from railtide.optim.retime.retiming import STAGES, WARM_STAGES, Task, retimed
+from railtide.optim.search.goal import Goal, passenger_time_s
+from railtide.optim.search.problem import Problem
+from railtide.optim.search.repair import REROUTINGS, is_runnable
 from railtide.optim.service.annealing import Annealer
 from railtide.optim.service.budget import Budget, turns_as_allowed
 from railtide.sim.arrays import Floats
+from railtide.sim.data.scenario import Scenario
+from railtide.sim.data.timetable import Timetable
+from railtide.sim.engines.model import Model
 from railtide.sim.errors import InfeasibleError
-from railtide.sim.limits.differences import joined
-from railtide.sim.limits.rows import Margins, Rows
-from railtide.sim.model import Model
-from railtide.sim.scenario import Scenario
+from railtide.sim.rules.limits.differences import joined
+from railtide.sim.rules.limits.rows import Margins, Rows
 from railtide.sim.service.gaps import gap_rows
 from railtide.sim.service.making import outcome_of
 from railtide.sim.service.overtaking import without_overtaking
 from railtide.sim.service.turning import TurningPlaces, room_rows
 from railtide.sim.simulate import Simulation, simulate
-from railtide.sim.timetable import Timetable
 
 
 class Candidate(NamedTuple):

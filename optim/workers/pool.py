@@ -18,8 +18,8 @@ from typing import Generic, Protocol, TypeVar
 from threadpoolctl import threadpool_limits
 
 from railtide.optim.workers.executor import ExecutorPool
+from railtide.sim.data.ranges import check_options
 from railtide.sim.errors import InputError
-from railtide.sim.ranges import check_options
 
 Shared = TypeVar("Shared")
 Given = TypeVar("Given", covariant=True)

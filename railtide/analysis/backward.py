@@ -10,7 +10,7 @@ import numpy as np
 
 from railtide.sim.arrays import Floats, Ints
 from railtide.sim.compiled import entry, step
-from railtide.sim.kernel.tables import Tables, Work
+from railtide.sim.engines.kernel.tables import Tables, Work
 
 
 class Worth(NamedTuple):

@@ -6,7 +6,7 @@ import numpy as np
 
 from railtide.analysis.wording import minute, station_name
 from railtide.sim.arrays import Ints
-from railtide.sim.scenario import Scenario
+from railtide.sim.data.scenario import Scenario
 from railtide.sim.simulate import Simulation
 
 SHORTEST_DAY_S = 3 * 3600.0
@@ -41,7 +41,7 @@ def _is_a_day_of_service(scenario: Scenario) -> bool:
 def _capacity_for_the_mode(run: Simulation) -> str:
     if not run.scenario.source:
         return ""
-    from railtide.scenarios.gtfs.routes import line_modes  # Slow to load.
+    from railtide.scenarios.gtfs.read.routes import line_modes  # Slow to load.
 
     modes, lines = line_modes(run.scenario), run.scenario.lines
     capacity = np.zeros(len(lines))

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 
-from railtide.sim.timetable import Timetable
+from railtide.sim.data.timetable import Timetable
 
 
 def duties(timetable: Timetable) -> list[list[int]]:

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from railtide.sim.objective import weights_of
-from railtide.sim.scenario import Scenario
-from railtide.sim.summary import Summary
+from railtide.sim.data.scenario import Scenario
+from railtide.sim.engines.objective import weights_of
+from railtide.sim.engines.summary import Summary
 
 JOULES_PER_KWH = 3.6e6
 BASELINE_TOLERANCE = 0.01

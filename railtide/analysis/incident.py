@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
+from railtide.sim.data.ranges import OPTIONS
 from railtide.sim.errors import InputError
-from railtide.sim.ranges import OPTIONS
 
 
 @dataclass(frozen=True)

@@ -7,11 +7,11 @@ import numpy as np
 
 from railtide.analysis.backward import Entrants, Means, Worth, means_of
 from railtide.sim.arrays import Floats, Ints
-from railtide.sim.kernel.engine import Kernel
-from railtide.sim.kernel.tables import tape_for
-from railtide.sim.model import Model
-from railtide.sim.objective import weights_of
-from railtide.sim.scenario import Scenario
+from railtide.sim.data.scenario import Scenario
+from railtide.sim.engines.kernel.engine import Kernel
+from railtide.sim.engines.kernel.tables import tape_for
+from railtide.sim.engines.model import Model
+from railtide.sim.engines.objective import weights_of
 
 PERIODS_S = (3600.0, 3 * 3600.0, 6 * 3600.0, 12 * 3600.0, 24 * 3600.0)
 """Each is a multiple of the one before, so that tables with different periods can be compared."""

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from railtide.sim.arrays import Floats, Ints
-from railtide.sim.operable.periods import period_starts
-from railtide.sim.operable.shares import ALIKE_S
-from railtide.sim.scenario import Scenario
-from railtide.sim.timetable import Timetable
+from railtide.sim.data.scenario import Scenario
+from railtide.sim.data.timetable import Timetable
+from railtide.sim.rules.operable.periods import period_starts
+from railtide.sim.rules.operable.shares import ALIKE_S
 
 
 class Profiles(NamedTuple):

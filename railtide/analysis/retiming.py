@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railtide.sim.operable.rules import Span
-from railtide.sim.scenario import Scenario
-from railtide.sim.timetable import Timetable
+from railtide.sim.data.scenario import Scenario
+from railtide.sim.data.timetable import Timetable
+from railtide.sim.rules.operable.rules import Span
 
 
 class TripChange(NamedTuple):

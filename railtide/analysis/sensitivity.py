@@ -13,12 +13,12 @@ import numpy as np
 
 from railtide.analysis.gains import UNSEEN, Change, Score, percent
 from railtide.sim.arrays import Floats
-from railtide.sim.kernel.engine import Kernel
-from railtide.sim.limits.holding import Graph, push
-from railtide.sim.limits.kinds import Kind
-from railtide.sim.limits.rows import TOLERANCE_S, Rows, limit_rows
-from railtide.sim.model import Model
-from railtide.sim.objective import weights_of
+from railtide.sim.engines.kernel.engine import Kernel
+from railtide.sim.engines.model import Model
+from railtide.sim.engines.objective import weights_of
+from railtide.sim.rules.limits.holding import Graph, push
+from railtide.sim.rules.limits.kinds import Kind
+from railtide.sim.rules.limits.rows import TOLERANCE_S, Rows, limit_rows
 from railtide.sim.simulate import Simulation
 
 HOLDING_ROUNDS = 3

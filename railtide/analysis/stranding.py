@@ -4,8 +4,8 @@ import numpy as np
 
 from railtide.analysis.wording import station_name
 from railtide.sim.clock import clock
+from railtide.sim.engines.summary import Summary
 from railtide.sim.simulate import Simulation
-from railtide.sim.summary import Summary
 
 NOTICEABLE = 0.5
 """Passengers."""

@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 
 from railtide.analysis.incident import Incident
 from railtide.analysis.study import Study
+from railtide.sim.engines.summary import Summary
 from railtide.sim.errors import InputError
-from railtide.sim.operation.figures import PUNCTUAL_S, Delays, Figures, Stops
-from railtide.sim.summary import Summary
+from railtide.sim.stress.figures import PUNCTUAL_S, Delays, Figures, Stops
 
 CONFIDENCE = 0.95
 WORST_PLATFORMS = 10

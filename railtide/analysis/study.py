@@ -12,9 +12,9 @@ from railtide.analysis.journeys import Journeys, journeys_of
 from railtide.analysis.sensitivity import range_sentences, scores
 from railtide.analysis.stranding import NOTICEABLE, arrivals, net_stranded, remedy, stranded_clause, worst_platform
 from railtide.analysis.winners import JourneyChanges
-from railtide.sim.scenario import Scenario
+from railtide.sim.data.scenario import Scenario
+from railtide.sim.engines.summary import Summary
 from railtide.sim.simulate import Simulation
-from railtide.sim.summary import Summary
 
 
 @dataclass(frozen=True, eq=False, repr=False)

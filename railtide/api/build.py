@@ -9,9 +9,9 @@ from railtide.scenarios.folder import scenario_files
 from railtide.scenarios.folder.building import built, varied
 from railtide.scenarios.folder.records import TableLike
 from railtide.scenarios.output import write_folder
-from railtide.sim.ranges import check_options
-from railtide.sim.scenario import Scenario
-from railtide.sim.timetable import Timetable
+from railtide.sim.data.ranges import check_options
+from railtide.sim.data.scenario import Scenario
+from railtide.sim.data.timetable import Timetable
 
 
 def build(*, settings: Mapping[str, Any] | None = None, **tables: TableLike | None) -> Scenario:

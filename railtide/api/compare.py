@@ -12,8 +12,8 @@ from railtide.api.load import ScenarioLike
 from railtide.api.simulate import simulate
 from railtide.results.comparison import Comparison
 from railtide.results.result import Result
+from railtide.sim.engines.summary import Summary
 from railtide.sim.errors import InputError
-from railtide.sim.summary import Summary
 
 _FIGURES = ("energy_j", "travel_time_s", "end_wait_s", "peak_load", "violations")
 

@@ -6,12 +6,12 @@ from scipy import sparse
 from scipy.optimize import LinearConstraint
 
 from railtide.api.load import ScenarioLike, TimetableLike, resolve
-from railtide.optim.problem import Problem
+from railtide.optim.search.problem import Problem
 from railtide.sim.arrays import Floats
+from railtide.sim.data.ranges import DURATION, TIME
+from railtide.sim.data.timetable import Timetable
+from railtide.sim.engines.objective import with_nominal_values
 from railtide.sim.errors import InputError
-from railtide.sim.objective import with_nominal_values
-from railtide.sim.ranges import DURATION, TIME
-from railtide.sim.timetable import Timetable
 
 
 class Evaluator:

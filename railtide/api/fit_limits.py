@@ -7,17 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railtide.optim.repair import repaired
-from railtide.scenarios.gtfs.clashes import with_limit_eased, without_clashes
-from railtide.scenarios.gtfs.regular import REPEATEDLY
+from railtide.optim.search.repair import repaired
+from railtide.scenarios.gtfs.infer.clashes import with_limit_eased, without_clashes
+from railtide.scenarios.gtfs.infer.regular import REPEATEDLY
 from railtide.scenarios.gtfs.wording import counted, some
+from railtide.sim.data.scenario import Scenario
+from railtide.sim.data.settings import Settings
+from railtide.sim.engines.summary import Summary
 from railtide.sim.errors import InfeasibleError
-from railtide.sim.limits.kinds import Kind
-from railtide.sim.limits.rows import TOLERANCE_S, limit_rows
-from railtide.sim.scenario import Scenario
-from railtide.sim.settings import Settings
+from railtide.sim.rules.limits.kinds import Kind
+from railtide.sim.rules.limits.rows import TOLERANCE_S, limit_rows
 from railtide.sim.simulate import simulate
-from railtide.sim.summary import Summary
 
 _DWELL_SHARES = (0.75, 0.5, 0.25, 0.0)
 _HEADWAY_FLOORS_S = (60.0, 30.0, 0.0)

@@ -23,8 +23,8 @@ from railtide.scenarios.demand.unknown import drafting_aliases
 from railtide.scenarios.folder import scenario_files
 from railtide.scenarios.output import check_folder, write_folder
 from railtide.sim.clock import clock
+from railtide.sim.data.scenario import Scenario
 from railtide.sim.errors import InputError
-from railtide.sim.scenario import Scenario
 from railtide.sim.simulate import simulate
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from railtide.analysis.doubts import doubts
 from railtide.scenarios.demand.result import amount
-from railtide.sim.scenario import Scenario
+from railtide.sim.data.scenario import Scenario
 from railtide.sim.simulate import simulate
 
 

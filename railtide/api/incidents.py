@@ -8,10 +8,10 @@ import numpy as np
 from railtide.analysis.incident import Incident
 from railtide.scenarios.tables.names import Names
 from railtide.sim.clock import clock
+from railtide.sim.data.scenario import Scenario
+from railtide.sim.data.timetable import Timetable
 from railtide.sim.errors import InputError
-from railtide.sim.scenario import Scenario
 from railtide.sim.spelling import did_you_mean
-from railtide.sim.timetable import Timetable
 
 
 def holds_of(incidents: Iterable[Incident], scenario: Scenario, timetable: Timetable, label: str) -> dict[int, float]:

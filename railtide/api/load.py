@@ -10,11 +10,11 @@ from railtide.scenarios.cases import NAMES, bundled
 from railtide.scenarios.folder.records import TableLike
 from railtide.scenarios.output import write_folder
 from railtide.scenarios.scaling import with_scaled_demand
+from railtide.sim.data.ranges import TIME, check_options
+from railtide.sim.data.scenario import Scenario
+from railtide.sim.data.timetable import Timetable
 from railtide.sim.errors import InputError
-from railtide.sim.ranges import TIME, check_options
-from railtide.sim.scenario import Scenario
 from railtide.sim.spelling import did_you_mean
-from railtide.sim.timetable import Timetable
 
 ScenarioLike = Scenario | str | Path
 TimetableLike = Timetable | TableLike | None
@@ -122,7 +122,7 @@ def _check_times(timetable: Timetable) -> None:
 
 def _with_splits(scenario: Scenario, path: Path, warnings: list[str]) -> Scenario:
     """The objective stays relative to the scenario's own rates."""
-    from railtide.sim.objective import with_nominal_values
+    from railtide.sim.engines.objective import with_nominal_values
 
     return replace(with_nominal_values(scenario), splits=folder.read_splits(path, scenario, warnings))
 

@@ -8,18 +8,18 @@ from typing import Any, cast
 
 from railtide.api.load import ScenarioLike, TimetableLike, resolve
 from railtide.optim.methods import METHODS, check, solve
-from railtide.optim.operable.punctual import least_punctuality
-from railtide.optim.operable.recovery import LESS_PUNCTUAL, punctuality
-from railtide.optim.options import Options
-from railtide.optim.search import Progress, Search
-from railtide.optim.stopwatch import Stopwatch
+from railtide.optim.retime.punctual import least_punctuality
+from railtide.optim.retime.recovery import LESS_PUNCTUAL, punctuality
+from railtide.optim.search.options import Options
+from railtide.optim.search.search import Progress, Search
+from railtide.optim.search.stopwatch import Stopwatch
 from railtide.results.result import Optimized, Result
+from railtide.sim.data.ranges import check_options
+from railtide.sim.data.scenario import Scenario
+from railtide.sim.engines.objective import with_nominal_values
 from railtide.sim.errors import InputError
-from railtide.sim.limits.rows import Margins
-from railtide.sim.limits.violations import Violation, broken_rules
-from railtide.sim.objective import with_nominal_values
-from railtide.sim.ranges import check_options
-from railtide.sim.scenario import Scenario
+from railtide.sim.rules.limits.rows import Margins
+from railtide.sim.rules.limits.violations import Violation, broken_rules
 from railtide.sim.simulate import simulate
 from railtide.sim.spelling import did_you_mean
 

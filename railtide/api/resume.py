@@ -13,13 +13,14 @@ from railtide.scenarios.folder.places import Places
 from railtide.scenarios.folder.records import TableLike
 from railtide.scenarios.folder.rows import Rows
 from railtide.scenarios.tables import Names, parse_clock
-from railtide.sim import passengers, resuming
 from railtide.sim.clock import clock
+from railtide.sim.data import demand as passengers
+from railtide.sim.data.ranges import PASSENGERS, TIME
+from railtide.sim.data.scenario import Scenario
+from railtide.sim.data.timetable import Timetable
+from railtide.sim.engines import resuming
 from railtide.sim.errors import InputError
-from railtide.sim.ranges import PASSENGERS, TIME
-from railtide.sim.scenario import Scenario
 from railtide.sim.spelling import did_you_mean
-from railtide.sim.timetable import Timetable
 
 
 class Waiting(NamedTuple):

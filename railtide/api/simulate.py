@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING, Unpack
 
 from railtide.api.load import ScenarioLike, TimetableLike, resolve
 from railtide.results.result import Result
+from railtide.sim.data.timetable import Timetable
 from railtide.sim.simulate import simulate as run
-from railtide.sim.timetable import Timetable
 
 if TYPE_CHECKING:
     from railtide.scenarios.demand.options import DemandArguments, Files
-    from railtide.sim.audit import Audit
+    from railtide.sim.engines.audit import Audit
 
 
 def simulate(
@@ -42,7 +42,7 @@ def simulate(
 
 def audit(scenario: ScenarioLike, timetable: TimetableLike = None) -> "Audit":
     """Check the passenger bookkeeping of a run, event by event, and that both engines agree on it."""
-    from railtide.sim.audit import audit as check
+    from railtide.sim.engines.audit import audit as check
 
     inputs = resolve(scenario, timetable)
     return check(inputs.scenario, inputs.timetable)
@@ -50,7 +50,7 @@ def audit(scenario: ScenarioLike, timetable: TimetableLike = None) -> "Audit":
 
 def repair(scenario: ScenarioLike, timetable: TimetableLike = None) -> Timetable:
     """Hold trains until no limit is broken, or raise InfeasibleError. A runnable timetable comes back as it is."""
-    from railtide.optim.operable.nearest import operably_repaired
+    from railtide.optim.retime.nearest import operably_repaired
 
     inputs = resolve(scenario, timetable)
     return operably_repaired(run(inputs.scenario, inputs.timetable)).timetable

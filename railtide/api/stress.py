@@ -9,11 +9,11 @@ from railtide.api.load import ScenarioLike, TimetableLike, resolve
 from railtide.optim.workers.pool import open_pool
 from railtide.results.result import Result
 from railtide.results.stress import StressResult
+from railtide.sim.data.ranges import check_options
 from railtide.sim.errors import InputError
-from railtide.sim.operation.figures import Figures
-from railtide.sim.operation.trial import Trial
-from railtide.sim.ranges import check_options
 from railtide.sim.simulate import simulate
+from railtide.sim.stress.figures import Figures
+from railtide.sim.stress.trial import Trial
 
 __all__ = ["Incident", "StressResult", "stress"]
 

@@ -10,14 +10,14 @@ from threadpoolctl import threadpool_limits
 from railtide.api.load import ScenarioLike, resolve
 from railtide.api.optimize import optimized, stated_for_search
 from railtide.optim.methods import solve
-from railtide.optim.operable.curve import trace, unbeaten
-from railtide.optim.options import Options
-from railtide.optim.search import Progress, Search
-from railtide.optim.stopwatch import Stopwatch
+from railtide.optim.retime.curve import trace, unbeaten
+from railtide.optim.search.options import Options
+from railtide.optim.search.search import Progress, Search
+from railtide.optim.search.stopwatch import Stopwatch
 from railtide.results.result import Optimized, Result
 from railtide.results.tradeoff import Tradeoff
+from railtide.sim.data.ranges import check_options
 from railtide.sim.errors import InfeasibleError, InputError
-from railtide.sim.ranges import check_options
 from railtide.sim.simulate import Simulation
 
 

@@ -10,7 +10,7 @@ from railtide.cli.console import status
 from railtide.cli.finish import finish
 
 if TYPE_CHECKING:
-    from railtide.optim.search import Progress
+    from railtide.optim.search.search import Progress
 
 FreeOption = Annotated[bool, typer.Option("--free", help="Lift the rules of an operable timetable.")]
 

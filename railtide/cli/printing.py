@@ -13,7 +13,7 @@ from railtide.report.sections.tradeoff import curve_rows, curve_warnings
 from railtide.results.comparison import Comparison
 from railtide.results.result import Optimized, Result
 from railtide.results.tradeoff import Tradeoff
-from railtide.sim.limits.kinds import TITLES
+from railtide.sim.rules.limits.kinds import TITLES
 
 MOST_ROWS, WORST_SHOWN = 30, 5
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from railtide.analysis.gains import JOULES_PER_KWH, percent
 from railtide.analysis.study import Optimization
-from railtide.sim.summary import Summary
+from railtide.sim.engines.summary import Summary
 
 Rows = list[tuple[str, ...]]
 

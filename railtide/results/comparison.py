@@ -9,8 +9,8 @@ from railtide.report.files import comparison_files
 from railtide.report.notebook import comparison_html
 from railtide.report.tables import as_rows
 from railtide.report.tables.comparison import TABLES
+from railtide.sim.engines.summary import Summary
 from railtide.sim.errors import InputError
-from railtide.sim.summary import Summary
 
 
 @dataclass(frozen=True, eq=False, repr=False)

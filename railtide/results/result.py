@@ -11,13 +11,13 @@ from railtide.analysis.study import Optimization, Study
 from railtide.report.files import result_files
 from railtide.report.notebook import result_html
 from railtide.report.tables import table_rows
-from railtide.sim.events.engine import Event
-from railtide.sim.limits.violations import Violation
-from railtide.sim.scenario import Scenario
+from railtide.sim.data.scenario import Scenario
+from railtide.sim.data.timetable import Timetable
+from railtide.sim.engines.events.engine import Event
+from railtide.sim.engines.summary import Summary
+from railtide.sim.engines.unserved import Unserved
+from railtide.sim.rules.limits.violations import Violation
 from railtide.sim.simulate import Simulation
-from railtide.sim.summary import Summary
-from railtide.sim.timetable import Timetable
-from railtide.sim.unserved import Unserved
 
 
 @dataclass(frozen=True, eq=False, repr=False)

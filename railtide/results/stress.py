@@ -10,8 +10,8 @@ from railtide.analysis.stress import StressTest
 from railtide.report.files import stress_files
 from railtide.report.notebook import stress_html
 from railtide.results.result import Result
-from railtide.sim.operation.figures import Figures
-from railtide.sim.summary import Summary
+from railtide.sim.engines.summary import Summary
+from railtide.sim.stress.figures import Figures
 
 
 @dataclass(frozen=True, eq=False, repr=False)

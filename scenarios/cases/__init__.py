@@ -2,7 +2,7 @@
 
 from importlib import import_module
 
-from railtide.sim.scenario import Scenario
+from railtide.sim.data.scenario import Scenario
 
 _BUILDERS = {
     "network": ("network", ()),

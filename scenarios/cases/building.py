@@ -3,10 +3,10 @@
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
-from railtide.sim.infrastructure import fastest_run_s
-from railtide.sim.network import Line, Platform, Segment
-from railtide.sim.settings import Train
-from railtide.sim.timetable import Call
+from railtide.sim.data.infrastructure import fastest_run_s
+from railtide.sim.data.network import Line, Platform, Segment
+from railtide.sim.data.settings import Train
+from railtide.sim.data.timetable import Call
 
 
 def segments_of(line: Line, distances_m: Sequence[float]) -> tuple[Segment, ...]:

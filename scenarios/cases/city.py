@@ -10,12 +10,12 @@ import numpy as np
 
 from railtide.scenarios.vehicles import chain_vehicles
 from railtide.sim.arrays import Floats
-from railtide.sim.infrastructure import fastest_run_s
-from railtide.sim.network import Line, Platform, Segment, Station
-from railtide.sim.passengers import Demand, State
-from railtide.sim.scenario import Scenario
-from railtide.sim.settings import Limits, Objective, Operable, Settings, Train
-from railtide.sim.timetable import Call, Timetable, Trip
+from railtide.sim.data.demand import Demand, State
+from railtide.sim.data.infrastructure import fastest_run_s
+from railtide.sim.data.network import Line, Platform, Segment, Station
+from railtide.sim.data.scenario import Scenario
+from railtide.sim.data.settings import Limits, Objective, Operable, Settings, Train
+from railtide.sim.data.timetable import Call, Timetable, Trip
 
 SEED = 1
 HOUR, DAY = 3600, 86400

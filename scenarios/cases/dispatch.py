@@ -1,10 +1,10 @@
 """One line fed from a depot, with three or four stations: Ramos, Taguiam, Villar and Valdez, section 3."""
 
-from railtide.sim.network import Line, Platform, Segment, Station
-from railtide.sim.passengers import Demand, State
-from railtide.sim.scenario import Scenario
-from railtide.sim.settings import Dwell, Limits, Settings, Train
-from railtide.sim.timetable import Call, Timetable, Trip
+from railtide.sim.data.demand import Demand, State
+from railtide.sim.data.network import Line, Platform, Segment, Station
+from railtide.sim.data.scenario import Scenario
+from railtide.sim.data.settings import Dwell, Limits, Settings, Train
+from railtide.sim.data.timetable import Call, Timetable, Trip
 
 START, END = -600.0, 3600.0
 RUN_S, DWELL_S, DISTANCE_M, RATE_PER_S = 120.0, 60.0, 1000.0, 1 / 60

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from itertools import accumulate
 
-from railtide.sim.network import Line, Platform, Segment, Station
-from railtide.sim.passengers import Demand, State
-from railtide.sim.scenario import Scenario
-from railtide.sim.settings import Dwell, Limits, Objective, Phases, Settings, Train
-from railtide.sim.timetable import Call, Timetable, Trip
+from railtide.sim.data.demand import Demand, State
+from railtide.sim.data.network import Line, Platform, Segment, Station
+from railtide.sim.data.scenario import Scenario
+from railtide.sim.data.settings import Dwell, Limits, Objective, Phases, Settings, Train
+from railtide.sim.data.timetable import Call, Timetable, Trip
 
 HOUR = 3600.0
 OPENS, END = 6 * HOUR, 24 * HOUR

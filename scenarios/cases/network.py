@@ -1,11 +1,11 @@
 """Two cyclic lines with two transfer stations: Wang, Tang, Ning, van den Boom and De Schutter (2015), section 4."""
 
 from railtide.scenarios.cases.building import by_destination, regular_calls, segments_of
-from railtide.sim.network import Line, Platform, Station
-from railtide.sim.passengers import Demand, OnBoard, Split, State, Waiting
-from railtide.sim.scenario import Scenario
-from railtide.sim.settings import Limits, Objective, Settings
-from railtide.sim.timetable import Timetable, Trip
+from railtide.sim.data.demand import Demand, OnBoard, Split, State, Waiting
+from railtide.sim.data.network import Line, Platform, Station
+from railtide.sim.data.scenario import Scenario
+from railtide.sim.data.settings import Limits, Objective, Settings
+from railtide.sim.data.timetable import Timetable, Trip
 
 START, END = 2500.0, 5000.0
 STATIONS = {"1": (1, 2, 3, 4, 5, 6), "2": (7, 8, 3, 9, 10, 11, 5, 12)}

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 
 from railtide.scenarios.cases.building import regular_calls, segments_of
-from railtide.sim.network import Line, Platform, Station
-from railtide.sim.passengers import Demand, OnBoard, State, Waiting
-from railtide.sim.scenario import Scenario
-from railtide.sim.settings import Limits, Objective, RouteChoice, Settings, Skipping, Train
-from railtide.sim.timetable import Timetable, Trip
+from railtide.sim.data.demand import Demand, OnBoard, State, Waiting
+from railtide.sim.data.network import Line, Platform, Station
+from railtide.sim.data.scenario import Scenario
+from railtide.sim.data.settings import Limits, Objective, RouteChoice, Settings, Skipping, Train
+from railtide.sim.data.timetable import Timetable, Trip
 
 START, END = 1300.0, 5200.0
 STATIONS, TRIPS, VEHICLES = 12, 10, "ABCDEF"

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from railtide.scenarios.cases.building import regular_calls, segments_of
-from railtide.sim.network import Line, Platform, Station
-from railtide.sim.passengers import Demand, State
-from railtide.sim.scenario import Scenario
-from railtide.sim.settings import Dwell, Limits, Objective, Settings, Train
-from railtide.sim.timetable import Call, Timetable, Trip
+from railtide.sim.data.demand import Demand, State
+from railtide.sim.data.network import Line, Platform, Station
+from railtide.sim.data.scenario import Scenario
+from railtide.sim.data.settings import Dwell, Limits, Objective, Settings, Train
+from railtide.sim.data.timetable import Call, Timetable, Trip
 
 END = 6000.0
 TABLE = (

@@ -12,8 +12,8 @@ from railtide.scenarios.demand.options import DemandOptions
 from railtide.scenarios.demand.result import Account, amount
 from railtide.sim.arrays import Floats, Ints
 from railtide.sim.clock import clock
+from railtide.sim.data.scenario import Scenario
 from railtide.sim.errors import InputError
-from railtide.sim.scenario import Scenario
 
 
 class Tally(NamedTuple):

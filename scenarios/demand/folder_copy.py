@@ -11,8 +11,8 @@ from railtide.scenarios.folder import scenario_files
 from railtide.scenarios.folder.rows import table_files
 from railtide.scenarios.output import MANIFEST
 from railtide.scenarios.tables import decode, header_key, read_bytes
+from railtide.sim.data.scenario import Scenario
 from railtide.sim.errors import InputError
-from railtide.sim.scenario import Scenario
 
 _SETTINGS, _DEMAND = "scenario.toml", "demand.csv"
 _NOMINAL = ("nominal_energy_j", "nominal_travel_time_s", "nominal_end_wait_s")

@@ -10,8 +10,8 @@ from dataclasses import replace
 from railtide.scenarios.demand.result import HOUR, Window
 from railtide.scenarios.tables import parse_clock
 from railtide.scenarios.tables.times import parse_date
-from railtide.sim.passengers import Demand
-from railtide.sim.scenario import Scenario
+from railtide.sim.data.demand import Demand
+from railtide.sim.data.scenario import Scenario
 
 _NAMES = "station_names"
 _FIRST_NOTE, _LAST_NOTE = "The demand is read from ", re.compile(r"Read [\d,.]+ passengers? and kept ")

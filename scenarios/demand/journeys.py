@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from railtide.scenarios.demand.days import NIGHT_ENDS_S
 from railtide.sim.arrays import Floats, Ints
-from railtide.sim.scenario import Scenario
+from railtide.sim.data.scenario import Scenario
 
 LONGEST_WAIT_S = 1800.0
 """Passengers of a rarer train come for it by the timetable."""

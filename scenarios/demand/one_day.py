@@ -19,8 +19,8 @@ from railtide.scenarios.demand.result import DAY, HOUR, Account, Flows, Window, 
 from railtide.scenarios.demand.stations import StationFinder
 from railtide.scenarios.demand.unknown import UNKNOWN, match_stations
 from railtide.sim.arrays import Bools, Floats
+from railtide.sim.data.scenario import Scenario
 from railtide.sim.errors import InputError
-from railtide.sim.scenario import Scenario
 
 NEITHER = "in rows that are neither an entry nor an exit"
 OTHER_DAY = "on another day"

@@ -12,8 +12,8 @@ from railtide.scenarios.demand.options import DemandOptions, Files, demand_paths
 from railtide.scenarios.demand.profile import spread_totals
 from railtide.scenarios.demand.result import Account, Flows, ImportedDemand, Window, amount
 from railtide.sim.arrays import Bools
+from railtide.sim.data.scenario import Scenario
 from railtide.sim.errors import InputError
-from railtide.sim.scenario import Scenario
 
 NO_TRAIN = "entering where no train leaves"
 OUTSIDE_WINDOW = "outside the time window"

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from railtide.sim.arrays import Bools, Floats, Ints
-from railtide.sim.passengers import Demand
+from railtide.sim.data.demand import Demand
 
 Window = tuple[float, float]
 HOUR = 3600.0

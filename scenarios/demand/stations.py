@@ -7,8 +7,8 @@ from functools import lru_cache
 from pathlib import Path
 
 from railtide.scenarios.tables import Names, header_key, read_grid
+from railtide.sim.data.network import Station
 from railtide.sim.errors import InputError
-from railtide.sim.network import Station
 from railtide.sim.spelling import fold
 
 DRAFT_HEADER = ("name in the demand file", "station in the network")

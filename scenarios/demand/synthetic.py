@@ -7,8 +7,8 @@ from railtide.scenarios.demand.journeys import Journeys
 from railtide.scenarios.demand.result import HOUR, Flows, ImportedDemand, Window, amount
 from railtide.scenarios.demand.shapes import TWO_PEAKS
 from railtide.sim.arrays import Floats
+from railtide.sim.data.scenario import Scenario
 from railtide.sim.errors import InputError
-from railtide.sim.scenario import Scenario
 
 MAX_ROWS = 300_000
 BUSY_LOAD = 0.7

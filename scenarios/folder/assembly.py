@@ -21,12 +21,12 @@ from railtide.scenarios.folder.timetable import parse_timetable
 from railtide.scenarios.folder.toml_file import Document
 from railtide.scenarios.tables import Names, collector_paused
 from railtide.scenarios.vehicles import chain_vehicles
+from railtide.sim.data.demand import State
+from railtide.sim.data.ranges import DAY_S
+from railtide.sim.data.scenario import Scenario
+from railtide.sim.data.timetable import Timetable
 from railtide.sim.errors import InputError
-from railtide.sim.passengers import State
-from railtide.sim.ranges import DAY_S
-from railtide.sim.scenario import Scenario
 from railtide.sim.spelling import did_you_mean
-from railtide.sim.timetable import Timetable
 
 
 @collector_paused()

@@ -16,10 +16,10 @@ from railtide.scenarios.folder.settings_text import scenario_toml
 from railtide.scenarios.folder.sources import Tables
 from railtide.scenarios.folder.toml_file import Document
 from railtide.scenarios.folder.writing import own_timetable_columns, scenario_tables
+from railtide.sim.data.scenario import Scenario
+from railtide.sim.data.timetable import Timetable
 from railtide.sim.errors import InputError
-from railtide.sim.scenario import Scenario
 from railtide.sim.spelling import did_you_mean
-from railtide.sim.timetable import Timetable
 
 Key = tuple[str, ...]
 

@@ -6,9 +6,9 @@ from railtide.scenarios.folder.ids import refuse_rewritten
 from railtide.scenarios.folder.places import Places
 from railtide.scenarios.folder.rows import Rows
 from railtide.scenarios.tables import Names
-from railtide.sim.connections import Connection, ConnectionKind
+from railtide.sim.data.connections import Connection, ConnectionKind
+from railtide.sim.data.timetable import Timetable
 from railtide.sim.errors import InputError
-from railtide.sim.timetable import Timetable
 
 _KINDS: tuple[ConnectionKind, ...] = get_args(ConnectionKind)
 

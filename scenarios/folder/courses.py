@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from itertools import pairwise
 
 from railtide.scenarios.folder.places import Places
-from railtide.sim.network import Segment
+from railtide.sim.data.network import Segment
 
 Course = tuple[int, ...]
 

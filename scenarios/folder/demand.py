@@ -5,7 +5,7 @@ import numpy as np
 from railtide.scenarios.folder.places import Places
 from railtide.scenarios.folder.rows import Rows
 from railtide.sim.arrays import Ints
-from railtide.sim.passengers import Demand
+from railtide.sim.data.demand import Demand
 
 _SHORTEST_S = 0.000999
 

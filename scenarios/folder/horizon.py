@@ -8,8 +8,8 @@ from railtide.scenarios.folder.rows import Rows
 from railtide.scenarios.folder.settings import Stated
 from railtide.scenarios.folder.toml_file import Document
 from railtide.sim.clock import clock
-from railtide.sim.scenario import Scenario
-from railtide.sim.timetable import Timetable
+from railtide.sim.data.scenario import Scenario
+from railtide.sim.data.timetable import Timetable
 
 _MOST_ROUTE_CHOICES = 100_000_000
 """Platforms times stations times periods. Routing keeps a number for each."""

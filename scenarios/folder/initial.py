@@ -8,8 +8,8 @@ from railtide.scenarios.folder.places import Places
 from railtide.scenarios.folder.rows import Rows
 from railtide.scenarios.tables import Names
 from railtide.sim.clock import clock
-from railtide.sim.passengers import OnBoard, Waiting, Walking
-from railtide.sim.timetable import Timetable
+from railtide.sim.data.demand import OnBoard, Waiting, Walking
+from railtide.sim.data.timetable import Timetable
 
 _PURPOSES = ("transfer", "in", "out")
 _ROUNDING_PASSENGERS = 1e-6

@@ -11,10 +11,10 @@ import numpy as np
 from railtide.scenarios.folder.ids import refuse_rewritten
 from railtide.scenarios.folder.places import Places
 from railtide.scenarios.folder.rows import Rows
+from railtide.sim.data.infrastructure import fastest_run_s
+from railtide.sim.data.network import Segment, Station, Transfer
+from railtide.sim.data.settings import Train
 from railtide.sim.errors import InputError
-from railtide.sim.infrastructure import fastest_run_s
-from railtide.sim.network import Segment, Station, Transfer
-from railtide.sim.settings import Train
 from railtide.sim.spelling import did_you_mean
 
 _EARTH_RADIUS_M = 6_371_000

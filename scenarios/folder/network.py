@@ -10,8 +10,8 @@ from railtide.scenarios.folder.calls import Calls
 from railtide.scenarios.folder.lines import listed_courses, longest_trips
 from railtide.scenarios.folder.places import Places
 from railtide.scenarios.folder.rows import Rows, group_rows
-from railtide.sim.network import Line, Platform, Station
-from railtide.sim.settings import Dwell
+from railtide.sim.data.network import Line, Platform, Station
+from railtide.sim.data.settings import Dwell
 
 T = TypeVar("T")
 

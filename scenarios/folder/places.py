@@ -9,8 +9,8 @@ import numpy as np
 from railtide.scenarios.folder.ids import lost_zeros, refuse_rewritten
 from railtide.scenarios.tables import Column, Names
 from railtide.sim.arrays import Ints
-from railtide.sim.network import Line, Platform, Station
-from railtide.sim.scenario import Scenario
+from railtide.sim.data.network import Line, Platform, Station
+from railtide.sim.data.scenario import Scenario
 
 
 @dataclass(frozen=True)

@@ -18,9 +18,9 @@ from railtide.scenarios.folder.timetable import parse_timetable
 from railtide.scenarios.folder.toml_file import TomlFile
 from railtide.scenarios.tables import collector_paused, find_table, header_key, parse_number, read_grid
 from railtide.scenarios.vehicles import chain_vehicles
+from railtide.sim.data.scenario import Scenario
+from railtide.sim.data.timetable import Timetable
 from railtide.sim.errors import InputError
-from railtide.sim.scenario import Scenario
-from railtide.sim.timetable import Timetable
 
 
 @collector_paused()

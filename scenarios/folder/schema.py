@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from railtide.sim.ranges import CAPACITY, DAY_S, DURATION, LONGEST, PASSENGERS, SHARE, TIME, Range
+from railtide.sim.data.ranges import CAPACITY, DAY_S, DURATION, LONGEST, PASSENGERS, SHARE, TIME, Range
 
 SOURCE_FOLDER = "source"
 

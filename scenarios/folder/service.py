@@ -10,13 +10,13 @@ from railtide.scenarios.folder.places import Places
 from railtide.scenarios.folder.rows import Rows
 from railtide.scenarios.tables import Cell, Column, csv_text
 from railtide.sim.clock import clock
+from railtide.sim.data.scenario import Scenario
+from railtide.sim.data.timetable import Timetable
 from railtide.sim.errors import InputError
-from railtide.sim.scenario import Scenario
 from railtide.sim.service.making import Planned, timetable_of
 from railtide.sim.service.nearest import nearest_plan
 from railtide.sim.service.patterns import Patterns
 from railtide.sim.service.plan import Pattern, PlanError, Service, row_list
-from railtide.sim.timetable import Timetable
 
 
 def service_timetable(rows: Rows, scenario: Scenario) -> Timetable:

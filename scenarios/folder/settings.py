@@ -11,9 +11,9 @@ from railtide.scenarios.folder.migration import migrate
 from railtide.scenarios.folder.toml_file import Document
 from railtide.scenarios.tables import parse_clock
 from railtide.sim.clock import clock
+from railtide.sim.data.ranges import TIME, Range, shown
+from railtide.sim.data.settings import Settings
 from railtide.sim.errors import InputError
-from railtide.sim.ranges import TIME, Range, shown
-from railtide.sim.settings import Settings
 from railtide.sim.spelling import did_you_mean, fold, near_matches
 
 if TYPE_CHECKING:

@@ -11,7 +11,7 @@ from railtide.scenarios.folder.migration import FORMAT
 from railtide.scenarios.folder.settings import GROUPS, METHODS
 from railtide.scenarios.tables import parse_clock
 from railtide.sim.clock import clock
-from railtide.sim.scenario import Scenario
+from railtide.sim.data.scenario import Scenario
 
 
 def exact_time(seconds: float) -> str | float:

@@ -8,8 +8,8 @@ from railtide.scenarios.folder.places import Places
 from railtide.scenarios.folder.rows import Rows, group_rows
 from railtide.scenarios.folder.schema import SPLITS
 from railtide.sim.clock import clock
-from railtide.sim.passengers import Split
-from railtide.sim.scenario import Scenario
+from railtide.sim.data.demand import Split
+from railtide.sim.data.scenario import Scenario
 
 _TOLERANCE = 1e-6
 

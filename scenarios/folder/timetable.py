@@ -15,8 +15,8 @@ from railtide.scenarios.folder.network import one_value
 from railtide.scenarios.folder.places import Places
 from railtide.scenarios.folder.rows import Rows
 from railtide.sim.arrays import Ints
-from railtide.sim.network import Segment
-from railtide.sim.timetable import Timetable, Trip
+from railtide.sim.data.network import Segment
+from railtide.sim.data.timetable import Timetable, Trip
 
 T = TypeVar("T")
 

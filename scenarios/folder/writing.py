@@ -15,9 +15,9 @@ from railtide.scenarios.folder.timetable import CALL_COLUMNS, TRIP_COLUMNS
 from railtide.scenarios.tables import Cell, csv_text
 from railtide.sim.arrays import Floats
 from railtide.sim.clock import clock
-from railtide.sim.passengers import Split
-from railtide.sim.scenario import Scenario
-from railtide.sim.timetable import Timetable
+from railtide.sim.data.demand import Split
+from railtide.sim.data.scenario import Scenario
+from railtide.sim.data.timetable import Timetable
 
 Columns = dict[str, Sequence[Cell]]
 

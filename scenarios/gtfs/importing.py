@@ -7,33 +7,33 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from railtide.scenarios.gtfs import limits, regular
-from railtide.scenarios.gtfs.coupled import find_couplings
-from railtide.scenarios.gtfs.day import read_trips
-from railtide.scenarios.gtfs.distances import measure
-from railtide.scenarios.gtfs.feed import Feed, open_feed
-from railtide.scenarios.gtfs.lines import infer_lines
-from railtide.scenarios.gtfs.platforms import infer_platforms
-from railtide.scenarios.gtfs.routes import choose_routes
-from railtide.scenarios.gtfs.seconds import in_seconds
+from railtide.scenarios.gtfs.infer import limits, regular
+from railtide.scenarios.gtfs.infer.coupled import find_couplings
+from railtide.scenarios.gtfs.infer.distances import measure
+from railtide.scenarios.gtfs.infer.lines import infer_lines
+from railtide.scenarios.gtfs.infer.platforms import infer_platforms
+from railtide.scenarios.gtfs.infer.seconds import in_seconds
+from railtide.scenarios.gtfs.infer.stations import Stations, group_stations, other_names
+from railtide.scenarios.gtfs.infer.ties import Ties
+from railtide.scenarios.gtfs.infer.times import published_timetable
+from railtide.scenarios.gtfs.infer.transfers.meets import timed_meets
+from railtide.scenarios.gtfs.infer.transfers.pathways import pathway_times
+from railtide.scenarios.gtfs.infer.transfers.rules import Rules
+from railtide.scenarios.gtfs.infer.transfers.walks import walkways
+from railtide.scenarios.gtfs.infer.vehicles import without_jumps, workings_of
+from railtide.scenarios.gtfs.read.day import read_trips
+from railtide.scenarios.gtfs.read.feed import Feed, open_feed
+from railtide.scenarios.gtfs.read.routes import choose_routes
+from railtide.scenarios.gtfs.read.stops import Stops
+from railtide.scenarios.gtfs.read.trips import DAY_BEFORE_MARK, FeedTrip
 from railtide.scenarios.gtfs.source import source_tables
-from railtide.scenarios.gtfs.stations import Stations, group_stations, other_names
-from railtide.scenarios.gtfs.stops import Stops
-from railtide.scenarios.gtfs.ties import Ties
-from railtide.scenarios.gtfs.times import published_timetable
-from railtide.scenarios.gtfs.transfers.meets import timed_meets
-from railtide.scenarios.gtfs.transfers.pathways import pathway_times
-from railtide.scenarios.gtfs.transfers.rules import Rules
-from railtide.scenarios.gtfs.transfers.walks import walkways
-from railtide.scenarios.gtfs.trips import DAY_BEFORE_MARK, FeedTrip
-from railtide.scenarios.gtfs.vehicles import without_jumps, workings_of
 from railtide.scenarios.gtfs.wording import counted, some
 from railtide.sim.clock import clock
+from railtide.sim.data.demand import Demand, State
+from railtide.sim.data.ranges import check_options
+from railtide.sim.data.scenario import Scenario
+from railtide.sim.data.settings import Limits, Settings, Train
 from railtide.sim.errors import InputError
-from railtide.sim.passengers import Demand, State
-from railtide.sim.ranges import check_options
-from railtide.sim.scenario import Scenario
-from railtide.sim.settings import Limits, Settings, Train
 
 _HOUR_S = 3600.0
 _BEFORE_FIRST_S = 900.0

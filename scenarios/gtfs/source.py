@@ -7,10 +7,10 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from railtide.scenarios.gtfs.export import shapes
 from railtide.scenarios.gtfs.export.patterns import pattern_tables
 from railtide.scenarios.gtfs.export.records import Record, Table, record_of, without_blank_columns
-from railtide.scenarios.gtfs.feed import Feed, Row
-from railtide.scenarios.gtfs.stations import Stations
-from railtide.scenarios.gtfs.trips import FeedTrip
-from railtide.sim.scenario import Scenario
+from railtide.scenarios.gtfs.infer.stations import Stations
+from railtide.scenarios.gtfs.read.feed import Feed, Row
+from railtide.scenarios.gtfs.read.trips import FeedTrip
+from railtide.sim.data.scenario import Scenario
 
 _ATTRIBUTION = ("organization_name", "is_producer", "is_operator", "is_authority", "attribution_url")
 

@@ -4,15 +4,15 @@ import numpy as np
 
 from railtide.sim.arrays import Floats, Ints
 from railtide.sim.clock import clock
-from railtide.sim.limits.differences import joined, rows_of
-from railtide.sim.limits.holding import Graph, clashes, hold
-from railtide.sim.limits.kinds import LIMIT_NAMES, Kind
-from railtide.sim.limits.rows import TOLERANCE_S, Rows, limit_rows
-from railtide.sim.operable.rules import rule_rows
-from railtide.sim.scenario import Scenario
+from railtide.sim.data.scenario import Scenario
+from railtide.sim.data.timetable import Timetable
+from railtide.sim.rules.limits.differences import joined, rows_of
+from railtide.sim.rules.limits.holding import Graph, clashes, hold
+from railtide.sim.rules.limits.kinds import LIMIT_NAMES, Kind
+from railtide.sim.rules.limits.rows import TOLERANCE_S, Rows, limit_rows
+from railtide.sim.rules.operable.rules import rule_rows
 from railtide.sim.service.plan import PlanError
 from railtide.sim.service.profiles import up
-from railtide.sim.timetable import Timetable
 
 _LONGEST_WAIT_S = 600.0
 """A plan that misses a promise by more than this is taken to mean it."""

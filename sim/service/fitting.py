@@ -6,10 +6,10 @@ import numpy as np
 
 from railtide.sim.arrays import Bools, Floats, Ints
 from railtide.sim.clock import clock
-from railtide.sim.infrastructure import infrastructure_of
-from railtide.sim.scenario import Scenario
+from railtide.sim.data.infrastructure import infrastructure_of
+from railtide.sim.data.scenario import Scenario
+from railtide.sim.data.timetable import Timetable
 from railtide.sim.service.plan import PlanError, Service
-from railtide.sim.timetable import Timetable
 
 _USUAL_MOVE_S, _LONGEST_MOVE_S = 600.0, 1800.0
 

@@ -3,11 +3,11 @@
 import numpy as np
 
 from railtide.sim.arrays import Floats, Ints
-from railtide.sim.limits.differences import joined, rows_of
-from railtide.sim.limits.kinds import Kind
-from railtide.sim.limits.rows import Rows
-from railtide.sim.scenario import Scenario
-from railtide.sim.timetable import Timetable
+from railtide.sim.data.scenario import Scenario
+from railtide.sim.data.timetable import Timetable
+from railtide.sim.rules.limits.differences import joined, rows_of
+from railtide.sim.rules.limits.kinds import Kind
+from railtide.sim.rules.limits.rows import Rows
 
 ANY_LINE = -1
 

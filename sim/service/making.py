@@ -10,13 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from railtide.sim.arrays import Floats, Ints
+from railtide.sim.data.scenario import Scenario
+from railtide.sim.data.timetable import Timetable, Trip
+from railtide.sim.engines.kernel.engine import Kernel
+from railtide.sim.engines.kernel.tables import Weights
+from railtide.sim.engines.model import Model, Outcome
 from railtide.sim.errors import InputError
-from railtide.sim.kernel.engine import Kernel
-from railtide.sim.kernel.tables import Weights
-from railtide.sim.model import Model, Outcome
-from railtide.sim.operable.periods import period_starts
-from railtide.sim.operable.shares import LEAST_UNLIKE, Shares, allowed_shares
-from railtide.sim.scenario import Scenario
+from railtide.sim.rules.operable.periods import period_starts
+from railtide.sim.rules.operable.shares import LEAST_UNLIKE, Shares, allowed_shares
 from railtide.sim.service.clashes import held, place_and_time, running_limits, with_promises
 from railtide.sim.service.fitting import fitting_moves, longest_move_s
 from railtide.sim.service.overtaking import without_overtaking
@@ -24,7 +25,6 @@ from railtide.sim.service.plan import Pattern, PlanError, Service, patterns_of
 from railtide.sim.service.profiles import Profiles
 from railtide.sim.service.turning import TurningPlaces, overfull
 from railtide.sim.service.vehicles import chain_anew
-from railtide.sim.timetable import Timetable, Trip
 
 MOST_CALLS = 2_000_000
 DWELL_ROUNDS = 40

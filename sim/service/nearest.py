@@ -7,12 +7,12 @@ from contextlib import suppress
 import numpy as np
 
 from railtide.sim.arrays import Floats
+from railtide.sim.data.scenario import Scenario
+from railtide.sim.data.timetable import Timetable
 from railtide.sim.errors import InputError
-from railtide.sim.operable.rules import Span
-from railtide.sim.scenario import Scenario
+from railtide.sim.rules.operable.rules import Span
 from railtide.sim.service.making import PLANNED_ID, timetable_of
 from railtide.sim.service.plan import Pattern, Service, patterns_of
-from railtide.sim.timetable import Timetable
 
 NEAR_S = 60.0
 """How far a trip of the plan may leave from the timetable's."""

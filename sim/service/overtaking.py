@@ -5,9 +5,9 @@ from collections.abc import Collection
 
 import numpy as np
 
-from railtide.sim.infrastructure import infrastructure_of
-from railtide.sim.scenario import Scenario
-from railtide.sim.timetable import Timetable
+from railtide.sim.data.infrastructure import infrastructure_of
+from railtide.sim.data.scenario import Scenario
+from railtide.sim.data.timetable import Timetable
 
 
 def without_overtaking(

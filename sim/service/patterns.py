@@ -2,8 +2,8 @@
 
 from collections.abc import Collection
 
+from railtide.sim.data.scenario import Scenario
 from railtide.sim.errors import InputError
-from railtide.sim.scenario import Scenario
 from railtide.sim.service.plan import Pattern
 
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from railtide.sim.arrays import Floats
+from railtide.sim.data.timetable import Timetable
 from railtide.sim.errors import InputError
-from railtide.sim.timetable import Timetable
 
 
 class Pattern(NamedTuple):

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from railtide.sim.arrays import Bools, Floats, Ints
+from railtide.sim.data.infrastructure import infrastructure_of
+from railtide.sim.data.scenario import Scenario
+from railtide.sim.data.timetable import Call, Timetable, Trip
 from railtide.sim.errors import InputError
-from railtide.sim.infrastructure import infrastructure_of
-from railtide.sim.scenario import Scenario
 from railtide.sim.service.plan import Pattern, patterns_of
-from railtide.sim.timetable import Call, Timetable, Trip
 
 _ANY_LINE = -1
 

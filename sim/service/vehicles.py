@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from railtide.sim.arrays import Floats
-from railtide.sim.infrastructure import infrastructure_of
-from railtide.sim.scenario import Scenario
-from railtide.sim.timetable import Timetable
+from railtide.sim.data.infrastructure import infrastructure_of
+from railtide.sim.data.scenario import Scenario
+from railtide.sim.data.timetable import Timetable
 
 
 class _Standing(NamedTuple):

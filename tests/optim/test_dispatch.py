@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import railtide
-from railtide.sim.limits.violations import RULES
-from railtide.sim.passengers import Demand
+from railtide.sim.data.demand import Demand
+from railtide.sim.rules.limits.violations import RULES
 from support.lines import bengaluru_morning, dispatches, with_settings
 
 

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 import railtide
-from railtide.optim.population.decoding import UNRUNNABLE
-from railtide.optim.population.genes import timetable_space
-from railtide.optim.problem import Problem
+from railtide.optim.papers.population.decoding import UNRUNNABLE
+from railtide.optim.papers.population.genes import timetable_space
+from railtide.optim.search.problem import Problem
 from railtide.scenarios.cases import bundled
 
 BEST_FIXED_HEADWAY = 4.893

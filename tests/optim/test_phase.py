@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 import railtide
-from railtide.optim.line_planning.phase_costs import LARGE, SMALL, Periods, Plan
-from railtide.optim.line_planning.phase_exact import exact_plan
-from railtide.optim.line_planning.phase_genetic import adjusted, crossed, generations, mutated
+from railtide.optim.papers.line_planning.phase_costs import LARGE, SMALL, Periods, Plan
+from railtide.optim.papers.line_planning.phase_exact import exact_plan
+from railtide.optim.papers.line_planning.phase_genetic import adjusted, crossed, generations, mutated
 from railtide.scenarios.cases.intercity import TABLE_2
 from support.lines import bengaluru_morning, dispatches, with_settings
 

@@ -7,8 +7,8 @@ import pytest
 
 import railtide
 from railtide.optim import methods
-from railtide.optim.options import Options
-from railtide.optim.search import Search
+from railtide.optim.search.options import Options
+from railtide.optim.search.search import Search
 from railtide.scenarios.cases import bundled
 from support.folders import minimal_folder
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import railtide
-from railtide.optim.sqp import rolling_horizon as rolling
+from railtide.optim.papers.sqp import rolling_horizon as rolling
 from support.lines import bengaluru_morning
 
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import railtide
-from railtide.optim.operable.recovery import punctuality
-from railtide.optim.options import Options
-from railtide.optim.search import Search
+from railtide.optim.retime.recovery import punctuality
+from railtide.optim.search.options import Options
+from railtide.optim.search.search import Search
 from railtide.optim.service.annealing import Annealer
 from railtide.optim.service.plan_search import _PlanSearch
 from railtide.optim.service.routes import KEPT

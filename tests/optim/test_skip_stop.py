@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 import railtide
-from railtide.optim.problem import Problem
-from railtide.optim.skip_stop.retiming import LIMITED_TIME_S, SharedInputs, Task, Trial, retime
-from railtide.optim.skip_stop.skipping_set import SkippingSet
-from railtide.optim.skip_stop.trials import patterns_around, patterns_within
+from railtide.optim.papers.skip_stop.retiming import LIMITED_TIME_S, SharedInputs, Task, Trial, retime
+from railtide.optim.papers.skip_stop.skipping_set import SkippingSet
+from railtide.optim.papers.skip_stop.trials import patterns_around, patterns_within
+from railtide.optim.search.problem import Problem
 from railtide.scenarios.cases import bundled
 from railtide.sim.errors import InputError
-from railtide.sim.limits.rows import NO_MARGINS
+from railtide.sim.rules.limits.rows import NO_MARGINS
 from support.data import data_path
 
 

@@ -6,8 +6,8 @@ from dataclasses import replace
 import pytest
 
 import railtide
-from railtide.sim.passengers import Split
-from railtide.sim.settings import Settings, Train
+from railtide.sim.data.demand import Split
+from railtide.sim.data.settings import Settings, Train
 from support.paper_cases import A, B, C, D, paper_case, trip
 
 

@@ -7,13 +7,13 @@ import pytest
 from hypothesis import given, settings
 
 import railtide
-from railtide.optim.problem import Problem
-from railtide.optim.sqp import blocks
-from railtide.optim.sqp.descent import solution_at
-from railtide.optim.sqp.perturbation import Start, descend, is_large
-from railtide.sim.limits.kinds import Kind
-from railtide.sim.limits.rows import in_order, limit_rows
-from railtide.sim.settings import Dwell, Limits, Objective, Settings
+from railtide.optim.papers.sqp import blocks
+from railtide.optim.papers.sqp.descent import solution_at
+from railtide.optim.papers.sqp.perturbation import Start, descend, is_large
+from railtide.optim.search.problem import Problem
+from railtide.sim.data.settings import Dwell, Limits, Objective, Settings
+from railtide.sim.rules.limits.kinds import Kind
+from railtide.sim.rules.limits.rows import in_order, limit_rows
 from support.data import SLOW
 from support.lines import bengaluru_morning, dispatches, with_settings
 from support.paper_cases import A, B, C, paper_case, trip

@@ -4,11 +4,11 @@ import numpy as np
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from railtide.sim.audit import audit
-from railtide.sim.events.engine import EventEngine
-from railtide.sim.kernel.engine import Kernel
-from railtide.sim.model import Model
-from railtide.sim.objective import weights_of
+from railtide.sim.engines.audit import audit
+from railtide.sim.engines.events.engine import EventEngine
+from railtide.sim.engines.kernel.engine import Kernel
+from railtide.sim.engines.model import Model
+from railtide.sim.engines.objective import weights_of
 from support.outcomes import assert_close, assert_exact_gradient, assert_same_outcome, both_outcomes
 from support.paper_cases import A, C, paper_case, trip
 from support.random_cases import Case, cases, under_line_rules, with_settings

@@ -5,11 +5,11 @@ from collections import Counter
 import numpy as np
 from hypothesis import given, seed, settings
 
-from railtide.optim.repair import repair
-from railtide.sim.empty_runs import empty_runs
+from railtide.optim.search.repair import repair
+from railtide.sim.data.empty_runs import empty_runs
+from railtide.sim.data.promises import promises_of
+from railtide.sim.engines.model import Model
 from railtide.sim.errors import InfeasibleError
-from railtide.sim.model import Model
-from railtide.sim.promises import promises_of
 from railtide.sim.simulate import simulate
 from support.random_cases import cases, under_line_rules
 

@@ -4,7 +4,7 @@ from hypothesis import event, given, settings
 from hypothesis import strategies as st
 
 import railtide
-from railtide.sim.limits.violations import RULES
+from railtide.sim.rules.limits.violations import RULES
 from support.random_cases import cases, with_settings
 
 

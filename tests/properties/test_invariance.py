@@ -10,11 +10,11 @@ from hypothesis import strategies as st
 
 from railtide.scenarios.folder import read_scenario, read_timetable, scenario_files, timetable_csv
 from railtide.scenarios.output import write_folder
-from railtide.sim.events.engine import EventEngine
-from railtide.sim.model import Model
-from railtide.sim.passengers import Demand, State
+from railtide.sim.data.demand import Demand, State
+from railtide.sim.data.timetable import Timetable
+from railtide.sim.engines.events.engine import EventEngine
+from railtide.sim.engines.model import Model
 from railtide.sim.simulate import simulate
-from railtide.sim.timetable import Timetable
 from support.outcomes import assert_close, assert_same_outcome, both_outcomes
 from support.random_cases import Case, cases, with_settings, without_crowded_walks
 

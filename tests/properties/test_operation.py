@@ -4,14 +4,14 @@ import numpy as np
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from railtide.optim.repair import repair
+from railtide.optim.search.repair import repair
+from railtide.sim.engines.kernel.engine import Kernel
+from railtide.sim.engines.model import Model
+from railtide.sim.engines.objective import weights_of
 from railtide.sim.errors import InfeasibleError
-from railtide.sim.kernel.engine import Kernel
-from railtide.sim.limits.violations import broken_limits
-from railtide.sim.model import Model
-from railtide.sim.objective import weights_of
-from railtide.sim.operation.trial import Trial
+from railtide.sim.rules.limits.violations import broken_limits
 from railtide.sim.simulate import simulate
+from railtide.sim.stress.trial import Trial
 from support.outcomes import assert_close, assert_same_outcome
 from support.random_cases import cases
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from hypothesis import given
 
-from railtide.sim.passengers import State
+from railtide.sim.data.demand import State
 from railtide.sim.simulate import simulate
 from support.outcomes import assert_close
 from support.random_cases import cases, with_settings, without_crowded_walks

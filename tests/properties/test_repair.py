@@ -4,12 +4,12 @@ import numpy as np
 from hypothesis import event, given
 from scipy.optimize import linprog
 
-from railtide.optim.repair import repair
+from railtide.optim.search.repair import repair
+from railtide.sim.engines.model import Model
 from railtide.sim.errors import InfeasibleError
-from railtide.sim.formulas import crowd_dwell
-from railtide.sim.limits.rows import limit_rows
-from railtide.sim.model import Model
+from railtide.sim.rules.limits.rows import limit_rows
 from railtide.sim.simulate import simulate
+from railtide.sim.traction.formulas import crowd_dwell
 from support.random_cases import cases
 
 

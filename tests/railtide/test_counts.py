@@ -8,7 +8,7 @@ import pytest
 
 import railtide
 from railtide.cli import main
-from railtide.sim.passengers import Demand
+from railtide.sim.data.demand import Demand
 from support.data import data_path
 from support.demand import METRO
 

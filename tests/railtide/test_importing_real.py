@@ -7,7 +7,7 @@ import railtide
 from railtide.scenarios.gtfs import read_feed
 from railtide.scenarios.gtfs.export.whole_seconds import in_whole_seconds
 from railtide.scenarios.tables.times import parse_date
-from railtide.sim.settings import Dwell
+from railtide.sim.data.settings import Dwell
 from support.data import SLOW, data_path
 from support.feeds import broken_after_repair, schedule
 

@@ -28,7 +28,7 @@ def test_each_point_is_an_operable_timetable_that_no_other_beats(tmp_path, capsy
 
 
 def test_more_vehicles_buy_less_passenger_time_and_only_a_stated_limit_cuts_the_curve(monkeypatch):
-    monkeypatch.setattr("railtide.optim.search.DEFAULT_TIME_LIMIT_S", 1e-3)
+    monkeypatch.setattr("railtide.optim.search.search.DEFAULT_TIME_LIMIT_S", 1e-3)
     line = railtide.build(
         stations=["A", "B"],
         lines=[("out", "A"), ("out", "B"), ("back", "B"), ("back", "A")],

@@ -7,9 +7,9 @@ import pytest
 
 import railtide
 from railtide.cli import main
-from railtide.sim.events.ledger import Ledger
-from railtide.sim.events.places import PlatformQueue, TrainLoad
-from railtide.sim.kernel.engine import Kernel
+from railtide.sim.engines.events.ledger import Ledger
+from railtide.sim.engines.events.places import PlatformQueue, TrainLoad
+from railtide.sim.engines.kernel.engine import Kernel
 from support.paper_cases import A, B, C, paper_case, trip
 
 CHECKS = ["conservation", "nothing_negative", "capacity", "passing_trains", "time_integral", "engines_agree"]

@@ -9,14 +9,14 @@ import numpy as np
 import pytest
 
 import railtide
-from railtide.sim.connections import Connection
-from railtide.sim.model import Model
-from railtide.sim.network import Line, Platform, Segment, Station, Transfer
-from railtide.sim.operation.trial import Trial
-from railtide.sim.passengers import Demand
-from railtide.sim.settings import Limits, Operable, Settings
+from railtide.sim.data.connections import Connection
+from railtide.sim.data.demand import Demand
+from railtide.sim.data.network import Line, Platform, Segment, Station, Transfer
+from railtide.sim.data.settings import Limits, Operable, Settings
+from railtide.sim.data.timetable import Call, Timetable, Trip
+from railtide.sim.engines.model import Model
 from railtide.sim.simulate import simulate
-from railtide.sim.timetable import Call, Timetable, Trip
+from railtide.sim.stress.trial import Trial
 from support.outcomes import assert_same_outcome, both_outcomes
 from support.paper_cases import A, B, C, D, E, paper_case, trip
 

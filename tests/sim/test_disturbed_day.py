@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from railtide.scenarios.cases import bundled
-from railtide.sim.model import Model
-from railtide.sim.operation import disturbances
-from railtide.sim.operation.trial import Trial
+from railtide.sim.engines.model import Model
+from railtide.sim.stress import disturbances
+from railtide.sim.stress.trial import Trial
 from support.paper_cases import A, B, paper_case, trip
 
 

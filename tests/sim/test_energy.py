@@ -7,7 +7,7 @@ import pytest
 from scipy.integrate import quad
 from scipy.optimize import brentq
 
-from railtide.sim.settings import Settings, Train
+from railtide.sim.data.settings import Settings, Train
 from railtide.sim.simulate import ENGINES, simulate
 from support.paper_cases import A, C, paper_case, trip
 

@@ -5,10 +5,10 @@ from functools import partial
 
 import pytest
 
-from railtide.sim.events.engine import EventEngine
-from railtide.sim.model import Model
-from railtide.sim.passengers import OnBoard, Split, State, Waiting, Walking
-from railtide.sim.settings import Dwell, Objective, RouteChoice, Settings, Train, Walks
+from railtide.sim.data.demand import OnBoard, Split, State, Waiting, Walking
+from railtide.sim.data.settings import Dwell, Objective, RouteChoice, Settings, Train, Walks
+from railtide.sim.engines.events.engine import EventEngine
+from railtide.sim.engines.model import Model
 from railtide.sim.simulate import ENGINES, simulate
 from support.paper_cases import A, B, C, D, paper_case, trip
 

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import railtide
-from railtide.sim.operable.periods import period_starts
-from railtide.sim.operable.shares import Shares
-from railtide.sim.timetable import Timetable
+from railtide.sim.data.timetable import Timetable
+from railtide.sim.rules.operable.periods import period_starts
+from railtide.sim.rules.operable.shares import Shares
 from support.operable import crossing, moved
 
 

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from railtide.scenarios.cases import NAMES, bundled
+from railtide.sim.engines.kernel.engine import Kernel
+from railtide.sim.engines.model import Model
+from railtide.sim.engines.objective import weights_of
 from railtide.sim.errors import InputError
-from railtide.sim.kernel.engine import Kernel
-from railtide.sim.model import Model
-from railtide.sim.objective import weights_of
 from railtide.sim.simulate import ENGINES, simulate
 from support.outcomes import assert_exact_gradient, both_outcomes
 

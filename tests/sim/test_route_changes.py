@@ -1,5 +1,5 @@
-from railtide.sim.model import Model
-from railtide.sim.passengers import OnBoard, State
+from railtide.sim.data.demand import OnBoard, State
+from railtide.sim.engines.model import Model
 from support.paper_cases import C, paper_case, trip
 
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from railtide.sim.connections import Connection
-from railtide.sim.limits.kinds import Kind
-from railtide.sim.settings import Limits, Settings
+from railtide.sim.data.connections import Connection
+from railtide.sim.data.settings import Limits, Settings
+from railtide.sim.rules.limits.kinds import Kind
 from railtide.sim.simulate import simulate
 from support.paper_cases import A, B, paper_case, trip
 

@@ -9,10 +9,10 @@ import pytest
 
 from railtide.cli import main
 from railtide.scenarios.demand import DemandOptions, read_demand
-from railtide.sim.network import Line, Platform, Segment, Station
-from railtide.sim.passengers import Demand, State
-from railtide.sim.scenario import Scenario
-from railtide.sim.timetable import Call, Timetable, Trip
+from railtide.sim.data.demand import Demand, State
+from railtide.sim.data.network import Line, Platform, Segment, Station
+from railtide.sim.data.scenario import Scenario
+from railtide.sim.data.timetable import Call, Timetable, Trip
 
 STATIONS = (Station("A", "Alder"), Station("B", "Béa Park"), Station("C", "Cedar, Old Town"), Station("D", "Dock"))
 

@@ -7,7 +7,7 @@ import zipfile
 from railtide import import_gtfs, repair, simulate
 from railtide.scenarios.tables import parse_clock
 from railtide.sim.clock import clock
-from railtide.sim.limits.violations import RULES
+from railtide.sim.rules.limits.violations import RULES
 
 DATE = "2025-03-05"
 """A Wednesday."""

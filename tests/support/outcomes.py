@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from railtide.sim.events.engine import EventEngine
-from railtide.sim.kernel.engine import Kernel
-from railtide.sim.model import Model
-from railtide.sim.objective import weights_of
+from railtide.sim.engines.events.engine import EventEngine
+from railtide.sim.engines.kernel.engine import Kernel
+from railtide.sim.engines.model import Model
+from railtide.sim.engines.objective import weights_of
 
 
 def both_outcomes(scenario, timetable=None):

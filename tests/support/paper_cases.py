@@ -2,11 +2,11 @@
 
 from itertools import pairwise
 
-from railtide.sim.network import Line, Platform, Segment, Station
-from railtide.sim.passengers import Demand, State
-from railtide.sim.scenario import Scenario
-from railtide.sim.settings import Settings
-from railtide.sim.timetable import Call, Timetable, Trip
+from railtide.sim.data.demand import Demand, State
+from railtide.sim.data.network import Line, Platform, Segment, Station
+from railtide.sim.data.scenario import Scenario
+from railtide.sim.data.settings import Settings
+from railtide.sim.data.timetable import Call, Timetable, Trip
 
 STATIONS = "ABCDE"
 A, B, C, D, E = range(5)

@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 from hypothesis import strategies as st
 
-from railtide.sim.network import Line, Platform, Segment, Station, Transfer
-from railtide.sim.passengers import Demand, OnBoard, Split, State, Waiting, Walking
-from railtide.sim.scenario import Scenario
-from railtide.sim.settings import Dwell, Limits, Objective, RouteChoice, Settings, Train, Walks
-from railtide.sim.timetable import Timetable
+from railtide.sim.data.demand import Demand, OnBoard, Split, State, Waiting, Walking
+from railtide.sim.data.network import Line, Platform, Segment, Station, Transfer
+from railtide.sim.data.scenario import Scenario
+from railtide.sim.data.settings import Dwell, Limits, Objective, RouteChoice, Settings, Train, Walks
+from railtide.sim.data.timetable import Timetable
 from support.random_trips import GRID_S, random_service
 
 RUN_S = {400.0: 60.0, 1100.0: 90.0, 1700.0: 120.0}

@@ -5,8 +5,8 @@ from itertools import permutations, product
 
 import numpy as np
 
-from railtide.sim.connections import Connection
-from railtide.sim.timetable import Call, Timetable, Trip
+from railtide.sim.data.connections import Connection
+from railtide.sim.data.timetable import Call, Timetable, Trip
 
 GRID_S = 30.0
 

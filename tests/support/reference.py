@@ -8,7 +8,7 @@ from typing import get_type_hints
 from railtide.scenarios.folder.schema import SCHEMAS
 from railtide.scenarios.folder.settings import GROUPS, allowed
 from railtide.scenarios.folder.settings_text import toml_value
-from railtide.sim.ranges import OPTIONS
+from railtide.sim.data.ranges import OPTIONS
 
 PAGE = Path(__file__).resolve().parents[2] / "docs" / "formats.md"
 

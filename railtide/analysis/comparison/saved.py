@@ -12,8 +12,8 @@ from railtide.analysis.comparison.side import Runs, Side
 from railtide.analysis.journeys import Journeys
 from railtide.scenarios.tables import Column, Names, Table, read_bytes, read_table
 from railtide.sim.arrays import Floats
+from railtide.sim.engines.summary import Summary
 from railtide.sim.errors import InputError
-from railtide.sim.summary import Summary
 
 _ADDED_LATER = ("train_hours", "train_km")
 _REMEDY = "Write the folder again with --out."

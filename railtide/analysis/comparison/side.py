@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from railtide.analysis.journeys import Journeys
 from railtide.analysis.study import Study
 from railtide.sim.arrays import Floats, Ints
-from railtide.sim.summary import Summary
+from railtide.sim.engines.summary import Summary
 
 
 class Runs(NamedTuple):

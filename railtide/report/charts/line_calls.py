@@ -8,8 +8,8 @@ from itertools import pairwise
 import numpy as np
 
 from railtide.sim.arrays import Bools, Floats, Ints
+from railtide.sim.data.scenario import Scenario
 from railtide.sim.errors import InputError
-from railtide.sim.scenario import Scenario
 from railtide.sim.simulate import Simulation
 from railtide.sim.spelling import did_you_mean
 

@@ -5,7 +5,7 @@ import numpy as np
 from railtide.analysis.study import Curve
 from railtide.report.charts.kinds import BLUE, GREY, VERMILION, Points, Scatter
 from railtide.report.headline import ENERGY, MINUTES, VEHICLES
-from railtide.sim.summary import Summary
+from railtide.sim.engines.summary import Summary
 
 
 def curve_chart(curve: Curve) -> Scatter:

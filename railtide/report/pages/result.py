@@ -12,7 +12,7 @@ from railtide.report.sections.findings import broken_limits, unserved, worst_pla
 from railtide.report.sections.journeys import winners_section
 from railtide.report.sections.operator import OperatorSection
 from railtide.report.sections.sensitivity import sensitivity_section
-from railtide.sim.limits.violations import RULES
+from railtide.sim.rules.limits.violations import RULES
 
 
 def result_page(result: Study) -> str:

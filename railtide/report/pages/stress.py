@@ -22,8 +22,8 @@ from railtide.report.sections.stress import (
     paired_table,
     stress_table,
 )
-from railtide.sim.operation import disturbances
 from railtide.sim.simulate import Simulation
+from railtide.sim.stress import disturbances
 
 
 def stress_page(result: StressTest) -> str:

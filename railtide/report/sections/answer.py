@@ -6,7 +6,7 @@ from railtide.analysis.study import Optimization, Study
 from railtide.report import headline
 from railtide.report.headline import Measure, Rows, headline_rows, optimized_rows
 from railtide.report.markup import Html, card, table, tag
-from railtide.sim.summary import Summary
+from railtide.sim.engines.summary import Summary
 
 TRACTION_NOTE = "Traction energy is what moves the trains, without losses or auxiliaries."
 _CARDS = (

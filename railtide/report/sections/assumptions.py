@@ -6,7 +6,7 @@ from dataclasses import fields
 from railtide.analysis.wording import minute
 from railtide.report.markup import Html, bullets, joined, table, tag
 from railtide.scenarios.folder.settings_text import toml_value
-from railtide.sim.scenario import Scenario
+from railtide.sim.data.scenario import Scenario
 
 
 def assumptions(scenario: Scenario, further: Sequence[tuple[str, str]] = ()) -> Html:

@@ -8,8 +8,8 @@ from railtide.analysis.wording import minute, station_name
 from railtide.report.charts.line_calls import line_labels
 from railtide.report.markup import Html, joined, table, tag
 from railtide.sim.clock import clock
-from railtide.sim.limits.kinds import TITLES
-from railtide.sim.limits.violations import COUNTED, Violation
+from railtide.sim.rules.limits.kinds import TITLES
+from railtide.sim.rules.limits.violations import COUNTED, Violation
 from railtide.sim.simulate import Simulation
 
 WORST = 10

@@ -17,9 +17,9 @@ from railtide.report.markup import Html, joined, section, table, tag
 from railtide.report.tables import as_rows, operator
 from railtide.sim.arrays import Floats
 from railtide.sim.clock import clock
-from railtide.sim.limits.violations import broken_rules
-from railtide.sim.operable.rules import FIRST_LATER_S, LAST_EARLIER_S, LAST_LATER_S
-from railtide.sim.operable.shares import EVEN_S, LONG_DWELL_S, Shares, allowed_shares
+from railtide.sim.rules.limits.violations import broken_rules
+from railtide.sim.rules.operable.rules import FIRST_LATER_S, LAST_EARLIER_S, LAST_LATER_S
+from railtide.sim.rules.operable.shares import EVEN_S, LONG_DWELL_S, Shares, allowed_shares
 from railtide.sim.simulate import Simulation
 
 MOST_CHANGED = 5

@@ -3,7 +3,7 @@
 from railtide.analysis.study import Curve
 from railtide.report.headline import ARRIVED, ENERGY, HOURS, LEFT_BEHIND, MINUTES, TRAIN_HOURS, VEHICLES, Rows
 from railtide.report.names import point_folder
-from railtide.sim.summary import Summary
+from railtide.sim.engines.summary import Summary
 
 
 def describe_curve(curve: Curve) -> str:

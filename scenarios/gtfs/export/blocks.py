@@ -6,9 +6,9 @@ from collections.abc import Collection, Mapping, Sequence
 
 from railtide.scenarios.gtfs.export.records import Record
 from railtide.scenarios.gtfs.export.trips import ExportedTrip
-from railtide.scenarios.gtfs.platforms import turns_back
-from railtide.scenarios.gtfs.trips import VEHICLE_COLUMN
-from railtide.sim.scenario import Scenario
+from railtide.scenarios.gtfs.infer.platforms import turns_back
+from railtide.scenarios.gtfs.read.trips import VEHICLE_COLUMN
+from railtide.sim.data.scenario import Scenario
 
 Ends = tuple[tuple[float, float], tuple[float, float]]
 """A trip's arrival and departure at its first stop, and at its last."""

@@ -5,11 +5,11 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from railtide.scenarios.gtfs.export.edits import Edits
-from railtide.scenarios.gtfs.feed import Feed, Row
-from railtide.scenarios.gtfs.service import WEEKDAYS
+from railtide.scenarios.gtfs.read.feed import Feed, Row
+from railtide.scenarios.gtfs.read.service import WEEKDAYS
 from railtide.scenarios.gtfs.wording import unique
 from railtide.scenarios.tables.times import parse_date
-from railtide.sim.scenario import Scenario
+from railtide.sim.data.scenario import Scenario
 
 _ADDED, _REMOVED = 1, 2
 

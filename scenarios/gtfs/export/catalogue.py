@@ -4,12 +4,12 @@ import re
 from collections.abc import Iterable, Mapping
 
 from railtide.scenarios.gtfs.export.records import Record
-from railtide.scenarios.gtfs.trips import DEPARTURE_MARK
+from railtide.scenarios.gtfs.read.trips import DEPARTURE_MARK
 from railtide.scenarios.gtfs.wording import some, unique
+from railtide.sim.data.network import Line, Platform
+from railtide.sim.data.scenario import Scenario
+from railtide.sim.data.timetable import Trip
 from railtide.sim.errors import InputError
-from railtide.sim.network import Line, Platform
-from railtide.sim.scenario import Scenario
-from railtide.sim.timetable import Trip
 
 _STATION = "1"
 _METRO = "1"

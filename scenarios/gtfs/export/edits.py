@@ -13,9 +13,9 @@ from itertools import chain, islice
 from pathlib import PurePosixPath
 from typing import IO
 
-from railtide.scenarios.gtfs import sizes
 from railtide.scenarios.gtfs.export.records import Record, cells_of, filled_columns, open_member, write_table
-from railtide.scenarios.gtfs.feed import Feed, Row
+from railtide.scenarios.gtfs.read import sizes
+from railtide.scenarios.gtfs.read.feed import Feed, Row
 from railtide.sim.errors import InputError
 
 Opener = Callable[[], IO[bytes]]

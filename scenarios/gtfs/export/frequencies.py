@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable
 
 from railtide.scenarios.gtfs.export.edits import whole_record
 from railtide.scenarios.gtfs.export.records import Record, gtfs_time
-from railtide.scenarios.gtfs.feed import Row
+from railtide.scenarios.gtfs.read.feed import Row
 
 
 def remaining_periods(periods: Iterable[Row], imported: Collection[float]) -> list[Record]:

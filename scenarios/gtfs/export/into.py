@@ -15,13 +15,13 @@ from railtide.scenarios.gtfs.export.patterns import Departure, departures_of
 from railtide.scenarios.gtfs.export.records import Record
 from railtide.scenarios.gtfs.export.transfers import ENDS, Successor, carried_over, successors_of
 from railtide.scenarios.gtfs.export.trips import ExportedTrip, exported_trips
-from railtide.scenarios.gtfs.feed import Feed, open_feed
 from railtide.scenarios.gtfs.importing import read_feed
-from railtide.scenarios.gtfs.trips import VEHICLE_COLUMN
+from railtide.scenarios.gtfs.read.feed import Feed, open_feed
+from railtide.scenarios.gtfs.read.trips import VEHICLE_COLUMN
 from railtide.scenarios.gtfs.wording import counted, some, unique
+from railtide.sim.data.scenario import Scenario
+from railtide.sim.data.timetable import Timetable
 from railtide.sim.errors import InputError
-from railtide.sim.scenario import Scenario
-from railtide.sim.timetable import Timetable
 
 _OTHER_USERS_OF_SERVICES = {"timeframes": "service_id", "booking_rules": "prior_notice_service_id"}
 

@@ -16,11 +16,11 @@ from typing import NamedTuple
 import numpy as np
 
 from railtide.scenarios.gtfs.export.records import Record, record_of
-from railtide.scenarios.gtfs.feed import Feed, Row
-from railtide.scenarios.gtfs.trips import FeedTrip
+from railtide.scenarios.gtfs.read.feed import Feed, Row
+from railtide.scenarios.gtfs.read.trips import FeedTrip
+from railtide.sim.data.scenario import Scenario
+from railtide.sim.data.timetable import Timetable
 from railtide.sim.errors import InputError
-from railtide.sim.scenario import Scenario
-from railtide.sim.timetable import Timetable
 
 _PER_TRIP = ("trip_id", "arrival_time", "departure_time")
 _KEPT_APART = ("pattern", "call", "station", "platform")

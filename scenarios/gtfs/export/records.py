@@ -6,7 +6,7 @@ import zipfile
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import IO
 
-from railtide.scenarios.gtfs.feed import Row
+from railtide.scenarios.gtfs.read.feed import Row
 from railtide.sim.clock import clock
 
 Record = dict[str, str]

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
 
 from railtide.scenarios.gtfs.export.records import Record
-from railtide.scenarios.gtfs.feed import Feed
+from railtide.scenarios.gtfs.read.feed import Feed
 
 _POINT = ("shape_pt_sequence", "shape_pt_lat", "shape_pt_lon", "shape_dist_traveled")
 _POINTS_TO_A_ROW = 400

@@ -12,9 +12,9 @@ from railtide.scenarios.gtfs.export.patterns import departures_of
 from railtide.scenarios.gtfs.export.records import Record, cells_of, filled_columns, write_table
 from railtide.scenarios.gtfs.export.transfers import ENDS, Successor, carried_over, own_rules, successors_of
 from railtide.scenarios.gtfs.export.trips import ExportedTrip, exported_trips
-from railtide.scenarios.gtfs.service import WEEKDAYS
-from railtide.sim.scenario import Scenario
-from railtide.sim.timetable import Timetable
+from railtide.scenarios.gtfs.read.service import WEEKDAYS
+from railtide.sim.data.scenario import Scenario
+from railtide.sim.data.timetable import Timetable
 
 _SERVICE = "service"
 _NOT_WRITTEN = {"pickup_booking_rule_id": "", "drop_off_booking_rule_id": ""}

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from railtide.scenarios.gtfs.dwells import ASSUMED_DWELL_S
 from railtide.scenarios.gtfs.export.patterns import SourceStop
+from railtide.scenarios.gtfs.infer.dwells import ASSUMED_DWELL_S
 
 _HOLD_S = 60.0
 """A dwell this much longer than the assumed one is planned, and is published."""

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from railtide.scenarios.gtfs.export.catalogue import Catalogue
 from railtide.scenarios.gtfs.export.records import Record
 from railtide.scenarios.gtfs.export.trips import ExportedTrip
-from railtide.sim.scenario import Scenario
+from railtide.sim.data.scenario import Scenario
 
 ENDS = ("from", "to")
 _TYPES = {"timed": "1", "stay_seated": "4", "must_alight": "5"}

@@ -12,12 +12,12 @@ from railtide.scenarios.gtfs.export.patterns import Departure, SourceCall, Sourc
 from railtide.scenarios.gtfs.export.records import Record, gtfs_time
 from railtide.scenarios.gtfs.export.times import TimedStop, as_in_source, retimed, timed_stops
 from railtide.scenarios.gtfs.export.whole_seconds import in_whole_seconds
-from railtide.scenarios.gtfs.trips import OFFSET_COLUMNS
+from railtide.scenarios.gtfs.read.trips import OFFSET_COLUMNS
 from railtide.sim.clock import clock
+from railtide.sim.data.infrastructure import infrastructure_of
+from railtide.sim.data.scenario import Scenario
+from railtide.sim.data.timetable import Call, Timetable, Trip
 from railtide.sim.errors import InputError
-from railtide.sim.infrastructure import infrastructure_of
-from railtide.sim.scenario import Scenario
-from railtide.sim.timetable import Call, Timetable, Trip
 
 _FORBIDDEN = "1"
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from railtide.sim.limits.rows import TOLERANCE_S, limit_rows
-from railtide.sim.scenario import Scenario
-from railtide.sim.timetable import Timetable
+from railtide.sim.data.scenario import Scenario
+from railtide.sim.data.timetable import Timetable
+from railtide.sim.rules.limits.rows import TOLERANCE_S, limit_rows
 
 
 def in_whole_seconds(scenario: Scenario, timetable: Timetable) -> Timetable:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 import railtide
-from railtide.sim.passengers import Demand
+from railtide.sim.data.demand import Demand
 from support.data import data_path
 
 api = pytest.importorskip("playwright.sync_api")

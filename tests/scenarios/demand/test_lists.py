@@ -2,8 +2,8 @@ import datetime
 
 import pytest
 
+from railtide.sim.data.network import Station
 from railtide.sim.errors import InputError
-from railtide.sim.network import Station
 from support.demand import metro, read_text, rows, totals
 
 HEADER = "hour,origin,destination,passengers\n"

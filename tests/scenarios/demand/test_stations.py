@@ -1,7 +1,7 @@
 import pytest
 
+from railtide.sim.data.network import Station
 from railtide.sim.errors import InputError
-from railtide.sim.network import Station
 from support.demand import metro, read_text, totals
 
 HEADER = "origin,destination,hour,trips\n"

@@ -6,11 +6,11 @@ import pytest
 
 import railtide
 from railtide.scenarios.folder import read_scenario, read_timetable
-from railtide.sim.network import Line, Platform, Segment, Station, Transfer
-from railtide.sim.passengers import Demand, OnBoard, Split, State, Waiting, Walking
-from railtide.sim.scenario import Scenario
-from railtide.sim.settings import Dwell, Limits, Objective, Phases, RouteChoice, Settings, Skipping, Train, Walks
-from railtide.sim.timetable import Call, Timetable, Trip
+from railtide.sim.data.demand import Demand, OnBoard, Split, State, Waiting, Walking
+from railtide.sim.data.network import Line, Platform, Segment, Station, Transfer
+from railtide.sim.data.scenario import Scenario
+from railtide.sim.data.settings import Dwell, Limits, Objective, Phases, RouteChoice, Settings, Skipping, Train, Walks
+from railtide.sim.data.timetable import Call, Timetable, Trip
 from support.folders import FORMAT_1, assert_same
 
 R1, R2, S1 = Trip("r1", 0, "a", None, 21600), Trip("r2", 0, "a"), Trip("s1", 1, "", 1200.5)

@@ -9,11 +9,11 @@ import pytest
 
 from railtide.scenarios.folder import read_scenario, read_timetable, scenario_files
 from railtide.scenarios.folder.schema import SCHEMAS, SERVICE
-from railtide.sim.connections import Connection
+from railtide.sim.data.connections import Connection
+from railtide.sim.data.demand import State
+from railtide.sim.data.network import Transfer
+from railtide.sim.data.settings import Settings
 from railtide.sim.errors import InputError
-from railtide.sim.network import Transfer
-from railtide.sim.passengers import State
-from railtide.sim.settings import Settings
 from support.folders import FORMAT_2, edited_folder
 
 STORED = read_scenario(FORMAT_2)

@@ -8,8 +8,8 @@ import pytest
 from railtide.scenarios.cases import NAMES, bundled
 from railtide.scenarios.folder import read_scenario, read_splits, scenario_files, splits_csv, timetable_csv
 from railtide.scenarios.folder.settings import GROUPS
-from railtide.sim.passengers import Demand
-from railtide.sim.settings import Settings
+from railtide.sim.data.demand import Demand
+from railtide.sim.data.settings import Settings
 from support.folders import FORMAT_1, FORMAT_2, assert_same, round_trip, six_columns, timetable_from
 
 STORED = read_scenario(FORMAT_1)

@@ -12,8 +12,8 @@ import railtide
 from railtide.scenarios.folder import read_scenario, scenario_files
 from railtide.scenarios.folder.schema import SCHEMAS
 from railtide.scenarios.folder.settings import GROUPS
+from railtide.sim.data.ranges import OPTIONS, check_options
 from railtide.sim.errors import InputError
-from railtide.sim.ranges import OPTIONS, check_options
 from support.folders import FORMAT_1, assert_same, minimal_folder, round_trip
 
 NUMBERS = [

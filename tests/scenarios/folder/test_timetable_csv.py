@@ -9,9 +9,9 @@ import pytest
 
 from railtide.scenarios.folder import read_scenario, timetable_csv
 from railtide.scenarios.gtfs import read_feed
+from railtide.sim.data.demand import State
+from railtide.sim.data.timetable import Call, Trip
 from railtide.sim.errors import InputError
-from railtide.sim.passengers import State
-from railtide.sim.timetable import Call, Trip
 from support.data import data_path
 from support.folders import FORMAT_1, assert_same, minimal_folder, round_trip, six_columns, timetable_from
 

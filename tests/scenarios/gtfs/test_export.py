@@ -9,9 +9,9 @@ import pytest
 
 import railtide
 from railtide import InputError, export_gtfs, import_gtfs
-from railtide.sim.connections import Connection
-from railtide.sim.settings import Operable
-from railtide.sim.timetable import Timetable, Trip
+from railtide.sim.data.connections import Connection
+from railtide.sim.data.settings import Operable
+from railtide.sim.data.timetable import Timetable, Trip
 from support.feeds import DATE, both_ways, every, feed_table, imported, schedule, stop, stops, trip
 from support.folders import minimal_folder
 

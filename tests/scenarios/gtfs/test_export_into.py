@@ -11,7 +11,7 @@ import pytest
 import railtide
 from railtide import InputError, export_gtfs, import_gtfs
 from railtide.scenarios.gtfs.importing import read_feed
-from railtide.sim.timetable import Timetable, Trip
+from railtide.sim.data.timetable import Timetable, Trip
 from support.data import SLOW, data_path
 from support.feeds import CALENDAR, DATE, both_ways, every, feed_files, feed_table, imported, schedule, trip, zipped
 

@@ -3,7 +3,7 @@
 import pytest
 
 from railtide import InputError, import_gtfs
-from railtide.scenarios.gtfs import sizes
+from railtide.scenarios.gtfs.read import sizes
 from support.feeds import DATE, both_ways, feed_files, imported, schedule, stop, stops, trip, write_feed, zipped
 from support.folders import assert_same
 

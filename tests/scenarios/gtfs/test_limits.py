@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import railtide
-from railtide.sim.settings import Dwell
+from railtide.sim.data.settings import Dwell
 from support.feeds import both_ways, broken_after_repair, every, imported, schedule, trip
 
 FEW = "A,D,7:00,7:30,10"

@@ -2,7 +2,7 @@
 
 import pytest
 
-from railtide.sim.infrastructure import infrastructure_of
+from railtide.sim.data.infrastructure import infrastructure_of
 from support.feeds import EAST, KM, both_ways, broken_after_repair, every, imported, stop, stops, trip
 
 TRANSFERS = "from_stop_id,to_stop_id,transfer_type,min_transfer_time\n"

@@ -12,7 +12,7 @@ from railtide.scenarios.gtfs import read_feed
 from railtide.scenarios.tables import parse_clock
 from railtide.scenarios.tables.times import parse_date
 from railtide.sim.clock import clock
-from railtide.sim.infrastructure import infrastructure_of
+from railtide.sim.data.infrastructure import infrastructure_of
 from support.data import data_path
 from support.feeds import DATE, every, feed_table, imported, schedule, stop, trip, write_feed, zipped
 

@@ -1,0 +1,1 @@
+"""What a feed does not state, worked out from what it does."""

@@ -1,0 +1,73 @@
+"""Walking times between stops, along the passages of pathways.txt."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import dijkstra
+
+from railtide.scenarios.gtfs.read.feed import Feed, Row
+from railtide.scenarios.gtfs.read.stops import Stop, Stops
+from railtide.sim.data.ranges import DURATION
+
+WALKING_SPEED_M_S = 1.2
+_STEP_S = 0.7
+_UNKNOWN_S = {4: 30.0, 5: 60.0, 6: 5.0, 7: 5.0}
+"""By pathway_mode, where nothing gives a time: an escalator, a lift and gates. The others take `_OTHER_S`."""
+_OTHER_S = 20.0
+_BOARDING_AREA = 4
+
+
+def pathway_times(feed: Feed, stops: Stops, called: Iterable[Stop]) -> dict[tuple[Stop, Stop], float]:
+    """The seconds of the quickest way between each two of the `called` stops that passages join."""
+    ends = sorted(called, key=lambda stop: stop.row.number)
+    sites = {stop.root.id for stop in ends}
+    rows = feed.rows("pathways", "pathway_id", "from_stop_id", "to_stop_id", optional=True)
+    rows = (row for row in rows if any(_site(stops, row[f"{end}_stop_id"]) in sites for end in ("from", "to")))
+    seconds: dict[tuple[str, str], float] = {}
+    for row in feed.distinct(rows, "pathway_id"):
+        pair, walk_s = (row["from_stop_id"], row["to_stop_id"]), _walk_s(feed, stops, row)
+        for way in (pair, pair[::-1])[: 1 + row.code("is_bidirectional", range(2), blank=1)]:
+            seconds[way] = min(walk_s, seconds.get(way, math.inf))
+    if not seconds:
+        return {}
+    node = {place: index for index, place in enumerate(sorted({place for pair in seconds for place in pair}))}
+    edges = [[node[pair[side]] for pair in seconds] for side in (0, 1)]
+    graph = sparse.csr_array((np.maximum(list(seconds.values()), 1e-6), edges), shape=(len(node), len(node)))
+    nodes_of: dict[str, list[int]] = {}
+    for place, index in node.items():
+        row = stops.rows[place]
+        platform = row["parent_station"] if row.code("location_type", range(5), blank=0) == _BOARDING_AREA else place
+        nodes_of.setdefault(platform, []).append(index)
+    ends = [stop for stop in ends if stop.id in nodes_of]
+    found = {}
+    for start in ends:
+        reach_s = dijkstra(graph, indices=nodes_of[start.id], min_only=True, limit=DURATION.most)
+        for end in ends:
+            if end is not start and (least_s := min(reach_s[index] for index in nodes_of[end.id])) < math.inf:
+                found[start, end] = float(round(least_s))
+    return found
+
+
+def _site(stops: Stops, place: str) -> str:
+    """The station of a platform, entrance, node or boarding area."""
+    for _ in range(2):
+        if place in stops.rows and (parent := stops.rows[place]["parent_station"]) and parent in stops.rows:
+            place = parent
+    return place
+
+
+def _walk_s(feed: Feed, stops: Stops, row: Row) -> float:
+    for column in ("from_stop_id", "to_stop_id"):
+        if row[column] not in stops.rows:
+            raise row.error(f'stops.txt has no stop "{row[column]}". Add it there, or correct the {column}.')
+    if row["traversal_time"]:
+        return row.seconds("traversal_time")
+    stairs = abs(row.value("stair_count", -10_000, 10_000)) if row["stair_count"] else 0.0
+    metres = row.value("length", 0.0, 100_000) if row["length"] else 0.0
+    if stairs or row["length"]:
+        return metres / WALKING_SPEED_M_S + stairs * _STEP_S
+    feed.count("{} with no time, length or stairs given a usual time", "pathway")
+    usual_s = _UNKNOWN_S.get(row.code("pathway_mode", range(1, 8), blank=1), _OTHER_S)
+    return max(usual_s, stops.metres_between(row["from_stop_id"], row["to_stop_id"]) / WALKING_SPEED_M_S)

@@ -1,0 +1,155 @@
+"""Which trips one vehicle makes: as blocks and linked trips say, and else chained at terminals."""
+
+import bisect
+import itertools
+import math
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from railtide.scenarios.gtfs.infer.platforms import turns_back
+from railtide.scenarios.gtfs.infer.stations import Stations
+from railtide.scenarios.gtfs.infer.transfers.rules import STAY_SEATED, Rules
+from railtide.scenarios.gtfs.read.feed import Feed
+from railtide.scenarios.gtfs.read.trips import FeedTrip
+from railtide.scenarios.gtfs.wording import counted, unique
+from railtide.scenarios.vehicles import chain_vehicles
+from railtide.sim.data.empty_runs import empty_runs
+from railtide.sim.data.scenario import Scenario
+from railtide.sim.data.timetable import Timetable
+
+_LONGEST_LINK_S = 6 * 3600.0
+_SEATED_LAYOVER_S = 1200.0
+"""Passengers stay seated where a block runs on within this time."""
+
+
+class Link(NamedTuple):
+    """A train that goes on as another trip. Both are positions in the list of trips."""
+
+    earlier: int
+    later: int
+    seated: bool
+
+
+class Workings(NamedTuple):
+    sequences: list[list[int]]
+    """Trips that one vehicle is known to make in turn. Every trip is in one."""
+    vehicles: list[str]
+    """By trip: the vehicle, named after its block, or blank."""
+    links: list[Link]
+    running_on: list[tuple[int, int]]
+    """The pairs of trips that a block or a link joins. A vehicle that only an export of ours names joins none."""
+    notes: list[str]
+
+
+def workings_of(feed: Feed, trips: Sequence[FeedTrip], stations: Stations, rules: Rules) -> Workings:
+    """Where a linked trip and a block disagree, the link counts. Where a train divides or joins, its block decides."""
+    links, (blocks, cut) = _stated_links(feed, trips, rules), _blocks(trips)
+    linked = [{link[side] for link in links} for side in (0, 1)]
+    in_blocks = [pair for block in blocks.values() for pair in itertools.pairwise(block)]
+    unlinked = [(a, b) for a, b in in_blocks if a not in linked[0] and b not in linked[1]]
+    agreed = set(in_blocks)
+    after: dict[int, int] = {}
+    followed: set[int] = set()
+    for earlier, later in sorted((link[:2] for link in links), key=lambda pair: (pair not in agreed, pair)) + unlinked:
+        if earlier not in after and later not in followed:
+            after[earlier] = later
+            followed.add(later)
+    sequences = [[index] for index in range(len(trips)) if index not in followed]
+    for sequence in sequences:
+        while sequence[-1] in after:
+            sequence.append(after[sequence[-1]])
+
+    block_of = {index: name for name, block in blocks.items() for index in block}
+    vehicles, taken = [""] * len(trips), set[str]()
+    for sequence in sequences:
+        if name := next((block_of[index] for index in sequence if index in block_of), ""):
+            name = unique([name], [*blocks, *taken])[0] if name in taken else name
+            taken.add(name)
+            for index in sequence:
+                vehicles[index] = name
+    notes = [f"Blocks whose trips overlap in time were given {counted(cut, 'further vehicle')}."] if cut else []
+    stated = [(a, b) for a, b in unlinked if trips[a].row["block_id"] == trips[b].row["block_id"] != ""]
+    seated_on = [Link(a, b, True) for a, b in stated if _runs_on(trips[a], trips[b], stations)]
+    if links:
+        seated = sum(link.seated for link in links)
+        notes.append(
+            f"transfers.txt links {counted(len(links), 'pair')} of trips, and passengers stay seated at {seated:,}."
+        )
+    if seated_on:
+        notes.append(
+            f"Passengers stay seated where a block runs on without turning back: {counted(len(seated_on), 'time')}."
+        )
+    return Workings(sequences, vehicles, sorted(links + seated_on), [*stated, *(link[:2] for link in links)], notes)
+
+
+def _stated_links(feed: Feed, trips: Sequence[FeedTrip], rules: Rules) -> list[Link]:
+    """An id may stand for several trips, by frequency or on two days. Each is linked to the next that leaves."""
+    of_id = defaultdict(list)
+    for index, trip in enumerate(trips):
+        of_id[trip.row["trip_id"]].append(index)
+    links = {}
+    for rule in rules.links:
+        waiting, found = list(of_id[rule.row["to_trip_id"]]), False
+        for earlier in of_id[rule.row["from_trip_id"]]:
+            ends = trips[earlier].arrives
+            place = bisect.bisect_left(waiting, (ends, earlier + 1), key=lambda index: (trips[index].leaves, index))
+            if place < len(waiting) and trips[waiting[place]].leaves <= ends + _LONGEST_LINK_S:
+                later, found = waiting.pop(place), True
+                links[earlier, later] = Link(earlier, later, rule.kind == STAY_SEATED)
+        feed.count("{} left out, since the second trip does not leave after the first on this date", "link", not found)
+    return list(links.values())
+
+
+def _blocks(trips: Sequence[FeedTrip]) -> tuple[dict[str, list[int]], int]:
+    """Each vehicle's trips, under its block's name, and the vehicles added where a block's own is still under way."""
+    free_from = {trip.block: {trip.block: -math.inf} for trip in trips if trip.block}
+    made: dict[str, list[int]] = {block: [] for block in free_from}
+    for index, trip in enumerate(trips):
+        if fleet := free_from.get(trip.block):
+            vehicle = next((name for name, time in fleet.items() if time <= trip.leaves), "")
+            vehicle = vehicle or unique([trip.block], made)[0]
+            fleet[vehicle] = trip.arrives
+            made.setdefault(vehicle, []).append(index)
+    return made, len(made) - len(free_from)
+
+
+def _runs_on(earlier: FeedTrip, later: FeedTrip, stations: Stations) -> bool:
+    """A loop needs no link. In railtide's own exports a block that changes stops only says which vehicle it chose."""
+    came, goes = ([stations.of[call.stop] for call in trip.stop_times] for trip in (earlier, later))
+    ends, begins = earlier.stop_times[-1], later.stop_times[0]
+    if ends.stop is begins.stop:
+        stays = not came[0] == came[-1] == goes[-1]
+    else:
+        stays = came[-1] == goes[0] and not begins.exact
+    return stays and later.leaves - earlier.arrives <= _SEATED_LAYOVER_S and not turns_back(came, goes)
+
+
+def with_every_vehicle(scenario: Scenario, sequences: Sequence[list[int]], fleets: Mapping[int, str]) -> Timetable:
+    """Chain at terminals the trips that have no vehicle. Each of `sequences` is chained as if it were one trip."""
+    timetable = scenario.timetable
+    joined = Timetable.from_calls(
+        (timetable.trips[trips[0]], [timetable.calls(trips[0])[0], *timetable.calls(trips[-1])[-2:]])
+        for trips in sequences
+    )
+    chained = chain_vehicles(scenario, joined, fleets).trips
+    vehicle = {index: record.vehicle for trips, record in zip(sequences, chained, strict=True) for index in trips}
+    return replace(timetable, trips=tuple(replace(t, vehicle=vehicle[n]) for n, t in enumerate(timetable.trips)))
+
+
+def without_jumps(scenario: Scenario) -> tuple[Scenario, list[str]]:
+    """Give the rest of a block another vehicle where the train could not get to its next trip, even at top speed."""
+    timetable = scenario.timetable
+    empty = empty_runs(scenario, timetable)
+    ends, begins = timetable.first_call[empty.earlier + 1] - 1, timetable.first_call[empty.later]
+    between_s = timetable.departure[begins] - timetable.arrival[ends]
+    if not (jumps := set(empty.later[between_s < empty.run_s].tolist())):
+        return scenario, []
+    trips, taken = list(timetable.trips), {trip.vehicle for trip in timetable.trips}
+    for earlier, later in timetable.vehicle_links().tolist():
+        vehicle = unique([trips[later].vehicle], taken)[0] if later in jumps else trips[earlier].vehicle
+        taken.add(vehicle)
+        trips[later] = replace(trips[later], vehicle=vehicle)
+    note = f"Blocks that jump further than a train could run were given {counted(len(jumps), 'further vehicle')}."
+    return replace(scenario, timetable=replace(timetable, trips=tuple(trips))), [note]

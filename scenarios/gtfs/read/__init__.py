@@ -1,0 +1,1 @@
+"""What a feed states, checked and for one date."""

@@ -1,0 +1,1 @@
+"""What a scenario holds: its network, timetable, demand and settings."""

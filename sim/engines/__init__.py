@@ -1,0 +1,1 @@
+"""The two engines that run a timetable, the model that they share, and their figures."""

@@ -1,0 +1,306 @@
+"""Passenger flows, event by event. Each step stands beside its adjoint, which the reverse sweep runs.
+
+`smoothing` is in seconds. It rounds the start and end of each transfer, and the point at which a train is full.
+"""
+
+from railtide.sim.arrays import Floats
+from railtide.sim.compiled import step, vector_step
+from railtide.sim.engines.kernel.tables import Adjoints, Calls, Tables, Work
+from railtide.sim.engines.order import sort_events
+from railtide.sim.traction.formulas import hinge, ramp
+
+FULL_WIDTH_PER_S = 0.005
+"""Per second of smoothing: the share of the queue over which the switch to a full train is rounded."""
+
+
+@step
+def clear(values: Floats) -> None:
+    for i in range(len(values)):
+        values[i] = 0.0
+
+
+@step
+def clear_rows(table: Floats) -> None:
+    for row in range(table.shape[0]):
+        for column in range(table.shape[1]):
+            table[row, column] = 0.0
+
+
+@step
+def _send(tables: Tables, work: Work, move: int, passengers: float, time: float, smoothing: float) -> None:
+    """Start a group on its walk. Rounding never lets it arrive before `time`."""
+    moves, walkers = tables.moves, work.walkers
+    rounding = min(smoothing, max(moves.walk_s[move], 0.0))
+    walkers.passengers[move] = passengers
+    walkers.begins[move] = time + (moves.walk_s[move] + moves.walk_crowding_s[move] * passengers)
+    walkers.duration_s[move] = max(moves.duration_s[move], rounding) + moves.duration_crowding_s[move] * passengers
+    walkers.rounding_s[move] = rounding
+    walkers.next[move] = work.platforms.expected[moves.platform[move]]
+    work.platforms.expected[moves.platform[move]] = move
+
+
+@step
+def _reset(tables: Tables, work: Work) -> None:
+    platforms, initial, profiles, flows = work.platforms, tables.initial, tables.profiles, work.flows
+    clear_rows(platforms.queue)
+    clear_rows(platforms.rate)
+    clear_rows(work.loads)
+    clear(work.walkers.passengers)
+    clear(work.walkers.arrived)
+    clear(work.walkers.rows)
+    for call in range(len(flows.load)):
+        flows.alighting[call] = flows.finishing[call] = flows.stranded[call] = 0.0
+        flows.waiting[call] = flows.wanting[call] = flows.boarding[call] = flows.load[call] = 0.0
+    work.tape.used[0] = work.tape.used[1] = 0
+    for platform in range(len(platforms.clock)):
+        platforms.clock[platform] = tables.start
+        piece = platforms.piece[platform] = profiles.first[platform]
+        for change in range(profiles.first_change[piece], profiles.first_change[piece + 1]):
+            platforms.rate[platform, profiles.destination[change]] = profiles.new_rate[change]
+        platforms.last_departure[platform] = platforms.expected[platform] = -1
+    for i in range(len(initial.waiting)):
+        platforms.queue[initial.platform[i], initial.platform_destination[i]] = initial.waiting[i]
+    for i in range(len(initial.on_board)):
+        work.loads[initial.chain[i], initial.chain_destination[i]] = initial.on_board[i]
+    for move in range(initial.first_walker, len(tables.moves.call)):
+        row = tables.moves.first_row[move]
+        work.walkers.rows[row] = tables.moves.share[row]
+        _send(tables, work, move, tables.moves.share[row], 0.0, 0.0)
+
+
+@vector_step
+def _arrive(tables: Tables, work: Work, call: int, time: float, smoothing: float) -> None:
+    calls, moves, flows, loads = tables.calls, tables.moves, work.flows, work.loads
+    chain = calls.chain[call]
+    alighting = 0.0
+    if calls.finishes[call] >= 0:
+        alighting = flows.finishing[call] = loads[chain, calls.finishes[call]]
+        loads[chain, calls.finishes[call]] = 0.0
+    for move in range(moves.first[call], moves.first[call + 1]):
+        passengers = 0.0
+        for row in range(moves.first_row[move], moves.first_row[move + 1]):
+            leaving = loads[chain, moves.destination[row]] * moves.share[row]
+            loads[chain, moves.destination[row]] -= leaving
+            work.walkers.rows[row] = leaving
+            passengers += leaving
+        _send(tables, work, move, passengers, time, smoothing)
+        alighting += passengers
+    if calls.onward[call] < 0:
+        stranded = 0.0
+        for destination in range(loads.shape[1]):
+            stranded += loads[chain, destination]
+        flows.stranded[call] = stranded
+        alighting += stranded
+    flows.alighting[call] = alighting
+
+
+@vector_step
+def _arrive_adjoint(tables: Tables, by: Adjoints, call: int) -> None:
+    calls, moves = tables.calls, tables.moves
+    chain = calls.chain[call]
+    if calls.onward[call] < 0:
+        for destination in range(by.loads.shape[1]):
+            by.loads[chain, destination] = by.alighting[call]
+    for move in range(moves.first[call + 1] - 1, moves.first[call] - 1, -1):
+        by.times[2 * call] += by.begins[move]
+        by_passengers = by.passengers[move] + by.alighting[call]
+        by_passengers += moves.walk_crowding_s[move] * by.begins[move]
+        by_passengers += moves.duration_crowding_s[move] * by.duration_s[move]
+        for row in range(moves.first_row[move], moves.first_row[move + 1]):
+            by_staying = by.loads[chain, moves.destination[row]]
+            by.loads[chain, moves.destination[row]] += moves.share[row] * (by.rows[row] + by_passengers - by_staying)
+    if calls.finishes[call] >= 0:
+        by.loads[chain, calls.finishes[call]] = by.alighting[call] + by.finishing[call]
+
+
+@vector_step
+def _admit(tables: Tables, work: Work, call: int, time: float) -> None:
+    """Add to the queue those who have entered since the platform's last departure."""
+    profiles, platforms = tables.profiles, work.platforms
+    platform, queue, rate, since = tables.calls.platform[call], platforms.queue, platforms.rate, platforms.since
+    piece, clock = platforms.piece[platform], platforms.clock[platform]
+    for destination in range(len(since)):
+        since[destination] = clock
+    while time >= profiles.end[piece]:
+        piece += 1
+        for change in range(profiles.first_change[piece], profiles.first_change[piece + 1]):
+            destination = profiles.destination[change]
+            queue[platform, destination] += profiles.old_rate[change] * (profiles.start[piece] - since[destination])
+            rate[platform, destination], since[destination] = profiles.new_rate[change], profiles.start[piece]
+    for destination in range(len(since)):
+        queue[platform, destination] += rate[platform, destination] * (time - since[destination])
+    platforms.piece[platform] = work.tape.piece[call] = piece
+    platforms.clock[platform] = time
+    platforms.last_departure[platform] = call
+
+
+@vector_step
+def _admit_adjoint(tables: Tables, work: Work, by: Adjoints, call: int) -> float:
+    """The derivative by the departure time: a second's entries join this train's queue instead of the next one's."""
+    profiles, platform, piece = tables.profiles, tables.calls.platform[call], work.tape.piece[call]
+    for change in range(profiles.first_change[by.piece[platform] + 1] - 1, profiles.first_change[piece + 1] - 1, -1):
+        by.rate[platform, profiles.destination[change]] = profiles.old_rate[change]
+    by.piece[platform], worth = piece, 0.0
+    for destination in range(by.queue.shape[1]):
+        worth += by.queue[platform, destination] * by.rate[platform, destination]
+    return worth
+
+
+@step
+def _deliver(tables: Tables, work: Work, call: int, time: float) -> None:
+    """Add to the queue those who have walked over from other trains."""
+    moves, walkers, platforms, tape = tables.moves, work.walkers, work.platforms, work.tape
+    platform = tables.calls.platform[call]
+    before, move = -1, platforms.expected[platform]
+    while move >= 0:
+        arrived = ramp(time - walkers.begins[move], walkers.duration_s[move], walkers.rounding_s[move])[0]
+        if arrived > 0:
+            share = arrived - walkers.arrived[move]
+            walkers.arrived[move] = arrived
+            for row in range(moves.first_row[move], moves.first_row[move + 1]):
+                platforms.queue[moves.queue[move], moves.destination[row]] += share * walkers.rows[row]
+            i = tape.used[1]
+            tape.used[1] += 1
+            if i < len(tape.call):
+                tape.call[i], tape.move[i], tape.share[i] = call, move, share
+        if arrived < 1:
+            before = move
+        elif before < 0:
+            platforms.expected[platform] = walkers.next[move]
+        else:
+            walkers.next[before] = walkers.next[move]
+        move = walkers.next[move]
+
+
+@step
+def _deliver_adjoint(tables: Tables, work: Work, by: Adjoints, delivery: int, time: float) -> None:
+    moves, walkers, tape = tables.moves, work.walkers, work.tape
+    move = tape.move[delivery]
+    worth = 0.0
+    for row in range(moves.first_row[move], moves.first_row[move + 1]):
+        by_queue = by.queue[moves.queue[move], moves.destination[row]]
+        by.rows[row] += tape.share[delivery] * by_queue
+        worth += walkers.rows[row] * by_queue
+    by_arrived = worth + by.arrived[move]
+    by.arrived[move] = -worth
+    _, _, rate, by_duration, _ = ramp(time - walkers.begins[move], walkers.duration_s[move], walkers.rounding_s[move])
+    by.times[2 * tape.call[delivery] + 1] += by_arrived * rate
+    by.begins[move] -= by_arrived * rate
+    by.duration_s[move] += by_arrived * by_duration
+
+
+@step
+def _share_boarding(room: float, wanting: float, smoothing: float) -> tuple[float, float]:
+    """min(1, room / wanting), and its derivative by that ratio."""
+    if wanting <= 0:
+        return 1.0, 0.0
+    slope, left, _ = hinge(1 - room / wanting, min(FULL_WIDTH_PER_S * smoothing, 0.5))
+    return 1 - left, slope if room > 0 else 0.0
+
+
+@step
+def _served(calls: Calls, call: int, which: int) -> tuple[int, int]:
+    """A queue that a departure boards from, and its row of `boards`: the platform's own, then the line queue."""
+    return (calls.line_queue[call], calls.line_row[call]) if which else (calls.platform[call], call)
+
+
+@vector_step
+def _board(tables: Tables, work: Work, call: int, smoothing: float) -> None:
+    calls, flows, tape, queues, loads = tables.calls, work.flows, work.tape, work.platforms.queue, work.loads
+    platform, chain, served = calls.platform[call], calls.chain[call], 1 + (calls.line_queue[call] >= 0)
+    waiting = wanting = on_board = 0.0
+    for destination in range(loads.shape[1]):
+        waiting += queues[platform, destination]
+        wanting += queues[platform, destination] * calls.boards[call, destination]
+        on_board += loads[chain, destination]
+    for queue in range(tables.first_line_queue[platform], tables.first_line_queue[platform + 1]):
+        for destination in range(loads.shape[1]):
+            waiting += queues[queue, destination]
+            if queue == calls.line_queue[call]:
+                wanting += queues[queue, destination] * calls.boards[calls.line_row[call], destination]
+    room = tape.room[call] = max(calls.capacity[call] - on_board, 0.0)
+    share, slope = _share_boarding(room, wanting, smoothing)
+    crowd = tape.crowd_row[call] = tape.used[0] if slope > 0 else -1
+    tape.used[0] += served if slope > 0 else 0
+    for which in range(served):
+        queue, row = _served(calls, call, which)
+        if crowd >= 0 and crowd + which < tape.crowds.shape[0]:
+            for destination in range(loads.shape[1]):
+                tape.crowds[crowd + which, destination] = queues[queue, destination] * calls.boards[row, destination]
+        for destination in range(loads.shape[1]):
+            boarding = queues[queue, destination] * (share * calls.boards[row, destination])
+            queues[queue, destination] -= boarding
+            loads[chain, destination] += boarding
+    flows.waiting[call], flows.wanting[call], flows.boarding[call] = waiting, wanting, share * wanting
+    flows.load[call] = on_board + share * wanting
+
+
+@vector_step
+def _board_adjoint(tables: Tables, work: Work, by: Adjoints, call: int, smoothing: float) -> None:
+    calls, tape, width = tables.calls, work.tape, by.loads.shape[1]
+    platform, chain, served = calls.platform[call], calls.chain[call], 1 + (calls.line_queue[call] >= 0)
+    room, wanting = tape.room[call], work.flows.wanting[call]
+    share, slope = _share_boarding(room, wanting, smoothing)
+    by_boarding = by.boarding[call] + by.load[call]
+    by_wanting, by_on_board, by_waiting = by_boarding * share, by.load[call], by.waiting[call]
+    if tape.crowd_row[call] >= 0:
+        by_share = by_boarding * wanting
+        for which in range(served):
+            queue, crowd = _served(calls, call, which)[0], tape.crowd_row[call] + which
+            for destination in range(width):
+                by_share += tape.crowds[crowd, destination] * (
+                    by.loads[chain, destination] - by.queue[queue, destination]
+                )
+        by_room = by_share * slope / wanting
+        by_wanting -= by_room * room / wanting
+        by_on_board -= by_room
+    for queue in range(tables.first_line_queue[platform], tables.first_line_queue[platform + 1]):
+        for destination in range(width):
+            gain = by.loads[chain, destination] - by.queue[queue, destination]
+            boards = calls.boards[calls.line_row[call], destination] if queue == calls.line_queue[call] else 0
+            by.queue[queue, destination] += by_waiting + boards * (share * gain + by_wanting)
+    for destination in range(width):
+        gain = by.loads[chain, destination] - by.queue[platform, destination]
+        by.queue[platform, destination] += by_waiting + calls.boards[call, destination] * (share * gain + by_wanting)
+        by.loads[chain, destination] += by_on_board
+
+
+@step
+def sweep(tables: Tables, work: Work, times: Floats, smoothing: float) -> None:
+    sort_events(work.order, times)
+    _reset(tables, work)
+    for i in range(len(work.order.event)):
+        event, time = work.order.event[i], work.order.time[i]
+        if tables.start <= time <= tables.end:
+            if event % 2:
+                _admit(tables, work, event // 2, time)
+                _deliver(tables, work, event // 2, time)
+                _board(tables, work, event // 2, smoothing)
+            else:
+                _arrive(tables, work, event // 2, time, smoothing)
+
+
+@step
+def sweep_adjoint(tables: Tables, work: Work, by: Adjoints, smoothing: float) -> None:
+    clear_rows(by.queue)
+    clear_rows(by.loads)
+    clear(by.arrived)
+    clear(by.rows)
+    for platform in range(len(by.piece)):
+        by.piece[platform] = work.platforms.piece[platform]
+        for destination in range(by.rate.shape[1]):
+            by.rate[platform, destination] = work.platforms.rate[platform, destination]
+    delivery = work.tape.used[1] - 1
+    for i in range(len(work.order.event) - 1, -1, -1):
+        event, time = work.order.event[i], work.order.time[i]
+        call = event // 2
+        if tables.start <= time <= tables.end:
+            if event % 2:
+                by.times[event] -= _admit_adjoint(tables, work, by, call)
+                _board_adjoint(tables, work, by, call, smoothing)
+                while delivery >= 0 and work.tape.call[delivery] == call:
+                    _deliver_adjoint(tables, work, by, delivery, time)
+                    delivery -= 1
+                by.times[event] += _admit_adjoint(tables, work, by, call)
+            else:
+                _arrive_adjoint(tables, by, call)

@@ -1,0 +1,168 @@
+"""A scenario and a timetable, routed and ready for either engine."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from railtide.sim.arrays import Floats
+from railtide.sim.data.demand import Demand
+from railtide.sim.data.infrastructure import Infrastructure, Runs, infrastructure_of
+from railtide.sim.data.scenario import Scenario
+from railtide.sim.data.timetable import Timetable
+from railtide.sim.errors import InputError
+from railtide.sim.passengers.chains import Chains, chains_of
+from railtide.sim.passengers.inflow import Inflow, inflow_of
+from railtide.sim.passengers.routing.routes import Routing, route
+from railtide.sim.traction.formulas import DwellRates, Traction
+
+
+class Flows(NamedTuple):
+    """What happened, by call. Events outside the horizon leave zeros."""
+
+    alighting: Floats
+    finishing: Floats
+    """Of those alighting, the ones who have reached their destination."""
+    stranded: Floats
+    """Of those alighting, the ones who are put off at a trip's end with no way on."""
+    waiting: Floats
+    """Everyone on the platform as the train departs, before boarding."""
+    wanting: Floats
+    """Those of them for whom this train is worth taking."""
+    boarding: Floats
+    load: Floats
+    """On departure."""
+    energy_j: Floats
+    """Of the run that follows."""
+    crowd_dwell_s: Floats
+    """Needed dwell before its floor and cap."""
+
+    @classmethod
+    def zeros(cls, calls: int) -> "Flows":
+        return cls(*np.zeros((len(cls._fields), calls)))
+
+    @property
+    def left_behind(self) -> Floats:
+        return self.wanting - self.boarding
+
+
+class Totals(NamedTuple):
+    """Passenger seconds and joules over the horizon, and where the passengers are at its end."""
+
+    energy_j: float
+    wait_s: float
+    ride_s: float
+    transfer_s: float
+    walk_s: float
+    end_wait_s: float
+    left_wait_s: float
+    """The part of the end wait that those left by a platform's last departure account for."""
+    crowding_s: float
+    early_end_s: float
+    """Summed over lines: between the last arrival and the horizon's end."""
+    finished: float
+    waiting: float
+    travelling: float
+    unroutable: float
+    left_behind: float
+
+
+class Outcome(NamedTuple):
+    """What either engine returns."""
+
+    totals: Totals
+    flows: Flows
+    platform_wait_s: Floats
+    platform_end_wait_s: Floats
+    changing: Floats
+    """Passengers, by row of the routing's moves."""
+
+
+_LATEST: WeakKeyDictionary[Scenario, tuple[Routing, Inflow]] = WeakKeyDictionary()
+
+
+def _inflow(scenario: Scenario, routing: Routing) -> Inflow:
+    """The inflow under these routes. It is kept, since all retimings that share the routes need the same."""
+    known, inflow = _LATEST.get(scenario, (None, None))
+    if inflow is None or known is not routing:
+        inflow = inflow_of(scenario, routing, scenario.demand)
+        _LATEST[scenario] = routing, inflow
+    return inflow
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """Everything that stays the same while a timetable is retimed."""
+
+    scenario: Scenario
+    timetable: Timetable
+    infrastructure: Infrastructure
+    chains: Chains
+    runs: Runs
+    routing: Routing
+    demand: Demand
+    inflow: Inflow
+
+    @classmethod
+    def of(cls, scenario: Scenario, timetable: Timetable | None = None) -> "Model":
+        timetable = scenario.timetable if timetable is None else timetable
+        if missing := {group.trip for group in scenario.initial.on_board} - {trip.id for trip in timetable.trips}:
+            raise InputError(
+                f'The scenario starts with passengers on trip "{min(missing)}", which the timetable lacks. '
+                "Keep that trip, or take its passengers out of the scenario."
+            )
+        infrastructure, chains = infrastructure_of(scenario), chains_of(scenario, timetable)
+        runs, routing = infrastructure.runs(timetable), route(scenario, timetable, chains)
+        return cls(
+            scenario, timetable, infrastructure, chains, runs, routing, scenario.demand, _inflow(scenario, routing)
+        )
+
+    def with_demand(self, demand: Demand) -> "Model":
+        """The same routes under other rates between the same stations."""
+        return replace(self, demand=demand, inflow=inflow_of(self.scenario, self.routing, demand))
+
+    @property
+    def traction(self) -> Traction:
+        return Traction.of(self.scenario.settings.train)
+
+    @property
+    def dwell_rates(self) -> DwellRates:
+        dwell, doors = self.scenario.settings.dwell, self.scenario.settings.train.doors
+        rates = dwell.base_s, dwell.per_alighting_s, dwell.per_boarding_s, dwell.crowding_s / doors**3
+        return DwellRates._make(map(float, rates))
+
+    def number(self, destination: int) -> int:
+        """A station's position among the destinations."""
+        return int(np.searchsorted(self.routing.destinations, destination))
+
+    def initial_queues(self) -> Floats:
+        """[platform, destination]."""
+        queues = np.zeros((len(self.scenario.platforms), len(self.routing.destinations)))
+        for group in self.scenario.initial.waiting:
+            queues[group.platform, self.number(group.destination)] += group.passengers
+        return queues
+
+    def initial_loads(self) -> Floats:
+        """[chain, destination]."""
+        loads = np.zeros((self.chains.chain.max(initial=-1) + 1, len(self.routing.destinations)))
+        first_call = dict(
+            zip((trip.id for trip in self.timetable.trips), self.timetable.first_call.tolist(), strict=False)
+        )
+        for group in self.scenario.initial.on_board:
+            loads[self.chains.chain[first_call[group.trip]], self.number(group.destination)] += group.passengers
+        return loads
+
+    def passengers(self) -> float:
+        """Everyone who is there at the start or enters inside the horizon."""
+        state = self.scenario.initial
+        present = sum(group.passengers for groups in (state.waiting, state.on_board, state.walking) for group in groups)
+        return float(present + self.demand.passengers(self.scenario.start, self.scenario.end).sum())
+
+    def needed_dwell(self, crowd_dwell_s: Floats) -> Floats:
+        platform = self.timetable.platform
+        needed = np.minimum(
+            np.maximum(crowd_dwell_s, self.infrastructure.min_dwell_s[platform]),
+            self.infrastructure.max_dwell_s[platform],
+        )
+        return np.where(self.timetable.stops & ~self.infrastructure.terminus[platform], needed, 0.0)

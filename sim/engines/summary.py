@@ -1,0 +1,83 @@
+"""The figures of one simulation, as `summary.json` has them."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from railtide.sim.engines.kernel.engine import objective_of
+from railtide.sim.engines.model import Model, Outcome
+from railtide.sim.engines.objective import weights_of
+
+
+@dataclass(frozen=True)
+class TimeSpent:
+    """Passenger seconds, unweighted. Waiting for a connection is `wait`; `transfer` is the walk to it."""
+
+    wait: float
+    ride: float
+    transfer: float
+    walk: float
+
+
+@dataclass(frozen=True)
+class Passengers:
+    """At the horizon's end, but `left_behind`: boardings denied for lack of room, over the whole horizon."""
+
+    total: float
+    finished: float
+    waiting: float
+    travelling: float
+    unroutable: float
+    left_behind: float
+
+
+@dataclass(frozen=True)
+class Summary:
+    objective: float
+    energy_j: float
+    travel_time_s: float
+    end_wait_s: float
+    time_s: TimeSpent
+    passengers: Passengers
+    peak_load: float
+    """The most passengers on any departure."""
+    trips: int
+    calls: int
+    vehicles: int
+    violations: int
+    train_hours: float
+    """Summed over all trips, from the first departure to the last arrival."""
+    train_km: float
+
+    @property
+    def passenger_time_s(self) -> float:
+        return self.travel_time_s + self.end_wait_s
+
+    @classmethod
+    def of(cls, model: Model, outcome: Outcome, violations: int) -> "Summary":
+        totals, timetable = outcome.totals, model.timetable
+        first, last = timetable.first_call[:-1], timetable.first_call[1:] - 1
+        return cls(
+            objective=float(objective_of(weights_of(model.scenario), totals)),
+            energy_j=totals.energy_j,
+            travel_time_s=totals.wait_s + totals.ride_s + totals.transfer_s + totals.walk_s,
+            end_wait_s=totals.end_wait_s,
+            time_s=TimeSpent(totals.wait_s, totals.ride_s, totals.transfer_s, totals.walk_s),
+            passengers=Passengers(
+                model.passengers(),
+                totals.finished,
+                totals.waiting,
+                totals.travelling,
+                totals.unroutable,
+                totals.left_behind,
+            ),
+            peak_load=float(outcome.flows.load.max(initial=0.0)),
+            trips=len(timetable.trips),
+            calls=len(timetable.platform),
+            vehicles=timetable.vehicles,
+            violations=violations,
+            train_hours=float((timetable.arrival[last] - timetable.departure[first]).sum() / 3600),
+            train_km=float(model.runs.distance_m.sum() / 1000),
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        return asdict(self)

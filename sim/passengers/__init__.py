@@ -1,0 +1,1 @@
+"""Where passengers go: their routes, and the rates at which they reach each platform."""

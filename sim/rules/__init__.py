@@ -1,0 +1,1 @@
+"""What a timetable must keep to be runnable and operable."""

@@ -1,0 +1,130 @@
+"""The operable rules that are differences of two times: the span of service, and the last connections of the day."""
+
+from collections import defaultdict
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from railtide.sim.arrays import Floats, Ints, grouped_order
+from railtide.sim.data.infrastructure import infrastructure_of
+from railtide.sim.data.scenario import Scenario
+from railtide.sim.data.timetable import Timetable
+from railtide.sim.rules.limits.differences import Rows, joined, rows_of
+from railtide.sim.rules.limits.kinds import Kind
+from railtide.sim.rules.operable.shares import place_of
+
+FIRST_LATER_S, LAST_EARLIER_S, LAST_LATER_S = 120.0, 60.0, 300.0
+SHIFT_S = 600.0
+
+
+class Span(NamedTuple):
+    """For each line and station at which passengers can board: its first and last departure, as calls."""
+
+    place: Ints
+    first: Ints
+    last: Ints
+
+    @classmethod
+    def of(cls, scenario: Scenario, timetable: Timetable) -> "Span":
+        place, calls = place_of(scenario, timetable), timetable.runs[timetable.stops[timetable.runs]]
+        calls = calls[grouped_order(place[calls], timetable.departure[calls])]
+        places, first, count = np.unique(place[calls], return_index=True, return_counts=True)
+        return cls(places, calls[first], calls[first + count - 1])
+
+
+class _Promises(NamedTuple):
+    span: Span
+    feeder: Ints
+    """The last connections, as calls of the scenario's own timetable."""
+    onward: Ints
+    walk_s: Floats
+
+
+_PROMISES: WeakKeyDictionary[Scenario, _Promises] = WeakKeyDictionary()
+
+
+def _arrivals(scenario: Scenario, timetable: Timetable) -> dict[int, dict[int, Ints]]:
+    """By platform and line: the calls at which passengers can alight, in order of arrival."""
+    calls = timetable.runs + 1
+    calls = calls[timetable.stops[calls] & timetable.drop_off[calls]]
+    key = timetable.platform * len(scenario.lines) + timetable.line
+    calls = calls[grouped_order(key[calls], timetable.arrival[calls])]
+    found: dict[int, dict[int, Ints]] = {}
+    for group in np.split(calls, np.flatnonzero(np.diff(key[calls])) + 1) if len(calls) else ():
+        found.setdefault(int(timetable.platform[group[0]]), {})[int(timetable.line[group[0]])] = group
+    return found
+
+
+def _promises(scenario: Scenario) -> _Promises:
+    """A last connection joins a line's last departure from a station to the latest train of each other line that makes
+    it. Changing to go back the same way is no connection.
+    """
+    if scenario not in _PROMISES:
+        own, transfers = scenario.reference, infrastructure_of(scenario).transfers
+        span, arrivals, station = Span.of(scenario, own), _arrivals(scenario, own), scenario.station_of[own.platform]
+        origins, found = defaultdict(list), []
+        for origin, targets in enumerate(transfers.targets):
+            for target in targets:
+                origins[target].append(origin)
+        for last in span.last[own.pickup[span.last]].tolist():
+            target, onto = int(own.platform[last]), int(own.line[last])
+            for origin in origins[target]:
+                for line, calls in arrivals.get(origin, {}).items():
+                    if line == onto or (walk := transfers.walk(origin, target, line, onto)) is None:
+                        continue
+                    made = int(np.searchsorted(own.arrival[calls], own.departure[last] - sum(walk), side="right"))
+                    if made and station[calls[made - 1] - 1] != station[last + 1]:
+                        found.append((calls[made - 1], last, sum(walk)))
+        feeder, onward, walks_s = np.array(found, dtype=np.float64).reshape(-1, 3).T
+        _PROMISES[scenario] = _Promises(span, feeder.astype(np.int64), onward.astype(np.int64), walks_s)
+    return _PROMISES[scenario]
+
+
+def _last_connections(scenario: Scenario, timetable: Timetable, span: Span) -> Rows:
+    """In place of a feeder that the timetable lacks, it is the line's latest train that comes about as early."""
+    own, promised = scenario.reference, _promises(scenario)
+    same = timetable.counterparts(own)
+    mine = np.full(len(own.platform), -1)
+    mine[same[same >= 0]] = np.flatnonzero(same >= 0)
+    feeder = mine[promised.feeder]
+    if (lacking := np.flatnonzero(feeder < 0)).size:
+        arrivals = _arrivals(scenario, timetable)
+        for row, call in zip(lacking.tolist(), promised.feeder[lacking].tolist(), strict=True):
+            calls = arrivals.get(int(own.platform[call]), {}).get(int(own.line[call]), mine[:0])
+            if earlier := int(np.searchsorted(timetable.arrival[calls], own.arrival[call] + LAST_EARLIER_S, "right")):
+                feeder[row] = calls[earlier - 1]
+    places = place_of(scenario, own)[promised.onward]
+    kept = (feeder >= 0) & np.isin(places, span.place)
+    onward = span.last[np.searchsorted(span.place, places[kept])]
+    return rows_of(Kind.LAST_CONNECTION, 2 * feeder[kept], 2 * onward + 1, promised.walk_s[kept])
+
+
+def rule_rows(scenario: Scenario, timetable: Timetable, span: Span | None = None) -> Rows:
+    """The scenario's own timetable keeps them all."""
+    own, was, span = scenario.reference, _promises(scenario).span, span or Span.of(scenario, timetable)
+    _, old, new = np.intersect1d(was.place, span.place, assume_unique=True, return_indices=True)
+    zero, first, last = 2 * len(timetable.platform), 2 * span.first[new] + 1, 2 * span.last[new] + 1
+    return joined(
+        rows_of(Kind.FIRST_TRAIN, first, zero, -own.departure[was.first[old]] - FIRST_LATER_S),
+        rows_of(Kind.LAST_TRAIN, zero, last, own.departure[was.last[old]] - LAST_EARLIER_S),
+        rows_of(Kind.LAST_TRAIN, last, zero, -own.departure[was.last[old]] - LAST_LATER_S),
+        _last_connections(scenario, timetable, span),
+    )
+
+
+def unserved_places(scenario: Scenario, span: Span) -> Ints:
+    """The scenario's own first departures from where a timetable with this span takes up nobody."""
+    was = _promises(scenario).span
+    return was.first[~np.isin(was.place, span.place)]
+
+
+def shift_rows(scenario: Scenario, timetable: Timetable) -> Rows:
+    """`operable.max_shift_s`, for the departures of trips that the scenario's own timetable has too."""
+    same, rules = timetable.counterparts(scenario.reference), scenario.settings.operable
+    most_s = (SHIFT_S if rules.enabled else np.inf) if rules.max_shift_s is None else rules.max_shift_s
+    calls = timetable.runs[(same[timetable.runs] >= 0) & np.isfinite(most_s)]
+    zero, was = 2 * len(same), scenario.reference.departure[same[calls]]
+    return joined(
+        rows_of(Kind.SHIFT, zero, 2 * calls + 1, was - most_s), rows_of(Kind.SHIFT, 2 * calls + 1, zero, -was - most_s)
+    )

@@ -1,0 +1,103 @@
+"""How regular a timetable is: the shares of its times, runs, dwells and headways that an operator would query."""
+
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from railtide.sim.arrays import Bools, Floats, Ints, grouped_order
+from railtide.sim.data.scenario import Scenario
+from railtide.sim.data.timetable import Timetable
+
+ALIKE_S = 0.5
+EVEN_S = 30.0
+"""A headway is even if it is within this of the one before."""
+LONG_DWELL_S = 90.0
+LEAST_UNLIKE, MORE_UNEVEN, MORE_LONG_DWELLS = 0.08, 0.03, 0.005
+
+
+def place_of(scenario: Scenario, timetable: Timetable) -> Ints:
+    """By call: one number for its line and station."""
+    return timetable.line * len(scenario.stations) + scenario.station_of[timetable.platform]
+
+
+class Sequences(NamedTuple):
+    """Successive departures of one line from one station, as calls."""
+
+    pairs: Ints
+    """[2, n]: the train ahead, and the one behind it."""
+    triples: Ints
+    """[3, n]."""
+    on_the_way: Bools
+    """By call: its trip neither begins nor ends there."""
+
+    @classmethod
+    def of(cls, scenario: Scenario, timetable: Timetable) -> "Sequences":
+        place, calls = place_of(scenario, timetable), timetable.runs
+        calls = calls[grouped_order(place[calls], timetable.departure[calls])]
+        pairs, triples = np.stack([calls[:-1], calls[1:]]), np.stack([calls[:-2], calls[1:-1], calls[2:]])
+        on_the_way = np.ones(len(place), dtype=np.bool_)
+        on_the_way[timetable.first_call[:-1]] = on_the_way[timetable.first_call[1:] - 1] = False
+        pairs, triples = (each[:, place[each[0]] == place[each[-1]]] for each in (pairs, triples))
+        return cls(pairs, triples, on_the_way)
+
+    def unlike(self, durations: Floats) -> Bools:
+        """By pair: the run or the dwell differs. `durations` are by event, since the event before."""
+        ahead, behind = self.pairs
+        run, dwell = (np.abs(durations[2 * ahead + k] - durations[2 * behind + k]) > ALIKE_S for k in (2, 1))
+        return np.asarray(run | (dwell & self.on_the_way[ahead] & self.on_the_way[behind]))
+
+    def headway_changes(self, times: Floats) -> Floats:
+        """By triple: the second headway less the first."""
+        first, second, third = times[2 * self.triples + 1]
+        return np.asarray(first - 2 * second + third)
+
+    def irregular(self, times: Floats, step_s: float) -> tuple[Ints, Ints, Ints, Ints]:
+        """The calls that count towards each of the `Shares`. One with two times off the step is listed twice."""
+        durations = np.diff(times, prepend=0.0)
+        return (
+            np.flatnonzero(np.abs(times - step_s * np.round(times / step_s)) > 1e-6) // 2,
+            self.pairs[1, self.unlike(durations)],
+            self.triples[2, np.abs(self.headway_changes(times)) > EVEN_S],
+            np.flatnonzero(self.on_the_way & (durations[1::2] >= LONG_DWELL_S)),
+        )
+
+    def totals(self, timetable: Timetable) -> Floats:
+        """What each of the `Shares` is a share of."""
+        counts = 2 * len(self.on_the_way), self.pairs.shape[1], self.triples.shape[1], len(timetable.runs)
+        return np.maximum(np.array(counts, dtype=np.float64), 1.0)
+
+
+class Shares(NamedTuple):
+    off_step: float
+    """Times that are no multiple of `operable.step_s`."""
+    unlike: float
+    """Departures whose run or dwell is unlike that of the line's train ahead."""
+    uneven: float
+    """Headways over 30 s from the one before."""
+    long_dwells: float
+    """Dwells of 90 s or more on the way."""
+
+    @classmethod
+    def of(cls, scenario: Scenario, timetable: Timetable) -> "Shares":
+        sequences = Sequences.of(scenario, timetable)
+        calls = sequences.irregular(timetable.times, scenario.settings.operable.step_s)
+        return cls._make((np.array([len(each) for each in calls]) / sequences.totals(timetable)).tolist())
+
+
+_ALLOWED: WeakKeyDictionary[Scenario, Shares] = WeakKeyDictionary()
+
+
+def allowed_shares(scenario: Scenario) -> Shares:
+    """The most that an operable timetable may have, given the scenario's own."""
+    if scenario not in _ALLOWED:
+        own = Shares.of(scenario, scenario.reference)
+        _ALLOWED[scenario] = Shares(
+            0.0, max(own.unlike, LEAST_UNLIKE), own.uneven + MORE_UNEVEN, own.long_dwells + MORE_LONG_DWELLS
+        )
+    return _ALLOWED[scenario]
+
+
+def allowed_counts(scenario: Scenario, timetable: Timetable, sequences: Sequences) -> Floats:
+    """`allowed_shares` as numbers of calls of this timetable."""
+    return np.asarray(np.floor(np.array(allowed_shares(scenario)) * sequences.totals(timetable) + 1e-6))

@@ -1,0 +1,197 @@
+"""What `optimize` promises under a goal and the operable rules, checked on the timetable that it returns."""
+
+from collections import Counter
+from functools import cache
+
+import numpy as np
+import pytest
+
+import railtide
+from railtide.optim.retime.retiming import _Run
+from railtide.sim.rules.limits.rows import TOLERANCE_S
+from railtide.sim.rules.operable.shares import Shares
+from support.data import data_path
+from support.operable import crossing, moved, runs_s
+
+
+def changes(result):
+    """Of passenger time and energy, against the published timetable, from a simulation of its own."""
+    before, after = result.published.summary, railtide.simulate(result.scenario, result.timetable).summary
+    return after.passenger_time_s / before.passenger_time_s - 1, after.energy_j / before.energy_j - 1
+
+
+def assert_operable(scenario, result):
+    assert railtide.simulate(scenario, result.timetable).violations == ()
+    assert result.timetable.trips == scenario.timetable.trips
+    assert result.remarks == ()
+
+
+@cache
+def optimized(goal):
+    return railtide.optimize(crossing(), goal=goal)
+
+
+def test_the_goal_energy():
+    time, energy = changes(result := optimized("energy"))
+    assert_operable(crossing(), result)
+    assert time <= 0
+    assert energy < -0.2
+    assert result.to_dict()["goal"] == "energy"
+
+
+def test_the_goal_time():
+    time, energy = changes(result := optimized("time"))
+    assert_operable(crossing(), result)
+    assert time < -0.03
+    assert energy <= 0
+    assert result.summary.passenger_time_s < optimized("energy").summary.passenger_time_s
+
+
+def test_the_goal_weighted_has_the_least_objective():
+    assert_operable(crossing(), optimized("weighted"))
+    assert optimized("weighted").summary.objective < optimized("time").summary.objective
+
+
+def test_a_segment_has_one_usual_run_in_each_stated_period():
+    scenario = crossing(periods=["8:00", "9:30"])
+    timetable = railtide.optimize(scenario, goal="time").timetable
+    calls = timetable.runs
+    period = np.searchsorted([8 * 3600, 9.5 * 3600], scenario.timetable.arrival[calls], side="right")
+    places = list(zip(timetable.platform[calls].tolist(), period.tolist(), strict=True))
+    usual = {}
+    for (place, _), count in Counter(zip(places, runs_s(timetable).tolist(), strict=True)).items():
+        usual[place] = max(usual.get(place, 0), count)
+    assert sum(usual.values()) > 0.95 * len(calls)
+
+
+@pytest.mark.parametrize("step_s", [5, 10, 15])
+def test_a_coarser_step(step_s):
+    result = railtide.optimize(crossing(step_s=step_s))
+    assert_operable(crossing(step_s=step_s), result)
+    assert not (result.timetable.times % step_s).any()
+    assert changes(result)[0] <= 0
+    assert changes(result)[1] < -0.1
+
+
+@pytest.mark.parametrize("free", [False, True])
+def test_the_largest_shift(free):
+    def largest_s(result):
+        return np.abs(result.timetable.departure - crossing().timetable.departure)[result.timetable.runs].max()
+
+    result = railtide.optimize(crossing(), max_shift=0.25, free=free)
+    assert largest_s(result) <= 15 + (TOLERANCE_S if free else 0) < largest_s(optimized("energy"))
+
+
+def test_free_lifts_the_rules_and_keeps_the_goal():
+    result = railtide.optimize(crossing(), goal="time", free=True)
+    assert result.violations == ()
+    assert Shares.of(crossing(), result.timetable).off_step > 0.5
+    assert changes(result)[0] < changes(optimized("time"))[0]
+    assert changes(result)[1] <= 0
+
+
+def test_where_nothing_is_better_todays_timetable_comes_back():
+    result = railtide.optimize(crossing(), max_shift=0, goal="time", time_limit=1e-3)
+    assert np.array_equal(result.timetable.times, crossing().timetable.times)
+    assert result.remarks[0].startswith("No better timetable was found with no more energy, so this is today's.")
+
+
+def test_a_search_that_runs_out_of_time_blames_no_limit(monkeypatch):
+    best = optimized("energy").timetable
+    monkeypatch.setattr(_Run, "allows", lambda run, steps: run._descent.steps < 1)
+    result = railtide.optimize(crossing(), timetable=best)
+    assert result.remarks[0].endswith("so this is today's. The search was cut short. Raise --time-limit.")
+
+
+@pytest.mark.parametrize("reports", [3, 9])
+def test_the_promise_holds_after_ctrl_c(reports):
+    seen = []
+
+    def interrupt(progress):
+        seen.append(progress)
+        if len(seen) == reports:
+            raise KeyboardInterrupt
+
+    result = railtide.optimize(crossing(), progress=interrupt)
+    assert result.interrupted
+    assert result.violations == ()
+    assert changes(result)[0] <= 0
+    assert (changes(result)[1] < -0.1) == (reports == 9)
+
+
+@pytest.mark.parametrize("method", ["ga", "nevergrad"])
+def test_population_methods_search_the_profiles(method):
+    result = railtide.optimize(crossing(), method, evaluations=300)
+    assert_operable(crossing(), result)
+    assert result.details["genes"] < len(crossing().timetable.platform) / 2
+    assert changes(result)[0] <= 0
+    assert changes(result)[1] < -0.02
+
+
+@pytest.mark.parametrize("options", [{"rolling": (7200, 7200)}, {"skip_stations": ["C"], "starts": 2}])
+def test_other_searches_keep_the_promise(options):
+    result = railtide.optimize(crossing(), **options)
+    assert result.violations == ()
+    assert changes(result)[0] <= 0
+    assert changes(result)[1] < -0.05
+    for violation in railtide.simulate(crossing(), result.timetable).violations:
+        assert str(violation).split(",")[0] in result.remarks[-1]
+
+
+def test_a_method_that_cannot_keep_a_rule_says_which():
+    result = railtide.optimize("city", "phase", lines=["Blue"])
+    assert result.violations == ()
+    assert "times off the time step" in result.remarks[-1]
+    with pytest.raises(railtide.InputError, match="--goal does not apply to the method phase"):
+        railtide.optimize("city", "phase", goal="time")
+    with pytest.raises(railtide.InputError, match='Did you mean "energy"'):
+        railtide.optimize("city", goal="enrgy")
+
+
+def test_the_result_does_not_depend_on_the_workers():
+    one, two = (railtide.optimize(crossing(), goal="time", starts=3, workers=workers) for workers in (1, 2))
+    assert np.array_equal(one.timetable.times, two.timetable.times)
+
+
+def test_a_timed_transfer_is_kept():
+    meets = [{"from_trip": f"south{n}", "to_trip": f"west{n + 1}", "kind": "timed", "station": "X"} for n in range(49)]
+    scenario = railtide.vary(crossing(), connections=meets)
+    assert "connection" in {
+        each.kind for each in railtide.simulate(scenario, moved(scenario, "south9", 400)).violations
+    }
+    assert_operable(scenario, railtide.optimize(scenario))
+
+
+def test_repair_holds_a_train_without_driving_it_harder():
+    """east21 is published 40 s too close behind east20. Its runs have 5 s in hand, which repair must not use."""
+    close = moved(crossing(), "east21", -325)
+    held = railtide.repair(crossing(), close)
+    assert {each.kind for each in railtide.simulate(crossing(), close).violations} >= {"min_headway"}
+    assert "min_headway" not in {each.kind for each in railtide.simulate(crossing(), held).violations}
+    assert (runs_s(held) >= runs_s(close)).all()
+
+
+@pytest.mark.parametrize(("goal", "time", "energy"), [("energy", 0, -0.11), ("time", -0.009, 0)])
+def test_bengaluru(goal, time, energy):
+    result = railtide.optimize(_bengaluru(), goal=goal)
+    assert_operable(_bengaluru(), result)
+    assert changes(result)[0] <= time
+    assert changes(result)[1] <= energy
+    assert result.summary.passengers.finished >= result.published.summary.passengers.finished
+    before, after = result.published.timetable, result.timetable
+    idle_s = after.departure - after.arrival - np.maximum(before.departure - before.arrival, result._run.needed_dwell_s)
+    assert idle_s[np.setdiff1d(after.runs, after.first_call)].max() <= 30
+
+
+def test_repair_leaves_bengaluru_operable_and_nearly_as_published():
+    published, held = railtide.simulate(_bengaluru()), railtide.simulate(_bengaluru(), railtide.repair(_bengaluru()))
+    assert held.violations == ()
+    assert held.summary.passenger_time_s == pytest.approx(published.summary.passenger_time_s, rel=0.01)
+    assert held.summary.energy_j == pytest.approx(published.summary.energy_j, rel=0.01)
+
+
+@cache
+def _bengaluru():
+    folder = data_path("bengaluru")
+    demand = {"demand": folder / "od-2025-08-06.csv", "aliases": folder / "aliases.csv", "skip_unknown": True}
+    return railtide.import_gtfs(folder / "gtfs.zip", "2024-08-07", exit_times=True, capacity=2000, **demand).scenario
