@@ -3,11 +3,13 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from railtide.sim.arrays import Floats, Ints
+from railtide.sim.data.prepared import Prepared
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -19,6 +21,10 @@ class Demand:
     start: Floats
     end: Floats
     rate: Floats
+
+    @cached_property
+    def prepared(self) -> Prepared:
+        return Prepared()
 
     @classmethod
     def from_rows(cls, rows: Iterable[tuple[int, int, float, float, float]]) -> "Demand":

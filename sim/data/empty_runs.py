@@ -1,13 +1,13 @@
 """Empty runs: where a vehicle begins a trip at another station than the one at which it ended the last."""
 
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy.sparse.csgraph import csgraph_from_dense, shortest_path
 
 from railtide.sim.arrays import Floats, Ints
 from railtide.sim.data.infrastructure import infrastructure_of
+from railtide.sim.data.prepared import prepared
 from railtide.sim.data.promises import among, promises_of
 from railtide.sim.data.scenario import Scenario
 from railtide.sim.data.timetable import Timetable
@@ -24,9 +24,6 @@ class EmptyRuns(NamedTuple):
     """The least that the run can take: its distance at the train's top speed."""
 
 
-_DISTANCES: WeakKeyDictionary[Scenario, Floats] = WeakKeyDictionary()
-
-
 def _straight_m(scenario: Scenario) -> Floats:
     """[station, station]: zero where a position is not known."""
     lat, lon = np.radians(np.array([(one.lat, one.lon) for one in scenario.stations], dtype=np.float64).T)
@@ -36,21 +33,20 @@ def _straight_m(scenario: Scenario) -> Floats:
     return metres
 
 
+@prepared
 def _distances_m(scenario: Scenario) -> Floats:
     """[station, station]: along the track in either direction, or in a straight line where no track joins them.
 
     Stations that a walkway joins count as one place.
     """
-    if scenario not in _DISTANCES:
-        station, ways = scenario.station_of, infrastructure_of(scenario).walkways
-        steps = np.full((len(scenario.stations),) * 2, np.inf)
-        for segment in scenario.segments:
-            pair = station[segment.from_platform], station[segment.to_platform]
-            steps[pair] = min(steps[pair], segment.distance_m)
-        steps[np.repeat(station, np.diff(ways.first)), station[ways.platform]] = 0.0
-        track = shortest_path(csgraph_from_dense(steps, null_value=np.inf), directed=False)
-        _DISTANCES[scenario] = np.where(np.isfinite(track), track, _straight_m(scenario))
-    return _DISTANCES[scenario]
+    station, ways = scenario.station_of, infrastructure_of(scenario).walkways
+    steps = np.full((len(scenario.stations),) * 2, np.inf)
+    for segment in scenario.segments:
+        pair = station[segment.from_platform], station[segment.to_platform]
+        steps[pair] = min(steps[pair], segment.distance_m)
+    steps[np.repeat(station, np.diff(ways.first)), station[ways.platform]] = 0.0
+    track = shortest_path(csgraph_from_dense(steps, null_value=np.inf), directed=False)
+    return np.where(np.isfinite(track), track, _straight_m(scenario))
 
 
 def empty_runs(scenario: Scenario, timetable: Timetable) -> EmptyRuns:

@@ -2,12 +2,12 @@
 
 import math
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from railtide.sim.arrays import Bools, Floats, Ints
 from railtide.sim.data.network import Segment
+from railtide.sim.data.prepared import Prepared, prepared
 from railtide.sim.data.scenario import Scenario
 from railtide.sim.data.settings import Train
 from railtide.sim.data.timetable import Timetable
@@ -53,7 +53,7 @@ class Infrastructure:
     def __init__(self, scenario: Scenario) -> None:
         settings = scenario.settings
         self._settings = settings
-        self._latest: tuple[Timetable, Runs] | None = None
+        self._prepared = Prepared()
         self._names = [platform.id for platform in scenario.platforms]
 
         def column(name: str, default: float | Floats) -> Floats:
@@ -97,9 +97,7 @@ class Infrastructure:
 
     def runs(self, timetable: Timetable) -> Runs:
         """A run that passes a station keeps the segment's top holding speed and its ratio of slowest to fastest."""
-        if self._latest is None or self._latest[0] is not timetable:
-            self._latest = timetable, self._runs(timetable)
-        return self._latest[1]
+        return self._prepared.latest("runs", timetable, lambda: self._runs(timetable))
 
     def _runs(self, timetable: Timetable) -> Runs:
         calls = timetable.runs
@@ -122,10 +120,6 @@ class Infrastructure:
         return Runs(*table)
 
 
-_BUILT: WeakKeyDictionary[Scenario, Infrastructure] = WeakKeyDictionary()
-
-
+@prepared
 def infrastructure_of(scenario: Scenario) -> Infrastructure:
-    if scenario not in _BUILT:
-        _BUILT[scenario] = Infrastructure(scenario)
-    return _BUILT[scenario]
+    return Infrastructure(scenario)

@@ -3,7 +3,6 @@
 import math
 from itertools import product
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -128,16 +127,9 @@ def _find(scenario: Scenario, timetable: Timetable) -> Promises:
     return Promises(timed, seated, alight, np.array(coupled, dtype=np.int64).reshape(-1, 2).T, np.concatenate(events).T)
 
 
-_LATEST: WeakKeyDictionary[Scenario, tuple[Timetable, Promises]] = WeakKeyDictionary()
-
-
 def promises_of(scenario: Scenario, timetable: Timetable) -> Promises:
     """The connections that are not void in `timetable`."""
-    known, promises = _LATEST.get(scenario, (None, None))
-    if promises is None or known is not timetable:
-        promises = _find(scenario, timetable)
-        _LATEST[scenario] = timetable, promises
-    return promises
+    return scenario.prepared.latest("promises", timetable, lambda: _find(scenario, timetable))
 
 
 def among(first: Ints, second: Ints, pairs: CallPairs) -> Ints:

@@ -10,6 +10,7 @@ from railtide.sim.arrays import Ints
 from railtide.sim.data.connections import Connection
 from railtide.sim.data.demand import Demand, Split, State
 from railtide.sim.data.network import Line, Platform, Segment, Station, Transfer
+from railtide.sim.data.prepared import Prepared
 from railtide.sim.data.settings import Settings
 from railtide.sim.data.timetable import Timetable
 
@@ -52,6 +53,10 @@ class Scenario:
     def reference(self) -> Timetable:
         """The timetable that passengers' habits and `limits.keep_published` refer to."""
         return (self.resumed_from or self).timetable
+
+    @cached_property
+    def prepared(self) -> Prepared:
+        return Prepared()
 
     @cached_property
     def station_of(self) -> Ints:

@@ -4,11 +4,12 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
-from weakref import WeakKeyDictionary, ref
+from weakref import ref
 
 import numpy as np
 
 from railtide.sim.arrays import Bools, Floats, Ints, joined_ranges
+from railtide.sim.data.prepared import Prepared
 
 
 @dataclass(frozen=True)
@@ -73,6 +74,10 @@ class Timetable:
         return [Call(*row) for row in zip(*(column[span].tolist() for column in columns), strict=True)]
 
     @cached_property
+    def prepared(self) -> Prepared:
+        return Prepared()
+
+    @cached_property
     def trip(self) -> Ints:
         """The trip of each call."""
         return np.repeat(np.arange(len(self.trips)), np.diff(self.first_call))
@@ -131,11 +136,7 @@ class Timetable:
         """For each call, the same call in `other`, or -1 unless `other` has this trip with the same platforms."""
         if self.trips is other.trips and self.platform is other.platform:
             return np.arange(len(self.platform))
-        compared, found = _COUNTERPARTS.get(self, (None, None))
-        if compared is None or found is None or compared() is not other:
-            found = self._match(other)
-            _COUNTERPARTS[self] = ref(other), found
-        return found.copy()
+        return self.prepared.latest("counterparts", ref(other), lambda: self._match(other)).copy()
 
     def _match(self, other: "Timetable") -> Ints:
         known = {trip.id: index for index, trip in enumerate(other.trips)}
@@ -149,7 +150,3 @@ class Timetable:
         differs[self.trip[calls[self.platform[calls] != other.platform[found[calls]]]]] = True
         found[differs[self.trip]] = -1
         return found
-
-
-_COUNTERPARTS: WeakKeyDictionary[Timetable, tuple[ref[Timetable], Ints]] = WeakKeyDictionary()
-"""Each timetable's last result, since one simulation asks for it several times."""

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, replace
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -79,16 +78,9 @@ class Outcome(NamedTuple):
     """Passengers, by row of the routing's moves."""
 
 
-_LATEST: WeakKeyDictionary[Scenario, tuple[Routing, Inflow]] = WeakKeyDictionary()
-
-
 def _inflow(scenario: Scenario, routing: Routing) -> Inflow:
     """The inflow under these routes. It is kept, since all retimings that share the routes need the same."""
-    known, inflow = _LATEST.get(scenario, (None, None))
-    if inflow is None or known is not routing:
-        inflow = inflow_of(scenario, routing, scenario.demand)
-        _LATEST[scenario] = routing, inflow
-    return inflow
+    return scenario.prepared.latest("inflow", routing, lambda: inflow_of(scenario, routing, scenario.demand))
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,16 +1,13 @@
 """The objective's weights, each over its nominal value."""
 
 from dataclasses import replace
-from weakref import WeakKeyDictionary
 
+from railtide.sim.data.prepared import prepared
 from railtide.sim.data.scenario import Scenario
-from railtide.sim.data.settings import Objective
 from railtide.sim.data.timetable import Timetable
 from railtide.sim.engines.kernel.engine import Kernel
 from railtide.sim.engines.kernel.tables import Weights
 from railtide.sim.engines.model import Model
-
-_RESOLVED: WeakKeyDictionary[Scenario, Objective] = WeakKeyDictionary()
 
 
 def with_nominal_values(scenario: Scenario, timetable: Timetable | None = None) -> Scenario:
@@ -27,10 +24,9 @@ def with_nominal_values(scenario: Scenario, timetable: Timetable | None = None) 
     return replace(scenario, settings=replace(scenario.settings, objective=objective))
 
 
+@prepared
 def weights_of(scenario: Scenario) -> Weights:
-    if scenario not in _RESOLVED:
-        _RESOLVED[scenario] = with_nominal_values(scenario).settings.objective
-    stated = _RESOLVED[scenario]
+    stated = with_nominal_values(scenario).settings.objective
     travel = stated.travel_time_weight / (stated.nominal_travel_time_s or 1.0)
     end_wait = stated.end_wait_weight / (stated.nominal_end_wait_s or 1.0)
     return Weights(

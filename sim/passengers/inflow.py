@@ -4,7 +4,6 @@ from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -64,17 +63,16 @@ class Inflow:
         return Profiles(steps.first, steps.start, steps.end, rate, steps.total_rate, steps.reached, steps.reached_s)
 
 
-_SWITCHES: WeakKeyDictionary[Demand, tuple[object, Switches]] = WeakKeyDictionary()
-
-
 def _by_origin(scenario: Scenario, destinations: Ints, demand: Demand) -> Switches:
     """The demand inside the horizon. No timetable changes it, so it is sorted once."""
-    key = len(scenario.stations), scenario.start, scenario.end, destinations.tobytes()
-    if _SWITCHES.get(demand, (None,))[0] != key:
+
+    def sort() -> Switches:
         start, end = (times.clip(scenario.start, scenario.end) for times in (demand.start, demand.end))
         number = np.searchsorted(destinations, demand.destination)
-        _SWITCHES[demand] = key, Switches.of(len(scenario.stations), demand.origin, number, start, end, demand.rate)
-    return _SWITCHES[demand][1]
+        return Switches.of(len(scenario.stations), demand.origin, number, start, end, demand.rate)
+
+    basis = len(scenario.stations), scenario.start, scenario.end, destinations.tobytes()
+    return demand.prepared.latest("switches", basis, sort)
 
 
 def _shares(routing: Routing, platforms: list[int], starts: Floats, splits: list[Split]) -> Floats:

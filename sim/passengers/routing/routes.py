@@ -5,8 +5,8 @@ Destinations are numbered here by their position in `Routing.destinations`.
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,7 +27,8 @@ HABIT_S = 1800.0
 """Passengers keep the routes of the scenario's own timetable while its trips are retimed by no more than this."""
 
 
-class Routing(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Routing:
     destinations: Ints
     """The stations that anyone travels to."""
     periods: Floats
@@ -146,9 +147,6 @@ def _beginnings(scenario: Scenario, timetable: Timetable, lane_of: Ints, queues:
     return waits, loaded
 
 
-_LATEST: WeakKeyDictionary[Scenario, tuple[list[object], Routing]] = WeakKeyDictionary()
-
-
 def route(scenario: Scenario, timetable: Timetable, chains: Chains) -> Routing:
     """The routes on this timetable. A scenario's last result is kept, and serves all retimings that share it."""
     times = known_times(scenario, timetable, chains)
@@ -156,10 +154,7 @@ def route(scenario: Scenario, timetable: Timetable, chains: Chains) -> Routing:
     basis += [timetable.pickup, timetable.drop_off, *([timetable.arrival] if scenario.splits else [])]
     basis += promises_of(scenario, timetable).timed
     key: list[object] = [*(array.tobytes() for array in basis), *((trip.id, trip.line) for trip in timetable.trips)]
-    if _LATEST.get(scenario, (None,))[0] != key:
-        _LATEST.pop(scenario, None)
-        _LATEST[scenario] = key, _search(scenario, timetable, chains, times)
-    return _LATEST[scenario][1]
+    return scenario.prepared.latest("routing", key, lambda: _search(scenario, timetable, chains, times))
 
 
 def _search(scenario: Scenario, timetable: Timetable, chains: Chains, times: Floats) -> Routing:

@@ -6,12 +6,12 @@ platform differently, those who change under it wait in a line queue, from which
 
 from collections import defaultdict
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from railtide.sim.arrays import Bools, Floats, Ints
 from railtide.sim.data.infrastructure import infrastructure_of
+from railtide.sim.data.prepared import prepared
 from railtide.sim.data.promises import promises_of
 from railtide.sim.data.scenario import Scenario
 from railtide.sim.data.timetable import Timetable
@@ -102,7 +102,9 @@ def _table(sets: list[list[_Way]]) -> Floats:
     return np.array([way for ways in sets for way in ways], dtype=np.float64).reshape(-1, len(_Way._fields))
 
 
-_USUAL: WeakKeyDictionary[Scenario, _Usual] = WeakKeyDictionary()
+@prepared
+def _usual_ways(scenario: Scenario) -> _Usual:
+    return _Usual(scenario)
 
 
 def _promised(scenario: Scenario, timetable: Timetable, chains: Chains, usual: _Usual) -> dict[int, list[_Way]]:
@@ -134,9 +136,8 @@ def _promised(scenario: Scenario, timetable: Timetable, chains: Chains, usual: _
 
 
 def ways_of(scenario: Scenario, timetable: Timetable, chains: Chains) -> tuple[Ways, LineQueues]:
-    if scenario not in _USUAL:
-        _USUAL[scenario] = _Usual(scenario)
-    usual, platforms = _USUAL[scenario], len(scenario.platforms)
+    usual = _usual_ways(scenario)
+    platforms = len(scenario.platforms)
     promised = _promised(scenario, timetable, chains, usual)
     usual_set_of = usual.set_of[timetable.platform, timetable.line]
     set_of = usual_set_of.copy()

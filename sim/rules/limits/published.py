@@ -1,12 +1,12 @@
 """The limits of `limits.keep_published`: the order of trains, the gaps between them, and the span of service."""
 
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from railtide.sim.arrays import Bools, Floats, Ints
 from railtide.sim.data.infrastructure import infrastructure_of
+from railtide.sim.data.prepared import prepared
 from railtide.sim.data.scenario import Scenario
 from railtide.sim.data.timetable import Timetable
 from railtide.sim.rules.limits.differences import Rows, rows_of
@@ -49,25 +49,21 @@ def _series(scenario: Scenario, order: Ints) -> tuple[Ints, Ints]:
     return np.concatenate(series), np.concatenate(groups)
 
 
-_PUBLISHED: WeakKeyDictionary[Scenario, _Published] = WeakKeyDictionary()
-
-
+@prepared
 def _published(scenario: Scenario) -> _Published:
-    if scenario not in _PUBLISHED:
-        own = scenario.reference
-        order = train_order(own, infrastructure_of(scenario).one_track)
-        series, group = _series(scenario, order)
-        before, after = neighbours(np.flatnonzero(own.stops[series]), group)
-        gap_s = np.zeros(len(series))
-        gap_s[before] = own.departure[series[after]] - own.departure[series[before]]
-        begins = own.first_call[:-1]
-        line, leaves = own.line[begins], own.departure[begins]
-        earliest, latest = np.full(len(scenario.lines), np.inf), np.full(len(scenario.lines), -np.inf)
-        np.minimum.at(earliest, line, leaves)
-        np.maximum.at(latest, line, leaves)
-        first, last = begins[leaves == earliest[line]], begins[leaves == latest[line]]
-        _PUBLISHED[scenario] = _Published(order, series, group, gap_s, first, last)
-    return _PUBLISHED[scenario]
+    own = scenario.reference
+    order = train_order(own, infrastructure_of(scenario).one_track)
+    series, group = _series(scenario, order)
+    before, after = neighbours(np.flatnonzero(own.stops[series]), group)
+    gap_s = np.zeros(len(series))
+    gap_s[before] = own.departure[series[after]] - own.departure[series[before]]
+    begins = own.first_call[:-1]
+    line, leaves = own.line[begins], own.departure[begins]
+    earliest, latest = np.full(len(scenario.lines), np.inf), np.full(len(scenario.lines), -np.inf)
+    np.minimum.at(earliest, line, leaves)
+    np.maximum.at(latest, line, leaves)
+    first, last = begins[leaves == earliest[line]], begins[leaves == latest[line]]
+    return _Published(order, series, group, gap_s, first, last)
 
 
 def _gaps(published: _Published, mine: Ints, stops: Bools, longest_s: float) -> Rows:

@@ -1,10 +1,9 @@
 """The periods of the day, in each of which a segment has one running time and a platform one dwell."""
 
-from weakref import WeakKeyDictionary
-
 import numpy as np
 
 from railtide.sim.arrays import Floats
+from railtide.sim.data.prepared import prepared
 from railtide.sim.data.scenario import Scenario
 from railtide.sim.rules.operable.shares import Sequences, allowed_shares
 
@@ -14,17 +13,15 @@ SHORTEST_SLOTS = 3
 CHANGES_SHARE = 0.5
 """Of the runs and dwells that may be unlike the train ahead's, the share that changes of period may use up."""
 
-_CHOSEN: WeakKeyDictionary[Scenario, Floats] = WeakKeyDictionary()
 
-
+@prepared
 def period_starts(scenario: Scenario) -> Floats:
     """When each period begins, the first with the horizon: as `operable.periods` says, or else from the demand."""
-    scenario = scenario.resumed_from or scenario
-    if scenario not in _CHOSEN:
-        stated = np.array(scenario.settings.operable.period_starts_s)
-        changes = stated if len(stated) else _from_demand(scenario)
-        _CHOSEN[scenario] = np.append(scenario.start, changes[(changes > scenario.start) & (changes < scenario.end)])
-    return _CHOSEN[scenario]
+    if scenario.resumed_from is not None:
+        return period_starts(scenario.resumed_from)
+    stated = np.array(scenario.settings.operable.period_starts_s)
+    changes = stated if len(stated) else _from_demand(scenario)
+    return np.append(scenario.start, changes[(changes > scenario.start) & (changes < scenario.end)])
 
 
 def _affordable(scenario: Scenario) -> int:

@@ -2,12 +2,12 @@
 
 from collections import defaultdict
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from railtide.sim.arrays import Floats, Ints, grouped_order
 from railtide.sim.data.infrastructure import infrastructure_of
+from railtide.sim.data.prepared import prepared
 from railtide.sim.data.scenario import Scenario
 from railtide.sim.data.timetable import Timetable
 from railtide.sim.rules.limits.differences import Rows, joined, rows_of
@@ -41,9 +41,6 @@ class _Promises(NamedTuple):
     walk_s: Floats
 
 
-_PROMISES: WeakKeyDictionary[Scenario, _Promises] = WeakKeyDictionary()
-
-
 def _arrivals(scenario: Scenario, timetable: Timetable) -> dict[int, dict[int, Ints]]:
     """By platform and line: the calls at which passengers can alight, in order of arrival."""
     calls = timetable.runs + 1
@@ -56,29 +53,28 @@ def _arrivals(scenario: Scenario, timetable: Timetable) -> dict[int, dict[int, I
     return found
 
 
+@prepared
 def _promises(scenario: Scenario) -> _Promises:
     """A last connection joins a line's last departure from a station to the latest train of each other line that makes
     it. Changing to go back the same way is no connection.
     """
-    if scenario not in _PROMISES:
-        own, transfers = scenario.reference, infrastructure_of(scenario).transfers
-        span, arrivals, station = Span.of(scenario, own), _arrivals(scenario, own), scenario.station_of[own.platform]
-        origins, found = defaultdict(list), []
-        for origin, targets in enumerate(transfers.targets):
-            for target in targets:
-                origins[target].append(origin)
-        for last in span.last[own.pickup[span.last]].tolist():
-            target, onto = int(own.platform[last]), int(own.line[last])
-            for origin in origins[target]:
-                for line, calls in arrivals.get(origin, {}).items():
-                    if line == onto or (walk := transfers.walk(origin, target, line, onto)) is None:
-                        continue
-                    made = int(np.searchsorted(own.arrival[calls], own.departure[last] - sum(walk), side="right"))
-                    if made and station[calls[made - 1] - 1] != station[last + 1]:
-                        found.append((calls[made - 1], last, sum(walk)))
-        feeder, onward, walks_s = np.array(found, dtype=np.float64).reshape(-1, 3).T
-        _PROMISES[scenario] = _Promises(span, feeder.astype(np.int64), onward.astype(np.int64), walks_s)
-    return _PROMISES[scenario]
+    own, transfers = scenario.reference, infrastructure_of(scenario).transfers
+    span, arrivals, station = Span.of(scenario, own), _arrivals(scenario, own), scenario.station_of[own.platform]
+    origins, found = defaultdict(list), []
+    for origin, targets in enumerate(transfers.targets):
+        for target in targets:
+            origins[target].append(origin)
+    for last in span.last[own.pickup[span.last]].tolist():
+        target, onto = int(own.platform[last]), int(own.line[last])
+        for origin in origins[target]:
+            for line, calls in arrivals.get(origin, {}).items():
+                if line == onto or (walk := transfers.walk(origin, target, line, onto)) is None:
+                    continue
+                made = int(np.searchsorted(own.arrival[calls], own.departure[last] - sum(walk), side="right"))
+                if made and station[calls[made - 1] - 1] != station[last + 1]:
+                    found.append((calls[made - 1], last, sum(walk)))
+    feeder, onward, walks_s = np.array(found, dtype=np.float64).reshape(-1, 3).T
+    return _Promises(span, feeder.astype(np.int64), onward.astype(np.int64), walks_s)
 
 
 def _last_connections(scenario: Scenario, timetable: Timetable, span: Span) -> Rows:

@@ -1,11 +1,11 @@
 """How regular a timetable is: the shares of its times, runs, dwells and headways that an operator would query."""
 
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from railtide.sim.arrays import Bools, Floats, Ints, grouped_order
+from railtide.sim.data.prepared import prepared
 from railtide.sim.data.scenario import Scenario
 from railtide.sim.data.timetable import Timetable
 
@@ -85,17 +85,11 @@ class Shares(NamedTuple):
         return cls._make((np.array([len(each) for each in calls]) / sequences.totals(timetable)).tolist())
 
 
-_ALLOWED: WeakKeyDictionary[Scenario, Shares] = WeakKeyDictionary()
-
-
+@prepared
 def allowed_shares(scenario: Scenario) -> Shares:
     """The most that an operable timetable may have, given the scenario's own."""
-    if scenario not in _ALLOWED:
-        own = Shares.of(scenario, scenario.reference)
-        _ALLOWED[scenario] = Shares(
-            0.0, max(own.unlike, LEAST_UNLIKE), own.uneven + MORE_UNEVEN, own.long_dwells + MORE_LONG_DWELLS
-        )
-    return _ALLOWED[scenario]
+    own = Shares.of(scenario, scenario.reference)
+    return Shares(0.0, max(own.unlike, LEAST_UNLIKE), own.uneven + MORE_UNEVEN, own.long_dwells + MORE_LONG_DWELLS)
 
 
 def allowed_counts(scenario: Scenario, timetable: Timetable, sequences: Sequences) -> Floats:
