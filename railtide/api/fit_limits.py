@@ -34,7 +34,7 @@ class Fitted(NamedTuple):
     notes: list[str]
 
 
-class _Trial(NamedTuple):
+class _Holding(NamedTuple):
     scenario: Scenario
     published: Summary
     change: float
@@ -67,17 +67,17 @@ def _figures(summary: Summary) -> tuple[float, float]:
     return max(summary.energy_j, 1.0), max(summary.travel_time_s + summary.end_wait_s, 1.0)
 
 
-def _tried(scenario: Scenario) -> _Trial:
+def _tried(scenario: Scenario) -> _Holding:
     published = simulate(_with_nominal(scenario, 1.0, 1.0))
     try:
         baseline = repaired(published)
     except InfeasibleError as error:
-        return _Trial(scenario, published.summary, math.inf, str(error).splitlines()[0])
+        return _Holding(scenario, published.summary, math.inf, str(error).splitlines()[0])
     ratios = np.divide(_figures(baseline.summary), _figures(published.summary))
-    return _Trial(scenario, published.summary, float(np.abs(ratios - 1).max()))
+    return _Holding(scenario, published.summary, float(np.abs(ratios - 1).max()))
 
 
-def _closest(best: _Trial, easier: Iterable[Scenario]) -> _Trial:
+def _closest(best: _Holding, easier: Iterable[Scenario]) -> _Holding:
     """Try ever easier limits until the baseline is close enough or, if `best` has none, until there is one."""
     failed = bool(best.failure)
     for scenario in easier if best.change > _CLOSE_ENOUGH else ():
@@ -107,7 +107,7 @@ def _with_shorter_headways(scenario: Scenario) -> Iterator[Scenario]:
             yield (previous := eased)
 
 
-def _cost_notes(eased: Scenario, best: _Trial) -> list[str]:
+def _cost_notes(eased: Scenario, best: _Holding) -> list[str]:
     notes = []
     if changes := _platform_changes(eased, best.scenario):
         notes.append(

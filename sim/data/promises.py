@@ -36,7 +36,7 @@ class Promises(NamedTuple):
         return CallPairs._make(map(np.concatenate, zip(self.stay_seated, self.must_alight, strict=True)))
 
 
-class _Calls:
+class _CallFinder:
     """Looks up the calls of named trips."""
 
     def __init__(self, scenario: Scenario, timetable: Timetable) -> None:
@@ -84,7 +84,7 @@ class _Calls:
         return longest
 
 
-def _meeting(connection: Connection, calls: _Calls, own: _Calls) -> tuple[int, int, float] | None:
+def _meeting(connection: Connection, calls: _CallFinder, own: _CallFinder) -> tuple[int, int, float] | None:
     """Its calls, and its slack in the scenario's own timetable: infinite if that lacks or misses it."""
     if not (meetings := calls.meetings(connection)):
         return None
@@ -95,7 +95,9 @@ def _meeting(connection: Connection, calls: _Calls, own: _Calls) -> tuple[int, i
     return *meetings[chosen if len(meetings) == len(published) else calls.closest(meetings)], slack_s
 
 
-def _coupled_events(connection: Connection, shared: list[tuple[int, int]], calls: _Calls, own: _Calls) -> Ints:
+def _coupled_events(
+    connection: Connection, shared: list[tuple[int, int]], calls: _CallFinder, own: _CallFinder
+) -> Ints:
     """Those of the shared runs; and before and after them, where the portions already stand as one and stay so."""
     events: Ints = (2 * np.array(shared)[:, None, :] + np.arange(2)[:, None]).reshape(-1, 2)
     published, (one, other) = own.shared(connection), calls.spans(connection)
@@ -109,7 +111,7 @@ def _find(scenario: Scenario, timetable: Timetable) -> Promises:
     found: dict[str, list[tuple[int, int, float]]] = {"timed": [], "stay_seated": [], "must_alight": []}
     coupled, events = list[tuple[int, int]](), [np.empty((0, 2), dtype=np.int64)]
     if scenario.connections:
-        calls, own = _Calls(scenario, timetable), _Calls(scenario, scenario.reference)
+        calls, own = _CallFinder(scenario, timetable), _CallFinder(scenario, scenario.reference)
         rules, platform, line = infrastructure_of(scenario).transfers, timetable.platform, timetable.line
         for connection in dict.fromkeys(scenario.connections):
             if connection.kind == "coupled":

@@ -15,7 +15,7 @@ from railtide.sim.passengers.rates import Scratch, Steps, Switches, add_platform
 from railtide.sim.passengers.routing.routes import Routing
 
 
-class Profiles(NamedTuple):
+class RateTable(NamedTuple):
     """`Steps`, with every piece's rates written out."""
 
     first: Ints
@@ -57,10 +57,10 @@ class Inflow:
     """Those whom no train could ever take there. They never enter a platform."""
 
     @cached_property
-    def profiles(self) -> Profiles:
+    def profiles(self) -> RateTable:
         steps = self.steps
         rate = steps.table(0, len(steps.first) - 1, self.width)
-        return Profiles(steps.first, steps.start, steps.end, rate, steps.total_rate, steps.reached, steps.reached_s)
+        return RateTable(steps.first, steps.start, steps.end, rate, steps.total_rate, steps.reached, steps.reached_s)
 
 
 def _by_origin(scenario: Scenario, destinations: Ints, demand: Demand) -> Switches:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from railtide.analysis.comparison.side import Runs, Side
+from railtide.analysis.comparison.side import Side, TrainRuns
 from railtide.analysis.journeys import Journeys
 from railtide.scenarios.tables import Column, Names, Table, read_bytes, read_table
 from railtide.sim.arrays import Floats
@@ -76,7 +76,7 @@ def _positive(column: Column, or_zero: bool = False) -> Floats:
     return values
 
 
-def _runs(calls: Table, stations: list[str]) -> tuple[Runs, float]:
+def _runs(calls: Table, stations: list[str]) -> tuple[TrainRuns, float]:
     """The runs, in whatever order the rows are, and the train-hours."""
     trip, arrival, departure = calls["trip"].distinct[1], calls["arrival_s"].numbers(), calls["departure_s"].numbers()
     station = calls["station"].positions(Names(stations), "station", _REMEDY)
@@ -85,7 +85,7 @@ def _runs(calls: Table, stations: list[str]) -> tuple[Runs, float]:
     here, there = order[:-1][goes_on], order[1:][goes_on]
     first, last = np.setdiff1d(here, there), np.setdiff1d(there, here)
     load, capacity = _positive(calls["load"], or_zero=True), _positive(calls["capacity"])
-    runs = Runs(station[here], station[there], departure[here], load[here], capacity[here])
+    runs = TrainRuns(station[here], station[there], departure[here], load[here], capacity[here])
     return runs, float(arrival[last].sum() - departure[first].sum()) / 3600
 
 

@@ -11,7 +11,7 @@ from railtide.sim.arrays import Floats, Ints
 from railtide.sim.engines.summary import Summary
 
 
-class Runs(NamedTuple):
+class TrainRuns(NamedTuple):
     """Every run of a train from one station to the next."""
 
     origin: Ints
@@ -29,7 +29,7 @@ class Side:
     """NaN for a figure that an old folder lacks."""
     stations: Mapping[str, str]
     """Names by id."""
-    runs: Runs | None
+    runs: TrainRuns | None
     journeys: Journeys | None
     study: Study | None = None
     """None for a folder that could only be read."""
@@ -38,7 +38,7 @@ class Side:
     def of(cls, name: str, study: Study) -> "Side":
         run, calls = study.run, study.run.timetable.runs
         station, leaves = run.scenario.station_of[run.timetable.platform], run.timetable.departure[calls]
-        runs = Runs(
+        runs = TrainRuns(
             station[calls], station[calls + 1], leaves, run.outcome.flows.load[calls], run.model.chains.capacity[calls]
         )
         stations = {one.id: one.label for one in run.scenario.stations}

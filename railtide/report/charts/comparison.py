@@ -3,7 +3,7 @@
 import numpy as np
 
 from railtide.analysis.comparison.pair import Loads, Pair
-from railtide.analysis.comparison.side import Runs
+from railtide.analysis.comparison.side import TrainRuns
 from railtide.analysis.wording import station_name
 from railtide.report.charts.journeys import spread_chart
 from railtide.report.charts.kinds import BLUE, GREY, Bars, Chart, Curves, Series
@@ -32,10 +32,10 @@ def comparison_charts(pair: Pair) -> dict[str, Chart]:
     return charts
 
 
-def _through_the_day(a: Runs, b: Runs, span: tuple[float, float]) -> Curves:
+def _through_the_day(a: TrainRuns, b: TrainRuns, span: tuple[float, float]) -> Curves:
     length = next((length for length in (300, 900) if (span[1] - span[0]) / length <= 30), 1800)
 
-    def fullest(runs: Runs) -> tuple[Floats, Floats]:
+    def fullest(runs: TrainRuns) -> tuple[Floats, Floats]:
         periods, period = np.unique(runs.departure // length, return_inverse=True)
         peak = np.zeros(len(periods))
         np.maximum.at(peak, period, 100 * runs.load / runs.capacity)

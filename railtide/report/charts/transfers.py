@@ -16,7 +16,7 @@ _ONE_LINE = 60
 _INSTANT_S = 0.01
 
 
-class Change(NamedTuple):
+class Interchange(NamedTuple):
     station: int
     from_line: int
     to_line: int
@@ -27,7 +27,7 @@ class Waited(NamedTuple):
     mean_s: float
 
 
-def transfer_waits(run: Simulation) -> dict[Change, Waited]:
+def transfer_waits(run: Simulation) -> dict[Interchange, Waited]:
     """From reaching the platform to the first train worth taking, full or not, for those who have one."""
     moves, timetable = run.model.routing.moves, run.timetable
     used = np.flatnonzero(run.outcome.changing > 1e-9)  # Of millions of rows, most carry nobody.
@@ -56,7 +56,7 @@ def transfer_waits(run: Simulation) -> dict[Change, Waited]:
     keys, which = np.unique(np.ravel_multi_index(changes, shape), return_inverse=True)
     passengers, total_s = np.bincount(which, changing[rows]), np.bincount(which, changing[rows] * wait_s[rows])
     return {
-        Change(*map(int, np.unravel_index(key, shape))): Waited(float(count), float(seconds / count))
+        Interchange(*map(int, np.unravel_index(key, shape))): Waited(float(count), float(seconds / count))
         for key, count, seconds in zip(keys, passengers, total_s, strict=True)
     }
 

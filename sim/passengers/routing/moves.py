@@ -9,7 +9,7 @@ from railtide.sim.arrays import Floats, Ints
 from railtide.sim.compiled import entry
 from railtide.sim.data.settings import Walks
 from railtide.sim.passengers.routing.scan import LANES, Choices
-from railtide.sim.passengers.routing.service import Service
+from railtide.sim.passengers.routing.service import TrainCalls
 
 
 class Moves(NamedTuple):
@@ -33,7 +33,9 @@ class Moves(NamedTuple):
 
 
 @entry
-def keep_reachable(service: Service, choices: Choices, sequence: Ints, loaded: Ints, waits: Ints, taken: Ints) -> None:
+def keep_reachable(
+    service: TrainCalls, choices: Choices, sequence: Ints, loaded: Ints, waits: Ints, taken: Ints
+) -> None:
     """Fill `taken`, by slot, with the lanes of `choices.takes` whose passengers can be on the train.
 
     They begin in the queues `waits` and on the calls `loaded`. Whoever can wait in a queue may take any of its trains,
@@ -84,7 +86,7 @@ def _list_rows(taken: Ints, moves: Moves, equals: Ints) -> None:
             equals[moves.destination[row]] = 0
 
 
-def moves_of(service: Service, walks: Walks, taken: Ints, stated: Floats) -> Moves:
+def moves_of(service: TrainCalls, walks: Walks, taken: Ints, stated: Floats) -> Moves:
     """`taken` is by word and slot. `stated` has rows of slot, destination and share, which replace the even shares."""
     slots = np.flatnonzero(np.bitwise_or.reduce(taken, axis=0))
     taken = np.ascontiguousarray(taken[:, slots].T)

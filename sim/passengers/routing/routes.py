@@ -19,7 +19,7 @@ from railtide.sim.data.timetable import Timetable
 from railtide.sim.passengers.chains import Chains
 from railtide.sim.passengers.routing.moves import Moves, keep_reachable, moves_of
 from railtide.sim.passengers.routing.scan import LANES, Choices, Costs, best_platforms, scan
-from railtide.sim.passengers.routing.service import Service, service_of
+from railtide.sim.passengers.routing.service import TrainCalls, service_of
 from railtide.sim.passengers.routing.stated import stated_rates
 from railtide.sim.passengers.routing.ways import LineQueues
 
@@ -80,7 +80,7 @@ def _periods(scenario: Scenario, times: Floats) -> Floats:
 
 
 def scans(
-    service: Service, destinations: Ints, periods: Floats, arrival: Floats, splits: Sequence[Split] = ()
+    service: TrainCalls, destinations: Ints, periods: Floats, arrival: Floats, splits: Sequence[Split] = ()
 ) -> Iterator[Scanned]:
     """Search for `destinations`, `LANES` at a time. `arrival` is by call, and selects the `splits`."""
     platforms, queues = len(service.station), len(service.line_queues.platform)

@@ -11,7 +11,7 @@ import numpy as np
 
 from railtide.sim.arrays import Floats, Ints
 from railtide.sim.compiled import entry, step
-from railtide.sim.passengers.routing.service import TIE_S, Service
+from railtide.sim.passengers.routing.service import TIE_S, TrainCalls
 from railtide.sim.passengers.routing.stated import Stated, follow_stated
 
 LANES = 64
@@ -78,7 +78,7 @@ def _fill(table: Floats, value: float) -> None:
 
 
 @step
-def _remaining_costs(service: Service, costs: Costs) -> None:
+def _remaining_costs(service: TrainCalls, costs: Costs) -> None:
     ways, remaining, ahead = service.ways, costs.remaining, costs.least
     changed = 1
     while changed:
@@ -129,7 +129,7 @@ def _note_first(table: Floats, seen: Ints, platform: int, lanes: np.int64, time:
 
 
 @step
-def _depart(service: Service, costs: Costs, choices: Choices, moment: int) -> None:
+def _depart(service: TrainCalls, costs: Costs, choices: Choices, moment: int) -> None:
     """A passenger boards a train unless waiting for a later one is strictly better."""
     timeline = service.timeline
     call, chain, platform = timeline.event[moment] // 2, timeline.chain[moment], timeline.platform[moment]
@@ -156,7 +156,7 @@ def _depart(service: Service, costs: Costs, choices: Choices, moment: int) -> No
 
 
 @step
-def _arrive(service: Service, costs: Costs, choices: Choices, stated: Stated, moment: int) -> None:
+def _arrive(service: TrainCalls, costs: Costs, choices: Choices, stated: Stated, moment: int) -> None:
     """A passenger stays on board unless a change is strictly better, and takes all changes that are equally good."""
     timeline, ways, least = service.timeline, service.ways, costs.least
     call, chain, station = (
@@ -194,7 +194,7 @@ def _arrive(service: Service, costs: Costs, choices: Choices, stated: Stated, mo
 
 
 @step
-def _close(service: Service, costs: Costs, choices: Choices, platform: int) -> None:
+def _close(service: TrainCalls, costs: Costs, choices: Choices, platform: int) -> None:
     """Finish a platform's cost of entering: the time before its first train, and that after each lane's last."""
     earliest, seconds = _back_to(costs, platform, -np.inf)
     for lane in range(costs.lanes):
@@ -212,7 +212,7 @@ def _close(service: Service, costs: Costs, choices: Choices, platform: int) -> N
 
 
 @entry
-def scan(service: Service, costs: Costs, choices: Choices, stated: Stated) -> None:
+def scan(service: TrainCalls, costs: Costs, choices: Choices, stated: Stated) -> None:
     """Fill `choices`, which must be zero, and `costs.entering` and `costs.deadline`."""
     for table in (costs.remaining, costs.riding, costs.waiting, costs.kept):
         _fill(table, np.inf)

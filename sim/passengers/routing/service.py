@@ -43,7 +43,7 @@ class Timeline(NamedTuple):
     """How many rows there are."""
 
 
-class Service(NamedTuple):
+class TrainCalls(NamedTuple):
     """Arrays are by call unless they say otherwise. A slot is one way on from one call."""
 
     timeline: Timeline
@@ -132,7 +132,7 @@ def _patterns(timetable: Timetable, ways: Ways, line_queues: LineQueues) -> Ints
     return np.concatenate([np.empty(0, dtype=np.int64), *(np.arange(*span) for span in spans.values())])
 
 
-def service_of(scenario: Scenario, timetable: Timetable, chains: Chains, times: Floats) -> Service:
+def service_of(scenario: Scenario, timetable: Timetable, chains: Chains, times: Floats) -> TrainCalls:
     """The timetable's trips at these `times`."""
     infrastructure, (ways, line_queues) = infrastructure_of(scenario), ways_of(scenario, timetable, chains)
     alighting, boarding = (
@@ -140,7 +140,7 @@ def service_of(scenario: Scenario, timetable: Timetable, chains: Chains, times: 
         timetable.stops & timetable.pickup,
     )
     distance_m, opens = infrastructure.runs(timetable).distance_m, np.column_stack([alighting, boarding]).ravel()
-    return Service(
+    return TrainCalls(
         timeline=_timeline(timetable, chains, times, ways, line_queues, distance_m, opens),
         platform=timetable.platform,
         onward=chains.onward,

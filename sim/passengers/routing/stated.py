@@ -8,7 +8,7 @@ import numpy as np
 from railtide.sim.arrays import Floats, Ints
 from railtide.sim.compiled import step
 from railtide.sim.data.demand import Split
-from railtide.sim.passengers.routing.service import TIE_S, Service
+from railtide.sim.passengers.routing.service import TIE_S, TrainCalls
 
 
 class Stated(NamedTuple):
@@ -30,7 +30,7 @@ class Stated(NamedTuple):
     """Its number of rows."""
 
 
-def stated_rates(service: Service, arrival: Floats, lane_of: Ints, splits: Sequence[Split]) -> Stated:
+def stated_rates(service: TrainCalls, arrival: Floats, lane_of: Ints, splits: Sequence[Split]) -> Stated:
     rows = sorted(
         (split.station, lane_of[split.destination], split.platform, split.share, split.start, split.end)
         for split in splits
@@ -57,7 +57,9 @@ def stated_rates(service: Service, arrival: Floats, lane_of: Ints, splits: Seque
 
 
 @step
-def _split(service: Service, stated: Stated, low: int, high: int, staying: float, changing: Floats, call: int) -> float:
+def _split(
+    service: TrainCalls, stated: Stated, low: int, high: int, staying: float, changing: Floats, call: int
+) -> float:
     """Fill `stated.shares` from the rows `low:high`, and return the share that stays on board.
 
     A stated rate that leads nowhere is left to the passengers.
@@ -94,7 +96,7 @@ def _split(service: Service, stated: Stated, low: int, high: int, staying: float
 
 @step
 def follow_stated(
-    service: Service, stated: Stated, staying: Floats, changing: Floats, stays: Ints, takes: Ints, call: int
+    service: TrainCalls, stated: Stated, staying: Floats, changing: Floats, stays: Ints, takes: Ints, call: int
 ) -> None:
     """Rewrite one arrival's choices. The cost of `staying` is by lane, and that of `changing` by way and lane."""
     station, first_slot = service.station[service.platform[call]], service.first_slot[call]
