@@ -13,7 +13,7 @@ import railtide
 from railtide.cli import app
 from support.data import ROOT, data_path
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 SETTING_UP = re.compile(r"^(make|pip|git|cd) .*", re.MULTILINE)
 """These lines install railtide or run this suite. `test_install.py` covers the installing."""
 
@@ -47,7 +47,7 @@ def test_links_lead_somewhere(page):
 
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text("utf-8")
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+    assert [page.name for page in PAGES[1:] if f"({page.relative_to(ROOT).as_posix()})" not in readme] == []
 
 
 def test_every_option_is_in_the_manual():
@@ -59,5 +59,5 @@ def test_every_option_is_in_the_manual():
 
 
 def test_every_public_name_is_in_the_manual():
-    page = (ROOT / "docs" / "api.md").read_text("utf-8")
+    page = (ROOT / "docs" / "reference" / "api.md").read_text("utf-8")
     assert [name for name in railtide.__all__ if not re.search(rf"`{name}\b", page)] == []

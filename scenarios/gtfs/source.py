@@ -1,4 +1,7 @@
-"""What export needs of an imported feed, as the tables of `Scenario.source`. docs/export.md lists them."""
+"""What export needs of an imported feed, as the tables of `Scenario.source`.
+
+docs/how-to/export-gtfs.md lists them.
+"""
 
 import datetime
 from collections import Counter, defaultdict

@@ -1,4 +1,4 @@
-"""The tables of docs/formats.md. Run this file to write them again from the schema and the settings."""
+"""The generated tables of docs/reference. Run this file to write them again from the schema and the settings."""
 
 import re
 from dataclasses import fields
@@ -10,7 +10,7 @@ from railtide.scenarios.folder.settings import GROUPS, allowed
 from railtide.scenarios.folder.settings_text import toml_value
 from railtide.sim.data.ranges import OPTIONS
 
-PAGE = Path(__file__).resolve().parents[2] / "docs" / "formats.md"
+REFERENCE = Path(__file__).resolve().parents[2] / "docs" / "reference"
 
 _UNITS = {
     "_m_s2": "m/s²",
@@ -55,7 +55,7 @@ def _settings(section, group):
         ]
         for field in fields(group)
     ]
-    return f"### [{section}]\n\n" + _table(["Setting", "Meaning", "Unit", "Values", "Default"], rows)
+    return f"## [{section}]\n\n" + _table(["Setting", "Meaning", "Unit", "Values", "Default"], rows)
 
 
 def _options():
@@ -68,18 +68,29 @@ def _options():
     return _table(["Option", "Values"], [[", ".join(names), words] for words, names in flags.items()])
 
 
-def regenerated(page):
-    """Fill what lies between each `<!-- NAME -->` and the next `<!-- end -->`."""
-    parts = {schema.file: _columns(schema) for schema in SCHEMAS}
-    parts["settings"] = "\n".join(_settings(*group) for group in GROUPS.items())
-    parts["options"] = _options()
-    for name, text in parts.items():
-        found = re.search(rf"<!-- {re.escape(name)} -->\n(.*?)<!-- end -->", page, re.DOTALL)
-        if not found:
-            raise LookupError(f"{PAGE.name} has no place for {name}. Add <!-- {name} --> and <!-- end --> lines.")
-        page = f"{page[: found.start(1)]}\n{text}\n{page[found.end(1) :]}"
-    return page
+def _parts():
+    """For each page, the text that belongs under each of its marks."""
+    return {
+        "tables.md": {schema.file: _columns(schema) for schema in SCHEMAS},
+        "settings.md": {"settings": "\n".join(_settings(*group) for group in GROUPS.items())},
+        "cli.md": {"options": _options()},
+    }
+
+
+def regenerated():
+    """Each page's text, with what lies between each `<!-- NAME -->` and the next `<!-- end -->` filled in."""
+    pages = {}
+    for file, parts in _parts().items():
+        page = (REFERENCE / file).read_text(encoding="utf-8")
+        for name, text in parts.items():
+            found = re.search(rf"<!-- {re.escape(name)} -->\n(.*?)<!-- end -->", page, re.DOTALL)
+            if not found:
+                raise LookupError(f"{file} has no place for {name}. Add <!-- {name} --> and <!-- end --> lines.")
+            page = f"{page[: found.start(1)]}\n{text}\n{page[found.end(1) :]}"
+        pages[REFERENCE / file] = page
+    return pages
 
 
 if __name__ == "__main__":
-    PAGE.write_text(regenerated(PAGE.read_text(encoding="utf-8")), encoding="utf-8")
+    for path, text in regenerated().items():
+        path.write_text(text, encoding="utf-8")

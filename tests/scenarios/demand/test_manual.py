@@ -5,7 +5,8 @@ import pytest
 from support.data import ROOT
 from support.demand import read_text
 
-EXAMPLES = re.findall(r"```csv\n(.*?)```", (ROOT / "docs" / "demand.md").read_text(encoding="utf-8"), re.DOTALL)
+PAGE = ROOT / "docs" / "reference" / "demand.md"
+EXAMPLES = re.findall(r"```csv\n(.*?)```", PAGE.read_text(encoding="utf-8"), re.DOTALL)
 
 
 def test_the_manuals_examples_are_read_whole(tmp_path):

@@ -8,13 +8,14 @@ import pytest
 
 from railtide.scenarios.folder import read_scenario, scenario_files
 from support.folders import FORMAT_1, assert_same, edited_folder, minimal_folder
-from support.reference import PAGE, regenerated
+from support.reference import REFERENCE, regenerated
 
-MANUAL = PAGE.read_text(encoding="utf-8")
+MANUAL = "".join((REFERENCE / f"{page}.md").read_text(encoding="utf-8") for page in ("folder", "tables", "settings"))
 
 
 def test_the_manual_lists_what_the_code_reads():
-    assert regenerated(MANUAL) == MANUAL, "Run: python tests/support/reference.py"
+    for path, text in regenerated().items():
+        assert path.read_text(encoding="utf-8") == text, "Run: python tests/support/reference.py"
     written = tomllib.loads(scenario_files(read_scenario(FORMAT_1))["scenario.toml"])
     for key, value in written.items():
         for name in value if isinstance(value, dict) else [key]:
