@@ -106,9 +106,9 @@ def _exit_times(run: Simulation) -> str:
     # Hourly counts can hide a late beginning. Over a whole day, the lack of early passengers says enough.
     if run.summary.passengers.waiting < STRANDED_SHARE * total or not (begins_late or np.ptp(leaves) >= WHOLE_DAY_S):
         return ""
-    from railtide.scenarios.demand.journeys import Journeys  # Slow to load.
+    from railtide.scenarios.demand.modelling.journeys import JourneyTimes  # Slow to load.
 
-    journeys, pair, passengers = Journeys(run.scenario), (demand.origin, demand.destination), demand.passengers()
+    journeys, pair, passengers = JourneyTimes(run.scenario), (demand.origin, demand.destination), demand.passengers()
     opens, closes = (times[pair] for times in journeys.hours)
     too_late = demand.start >= closes
     explained = too_late & (demand.start < closes + journeys.seconds[pair])

@@ -7,7 +7,7 @@ from typing import Any
 from railtide.api.load import ScenarioLike, load, timetable_file
 from railtide.scenarios.folder import scenario_files
 from railtide.scenarios.folder.building import built, varied
-from railtide.scenarios.folder.records import TableLike
+from railtide.scenarios.folder.input.records import TableLike
 from railtide.scenarios.output import write_folder
 from railtide.sim.data.ranges import check_options
 from railtide.sim.data.scenario import Scenario

@@ -3,7 +3,7 @@
 from railtide.analysis.counts import Counts
 from railtide.scenarios.demand.counted import read_counted
 from railtide.scenarios.demand.options import DemandArguments, DemandOptions, Files, demand_paths
-from railtide.scenarios.demand.unknown import drafting_aliases
+from railtide.scenarios.demand.stations.unknown import drafting_aliases
 from railtide.sim.simulate import Simulation
 
 

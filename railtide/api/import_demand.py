@@ -19,7 +19,7 @@ from railtide.scenarios.demand.in_scenario import (
 from railtide.scenarios.demand.options import DemandArguments, Files, demand_paths, parse_window
 from railtide.scenarios.demand.result import Window
 from railtide.scenarios.demand.stated import WindowLike
-from railtide.scenarios.demand.unknown import drafting_aliases
+from railtide.scenarios.demand.stations.unknown import drafting_aliases
 from railtide.scenarios.folder import scenario_files
 from railtide.scenarios.output import check_folder, write_folder
 from railtide.sim.clock import clock

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from railtide.scenarios import folder
 from railtide.scenarios.cases import NAMES, bundled
-from railtide.scenarios.folder.records import TableLike
+from railtide.scenarios.folder.input.records import TableLike
 from railtide.scenarios.output import write_folder
 from railtide.scenarios.scaling import with_scaled_demand
 from railtide.sim.data.ranges import TIME, check_options

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 from railtide.api.load import ScenarioLike, TimetableLike, resolve
 from railtide.scenarios.folder import schema
-from railtide.scenarios.folder.demand import read_demand
 from railtide.scenarios.folder.horizon import span_of
-from railtide.scenarios.folder.initial import on_board_fault
-from railtide.scenarios.folder.places import Places
-from railtide.scenarios.folder.records import TableLike
-from railtide.scenarios.folder.rows import Rows
+from railtide.scenarios.folder.input.records import TableLike
+from railtide.scenarios.folder.input.rows import CheckedTable
+from railtide.scenarios.folder.network.places import Places
+from railtide.scenarios.folder.passengers.demand import read_demand
+from railtide.scenarios.folder.passengers.initial import on_board_fault
 from railtide.scenarios.tables import Names, parse_clock
 from railtide.sim.clock import clock
 from railtide.sim.data import demand as passengers
@@ -116,7 +116,7 @@ def _numbered(state: State, scenario: Scenario, timetable: Timetable) -> passeng
 
 def _with_demand(scenario: Scenario, demand: TableLike) -> Scenario:
     places = Places.of(scenario)
-    rows = Rows(demand, schema.DEMAND, places.spellings)
+    rows = CheckedTable(demand, schema.DEMAND, places.spellings)
     rows.refuse_bare_clocks(span_of(scenario.timetable))
     forecast = read_demand(rows, places, None)
     return replace(scenario, demand=forecast, warnings=(*scenario.warnings, *rows.warnings, *places.warnings))

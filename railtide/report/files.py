@@ -24,7 +24,7 @@ from railtide.report.tables import as_csv, numbers, rows_csv, table_files
 from railtide.report.tables.comparison import TABLES
 from railtide.report.tables.operator import working_timetables
 from railtide.scenarios.folder import splits_csv, timetable_csv
-from railtide.scenarios.folder.service import service_csv
+from railtide.scenarios.folder.trips.service import service_csv
 from railtide.scenarios.output import check_folder, write_results
 
 Files = dict[str, str | bytes]

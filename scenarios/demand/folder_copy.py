@@ -8,7 +8,7 @@ from pathlib import Path
 import tomlkit
 
 from railtide.scenarios.folder import scenario_files
-from railtide.scenarios.folder.rows import table_files
+from railtide.scenarios.folder.input.rows import table_files
 from railtide.scenarios.output import MANIFEST
 from railtide.scenarios.tables import decode, header_key, read_bytes
 from railtide.sim.data.scenario import Scenario

@@ -6,17 +6,17 @@ from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import TypedDict
 
-from railtide.scenarios.demand.dates import Dates, WantedDays, parse_days
 from railtide.scenarios.demand.result import Window
 from railtide.scenarios.demand.stated import (
     Columns,
-    Period,
+    NamedPeriod,
     Periods,
     StatedColumn,
     WindowLike,
     parse_columns,
     parse_periods,
 )
+from railtide.scenarios.demand.time.dates import Dates, WantedDays, parse_days
 from railtide.scenarios.tables import parse_clock
 from railtide.sim.errors import InputError
 
@@ -62,7 +62,7 @@ class DemandOptions:
     """The hours of each named period."""
     days: WantedDays | None = field(init=False)
     stated_columns: tuple[StatedColumn, ...] = field(init=False)
-    stated_periods: tuple[Period, ...] = field(init=False)
+    stated_periods: tuple[NamedPeriod, ...] = field(init=False)
 
     def __post_init__(self) -> None:
         for flag, value, allowed in (

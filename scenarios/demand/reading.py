@@ -5,12 +5,12 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from railtide.scenarios.demand.estimate import estimate_flows
-from railtide.scenarios.demand.journeys import Journeys
-from railtide.scenarios.demand.one_day import read_one_day
+from railtide.scenarios.demand.modelling.estimate import estimate_flows
+from railtide.scenarios.demand.modelling.journeys import JourneyTimes
+from railtide.scenarios.demand.modelling.profile import spread_totals
 from railtide.scenarios.demand.options import DemandOptions, Files, demand_paths
-from railtide.scenarios.demand.profile import spread_totals
-from railtide.scenarios.demand.result import Account, Flows, ImportedDemand, Window, amount
+from railtide.scenarios.demand.passengers.one_day import read_one_day
+from railtide.scenarios.demand.result import Account, DemandRows, ImportedDemand, Window, amount
 from railtide.sim.arrays import Bools
 from railtide.sim.data.scenario import Scenario
 from railtide.sim.errors import InputError
@@ -38,7 +38,9 @@ def read_demand(
     paths = demand_paths(files, options, "--demand")
     account = Account(notes=[f"The demand is read from {' and '.join(path.name for path in paths)}."])
     day = read_one_day(paths, scenario, options, station_names or {}, date, account)
-    flows = day.flows if day.has_pairs else _estimated(day.source, day.flows, day.leaving, Journeys(scenario), account)
+    flows = (
+        day.flows if day.has_pairs else _estimated(day.source, day.flows, day.leaving, JourneyTimes(scenario), account)
+    )
     flows = flows.merged()
     if day.has_pairs and _are_sections(flows, scenario):
         account.notes.append(
@@ -46,9 +48,9 @@ def read_demand(
             "demand: import the entries and exits instead."
         )
     if not day.timed:
-        flows = spread_totals(flows, options.profile, Journeys(scenario), window, account.notes)
+        flows = spread_totals(flows, options.profile, JourneyTimes(scenario), window, account.notes)
     elif day.exit_times:
-        flows = _by_entry_time(flows, Journeys(scenario), account)
+        flows = _by_entry_time(flows, JourneyTimes(scenario), account)
     if window is not None:
         inside = flows.within(window)
         account.drop(OUTSIDE_WINDOW, (flows.passengers - inside.passengers).sum())
@@ -62,7 +64,7 @@ def read_demand(
     return ImportedDemand(flows.demand(), day.read, kept, account.dropped, tuple(account.notes))
 
 
-def _are_sections(flows: Flows, scenario: Scenario) -> bool:
+def _are_sections(flows: DemandRows, scenario: Scenario) -> bool:
     station, runs, size = (
         scenario.station_of[scenario.timetable.platform],
         scenario.timetable.runs,
@@ -72,7 +74,7 @@ def _are_sections(flows: Flows, scenario: Scenario) -> bool:
     return len(pairs) >= _FEWEST_SECTIONS and bool(np.isin(pairs, station[runs] * size + station[runs + 1]).all())
 
 
-def _estimated(source: str, counts: Flows, leaving: Bools, journeys: Journeys, account: Account) -> Flows:
+def _estimated(source: str, counts: DemandRows, leaving: Bools, journeys: JourneyTimes, account: Account) -> DemandRows:
     """Turn counts at stations, whose origin and destination are the same, into journeys."""
     counted = counts.passengers > 0
     counts, leaving = counts.only(counted), leaving[counted]
@@ -96,7 +98,7 @@ def _estimated(source: str, counts: Flows, leaving: Bools, journeys: Journeys, a
     return estimate_flows(intervals[:, 0], intervals[:, 1], entries, exits, journeys.seconds)
 
 
-def _by_entry_time(flows: Flows, journeys: Journeys, account: Account) -> Flows:
+def _by_entry_time(flows: DemandRows, journeys: JourneyTimes, account: Account) -> DemandRows:
     account.notes.append(
         "The times are exit times, so each pair of stations is moved back by its expected journey time."
     )

@@ -25,7 +25,7 @@ class ImportedDemand:
     notes: tuple[str, ...]
 
 
-class Flows(NamedTuple):
+class DemandRows(NamedTuple):
     """Rows of `passengers` who go from one station to another, evenly from `start` to `end`."""
 
     origin: Ints
@@ -35,20 +35,22 @@ class Flows(NamedTuple):
     passengers: Floats
 
     @classmethod
-    def joined(cls, parts: Iterable["Flows"]) -> "Flows":
+    def joined(cls, parts: Iterable["DemandRows"]) -> "DemandRows":
         return cls(*(np.concatenate(column) for column in zip(*parts, strict=True)))
 
-    def only(self, rows: Bools | Ints) -> "Flows":
-        return Flows(self.origin[rows], self.destination[rows], self.start[rows], self.end[rows], self.passengers[rows])
+    def only(self, rows: Bools | Ints) -> "DemandRows":
+        return DemandRows(
+            self.origin[rows], self.destination[rows], self.start[rows], self.end[rows], self.passengers[rows]
+        )
 
-    def merged(self) -> "Flows":
+    def merged(self) -> "DemandRows":
         """One row for each pair of stations and interval that has passengers, sorted."""
         flows = self.only(self.passengers > 0)
         flows = flows.only(np.lexsort((flows.end, flows.start, flows.destination, flows.origin)))
         first = np.flatnonzero(np.any([np.diff(key, prepend=-np.inf) != 0 for key in flows[:4]], axis=0))
         return flows.only(first)._replace(passengers=np.add.reduceat(flows.passengers, first))
 
-    def within(self, window: Window) -> "Flows":
+    def within(self, window: Window) -> "DemandRows":
         start, end = np.clip(self.start, *window), np.clip(self.end, *window)
         return self._replace(
             start=start, end=end, passengers=self.passengers * ((end - start) / (self.end - self.start))

@@ -5,8 +5,8 @@ import shlex
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from railtide.scenarios.demand.intervals import parse_range
 from railtide.scenarios.demand.result import DAY, Window
+from railtide.scenarios.demand.time.intervals import parse_range
 from railtide.scenarios.tables import header_key, parse_clock
 from railtide.sim.errors import InputError
 from railtide.sim.spelling import did_you_mean
@@ -28,7 +28,7 @@ class StatedColumn(NamedTuple):
     """A title, or a position such as `#3`. For entries and exits also a file, a sheet or a value of the direction."""
 
 
-class Period(NamedTuple):
+class NamedPeriod(NamedTuple):
     name: str
     start: float
     end: float
@@ -68,7 +68,7 @@ def _unquoted(text: str) -> str:
     return text[1:-1].strip() if len(text) > 1 and text[0] == text[-1] and text[0] in "\"'" else text
 
 
-def parse_periods(given: Periods) -> tuple[Period, ...]:
+def parse_periods(given: Periods) -> tuple[NamedPeriod, ...]:
     """A name may come twice, for a period in two parts. An end before the start is on the next day."""
     pairs: Iterable[tuple[str, WindowLike]]
     if isinstance(given, str):
@@ -85,7 +85,7 @@ def parse_periods(given: Periods) -> tuple[Period, ...]:
                 f'--periods has "{str(name).strip()}={hours}". Write each as NAME=H:MM-H:MM, with an end after its '
                 'start, as in --periods "AM Peak=7:00-10:00,Midday=10:00-16:00".'
             )
-        periods.append(Period(_unquoted(str(name)), start, end))
+        periods.append(NamedPeriod(_unquoted(str(name)), start, end))
     return tuple(periods)
 
 

@@ -4,21 +4,21 @@ import math
 from dataclasses import replace
 
 from railtide.scenarios.folder import schema
-from railtide.scenarios.folder.calls import Calls
-from railtide.scenarios.folder.connections import read_connections
-from railtide.scenarios.folder.demand import read_demand
 from railtide.scenarios.folder.horizon import refuse_bare_horizon, span_of, with_horizon
-from railtide.scenarios.folder.initial import read_on_board, read_waiting, read_walking
-from railtide.scenarios.folder.links import read_segments, read_transfers, straight_segments
+from railtide.scenarios.folder.input.rows import CheckedTable
+from railtide.scenarios.folder.input.sources import ScenarioTables
 from railtide.scenarios.folder.migration import imply
-from railtide.scenarios.folder.network import read_stations, with_lines, with_platforms
-from railtide.scenarios.folder.places import Places
-from railtide.scenarios.folder.rows import Rows
-from railtide.scenarios.folder.settings import Stated, read_settings
-from railtide.scenarios.folder.sources import Tables
-from railtide.scenarios.folder.splits import parse_splits
-from railtide.scenarios.folder.timetable import parse_timetable
+from railtide.scenarios.folder.network.links import read_segments, read_transfers, straight_segments
+from railtide.scenarios.folder.network.places import Places
+from railtide.scenarios.folder.network.platforms import read_stations, with_lines, with_platforms
+from railtide.scenarios.folder.passengers.demand import read_demand
+from railtide.scenarios.folder.passengers.initial import read_on_board, read_waiting, read_walking
+from railtide.scenarios.folder.passengers.splits import parse_splits
+from railtide.scenarios.folder.settings import SettingsFile, read_settings
 from railtide.scenarios.folder.toml_file import Document
+from railtide.scenarios.folder.trips.calls import CallRows
+from railtide.scenarios.folder.trips.connections import read_connections
+from railtide.scenarios.folder.trips.timetable import parse_timetable
 from railtide.scenarios.tables import Names, collector_paused
 from railtide.scenarios.vehicles import chain_vehicles
 from railtide.sim.data.demand import State
@@ -30,7 +30,7 @@ from railtide.sim.spelling import did_you_mean
 
 
 @collector_paused()
-def assemble(file: Document, tables: Tables, replan: bool = False) -> Scenario:
+def assemble(file: Document, tables: ScenarioTables, replan: bool = False) -> Scenario:
     """Check the settings and tables, and return their scenario.
 
     With `replan` there may be both a timetable and a service plan: the plan takes its runs and dwells, and its place.
@@ -51,9 +51,9 @@ def assemble(file: Document, tables: Tables, replan: bool = False) -> Scenario:
     return replace(scenario, warnings=(*tables.warnings, *places.warnings))
 
 
-def planned_timetable(plan: Rows, scenario: Scenario) -> Timetable:
+def planned_timetable(plan: CheckedTable, scenario: Scenario) -> Timetable:
     """Return the trips of a service plan."""
-    from railtide.scenarios.folder.service import service_timetable
+    from railtide.scenarios.folder.trips.service import service_timetable
 
     if scenario.timetable.trips:
         plan.refuse_bare_clocks(span_of(scenario.timetable))
@@ -65,13 +65,13 @@ def planned_timetable(plan: Rows, scenario: Scenario) -> Timetable:
     return service_timetable(plan, scenario)
 
 
-def _with_trips(file: Document, stated: Stated, tables: Tables) -> tuple[Places, Scenario]:
+def _with_trips(file: Document, stated: SettingsFile, tables: ScenarioTables) -> tuple[Places, Scenario]:
     """Return the network, the demand and the timetable, with the horizon open where it is not stated."""
     places = read_stations(tables.required(schema.STATIONS))
     tables.expected = places.spellings
     plan, calls = tables.optional(schema.SERVICE), None
     if plan is None or schema.TIMETABLE in tables:
-        calls = Calls(tables.required(schema.TIMETABLE, "Every scenario needs it, or a service plan in its place"))
+        calls = CallRows(tables.required(schema.TIMETABLE, "Every scenario needs it, or a service plan in its place"))
     else:
         tables.required(schema.LINES, "A service plan needs it")
     places = with_platforms(places, tables.optional(schema.PLATFORMS), stated.settings.dwell)
@@ -109,14 +109,14 @@ def _with_trips(file: Document, stated: Stated, tables: Tables) -> tuple[Places,
     return places, replace(scenario, timetable=timetable)
 
 
-def _refuse_bare_clocks(file: Document, tables: Tables, timetable: Timetable) -> None:
+def _refuse_bare_clocks(file: Document, tables: ScenarioTables, timetable: Timetable) -> None:
     refuse_bare_horizon(file, span_of(timetable))
     for table in (schema.DEMAND, schema.SPLITS, schema.WALKING):
         if rows := tables.optional(table):
             rows.refuse_bare_clocks(span_of(timetable))
 
 
-def _with_trip_tables(scenario: Scenario, file: Document, tables: Tables, places: Places) -> Scenario:
+def _with_trip_tables(scenario: Scenario, file: Document, tables: ScenarioTables, places: Places) -> Scenario:
     """Add what refers to trips or to the horizon."""
     timetable, settings = scenario.timetable, scenario.settings
     waiting, on_board, walking, connections = map(

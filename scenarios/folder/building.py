@@ -10,10 +10,10 @@ import numpy as np
 from railtide.scenarios.folder import schema
 from railtide.scenarios.folder.assembly import assemble
 from railtide.scenarios.folder.horizon import default_horizon
+from railtide.scenarios.folder.input.records import TableLike
+from railtide.scenarios.folder.input.sources import ScenarioTables
 from railtide.scenarios.folder.migration import FORMAT
-from railtide.scenarios.folder.records import TableLike
 from railtide.scenarios.folder.settings_text import scenario_toml
-from railtide.scenarios.folder.sources import Tables
 from railtide.scenarios.folder.toml_file import Document
 from railtide.scenarios.folder.writing import own_timetable_columns, scenario_tables
 from railtide.sim.data.scenario import Scenario
@@ -28,7 +28,7 @@ _NETWORK = (schema.STATIONS, schema.PLATFORMS, schema.LINES)
 
 def built(settings: Mapping[str, Any], tables: Mapping[str, TableLike | None]) -> Scenario:
     """Return the scenario of a folder with these settings and these tables, by name."""
-    return assemble(_document({"format": FORMAT}, settings), Tables(_present(_by_schema(tables))))
+    return assemble(_document({"format": FORMAT}, settings), ScenarioTables(_present(_by_schema(tables))))
 
 
 def varied(
@@ -55,7 +55,7 @@ def varied(
     growing = [side for side in covers if covers[side] and timed and ("horizon", side) not in keys]
     values["horizon"] = {side: time for side, time in values["horizon"].items() if side not in growing}
     sources = _present({**scenario_tables(scenario), **ended, **given})
-    copy = assemble(_document(values, settings), Tables(sources), replan=given.get(schema.TIMETABLE) is None)
+    copy = assemble(_document(values, settings), ScenarioTables(sources), replan=given.get(schema.TIMETABLE) is None)
     start = min(copy.start, scenario.start) if "start" in growing else copy.start
     changes = [*tables, *(".".join(key) for key in keys if len(key) > 1)]
     note = [f"Changed in this copy of {scenario.name}: {', '.join(changes)}."] if changes else []

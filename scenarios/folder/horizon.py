@@ -3,9 +3,9 @@
 import math
 from dataclasses import replace
 
-from railtide.scenarios.folder.bare_times import Span, meant_as_clock, typed_numbers
-from railtide.scenarios.folder.rows import Rows
-from railtide.scenarios.folder.settings import Stated
+from railtide.scenarios.folder.input.bare_times import Span, meant_as_clock, typed_numbers
+from railtide.scenarios.folder.input.rows import CheckedTable
+from railtide.scenarios.folder.settings import SettingsFile
 from railtide.scenarios.folder.toml_file import Document
 from railtide.sim.clock import clock
 from railtide.sim.data.scenario import Scenario
@@ -40,7 +40,7 @@ def refuse_bare_horizon(file: Document, day: Span) -> None:
         raise file.error(("horizon", stated[found[0]]), f"in the horizon, {found[1]} Put it in quotes.")
 
 
-def with_horizon(scenario: Scenario, file: Document, stated: Stated, plan: Rows | None) -> Scenario:
+def with_horizon(scenario: Scenario, file: Document, stated: SettingsFile, plan: CheckedTable | None) -> Scenario:
     first, last = span_of(scenario.timetable)
     refuse_bare_horizon(file, (first, last))
     start, end = default_horizon(scenario, float(plan.numbers("end").max()) if plan else -math.inf)

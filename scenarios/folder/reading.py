@@ -7,15 +7,15 @@ from urllib.parse import unquote
 
 from railtide.scenarios.folder import schema
 from railtide.scenarios.folder.assembly import assemble, planned_timetable
-from railtide.scenarios.folder.calls import Calls
-from railtide.scenarios.folder.initial import on_board_fault
+from railtide.scenarios.folder.input.records import TableLike, titles_of
+from railtide.scenarios.folder.input.rows import CheckedTable, table_files
+from railtide.scenarios.folder.input.sources import FolderTables
 from railtide.scenarios.folder.migration import format_of
-from railtide.scenarios.folder.places import Places
-from railtide.scenarios.folder.records import TableLike, titles_of
-from railtide.scenarios.folder.rows import Rows, table_files
-from railtide.scenarios.folder.sources import Folder
-from railtide.scenarios.folder.timetable import parse_timetable
+from railtide.scenarios.folder.network.places import Places
+from railtide.scenarios.folder.passengers.initial import on_board_fault
 from railtide.scenarios.folder.toml_file import TomlFile
+from railtide.scenarios.folder.trips.calls import CallRows
+from railtide.scenarios.folder.trips.timetable import parse_timetable
 from railtide.scenarios.tables import collector_paused, find_table, header_key, parse_number, read_grid
 from railtide.scenarios.vehicles import chain_vehicles
 from railtide.sim.data.scenario import Scenario
@@ -27,7 +27,7 @@ from railtide.sim.errors import InputError
 def read_scenario(path: Path) -> Scenario:
     """Read and check the folder that holds scenario.toml. The file's own path will do too."""
     file = TomlFile(_settings_path(path))
-    folder = Folder(file.path.parent, [table for table in schema.SCHEMAS if table.since > format_of(file)])
+    folder = FolderTables(file.path.parent, [table for table in schema.SCHEMAS if table.since > format_of(file)])
     return replace(assemble(file, folder), source=_source(folder.path / schema.SOURCE_FOLDER))
 
 
@@ -43,7 +43,7 @@ def read_timetable(source: TableLike, scenario: Scenario, warnings: list[str] | 
         timetable = planned_timetable(rows, scenario)
     else:
         rows.refuse_bare_clocks((scenario.start, scenario.end))
-        timetable, known = parse_timetable(Calls(rows), places, scenario.segments, own)
+        timetable, known = parse_timetable(CallRows(rows), places, scenario.segments, own)
         if "vehicle" not in rows and len(known) < len(timetable.trips) and any(trip.vehicle for trip in own.trips):
             timetable = chain_vehicles(scenario, timetable, leave=known)
     if fault := on_board_fault(scenario.initial.on_board, timetable, scenario.settings.train.capacity, scenario.start):
@@ -53,18 +53,18 @@ def read_timetable(source: TableLike, scenario: Scenario, warnings: list[str] | 
     return timetable
 
 
-def _timetable_or_plan(source: TableLike, places: Places) -> Rows:
+def _timetable_or_plan(source: TableLike, places: Places) -> CheckedTable:
     """A service plan is told by its headways: under their title, or as the sixth value of rows without titles."""
     untitled = isinstance(source, list | tuple) and len(top := titles_of(source)) > 5
     if untitled and (parse_number(top[5].split(" ")[0]) or 0) > 1:
-        return Rows(source, schema.SERVICE, places.spellings)
+        return CheckedTable(source, schema.SERVICE, places.spellings)
     try:
-        return Rows(source, schema.TIMETABLE, places.spellings)
+        return CheckedTable(source, schema.TIMETABLE, places.spellings)
     except InputError:
         keys = set(map(header_key, titles_of(source)))
         if "trip" in keys or not any(key.startswith("headway") for key in keys):
             raise
-    return Rows(source, schema.SERVICE, places.spellings)
+    return CheckedTable(source, schema.SERVICE, places.spellings)
 
 
 def _settings_path(path: Path) -> Path:

@@ -37,7 +37,7 @@ _ORDERED = (
 
 
 @dataclass(frozen=True)
-class Stated:
+class SettingsFile:
     """What scenario.toml says."""
 
     name: str
@@ -48,7 +48,7 @@ class Stated:
     settings: Settings
 
 
-def read_settings(file: Document) -> Stated:
+def read_settings(file: Document) -> SettingsFile:
     migrate(file)
     _check_keys(file)
     name = file.values.get("name", file.default_name)
@@ -64,7 +64,7 @@ def read_settings(file: Document) -> Stated:
         raise file.error(("method",), f'no method is called "{method}".{hint} Choose from {", ".join(METHODS)}.')
     settings = Settings(**{section: _group(file, section) for section in GROUPS})
     _check_order(file, settings)
-    return Stated(name, method, tuple(notes), _instant(file, "start"), _instant(file, "end"), settings)
+    return SettingsFile(name, method, tuple(notes), _instant(file, "start"), _instant(file, "end"), settings)
 
 
 def allowed(kind: object, within: Range | None) -> str:

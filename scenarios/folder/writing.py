@@ -8,10 +8,10 @@ from urllib.parse import quote
 import numpy as np
 
 from railtide.scenarios.folder import schema
-from railtide.scenarios.folder.courses import CourseError, Courses
-from railtide.scenarios.folder.places import Places
+from railtide.scenarios.folder.network.places import Places
 from railtide.scenarios.folder.settings_text import exact_time, scenario_toml
-from railtide.scenarios.folder.timetable import CALL_COLUMNS, TRIP_COLUMNS
+from railtide.scenarios.folder.trips.courses import CourseError, Courses
+from railtide.scenarios.folder.trips.timetable import CALL_COLUMNS, TRIP_COLUMNS
 from railtide.scenarios.tables import Cell, csv_text
 from railtide.sim.arrays import Floats
 from railtide.sim.clock import clock

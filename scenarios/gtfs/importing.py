@@ -14,17 +14,17 @@ from railtide.scenarios.gtfs.infer.lines import infer_lines
 from railtide.scenarios.gtfs.infer.platforms import infer_platforms
 from railtide.scenarios.gtfs.infer.seconds import in_seconds
 from railtide.scenarios.gtfs.infer.stations import Stations, group_stations, other_names
-from railtide.scenarios.gtfs.infer.ties import Ties
+from railtide.scenarios.gtfs.infer.ties import FeedConnections
 from railtide.scenarios.gtfs.infer.times import published_timetable
 from railtide.scenarios.gtfs.infer.transfers.meets import timed_meets
 from railtide.scenarios.gtfs.infer.transfers.pathways import pathway_times
-from railtide.scenarios.gtfs.infer.transfers.rules import Rules
+from railtide.scenarios.gtfs.infer.transfers.rules import FeedTransfers
 from railtide.scenarios.gtfs.infer.transfers.walks import walkways
 from railtide.scenarios.gtfs.infer.vehicles import without_jumps, workings_of
 from railtide.scenarios.gtfs.read.day import read_trips
 from railtide.scenarios.gtfs.read.feed import Feed, open_feed
 from railtide.scenarios.gtfs.read.routes import choose_routes
-from railtide.scenarios.gtfs.read.stops import Stops
+from railtide.scenarios.gtfs.read.stops import FeedStops
 from railtide.scenarios.gtfs.read.trips import DAY_BEFORE_MARK, FeedTrip
 from railtide.scenarios.gtfs.source import source_tables
 from railtide.scenarios.gtfs.wording import counted, some
@@ -68,7 +68,7 @@ def read_feed(
     with open_feed(feed) as files:
         chosen, others = choose_routes(files, routes, modes)
         dropped: Counter[str] = Counter()
-        stops = Stops(files)
+        stops = FeedStops(files)
         trips = read_trips(files, stops, chosen, others, date, window, dropped)
         stations = group_stations(files, trips)
         train = Train() if capacity is None else Train(float(capacity))
@@ -98,10 +98,10 @@ def read_feed(
 
 
 def _scenario(
-    feed: Feed, date: datetime.date, trips: list[FeedTrip], stops: Stops, stations: Stations, train: Train
+    feed: Feed, date: datetime.date, trips: list[FeedTrip], stops: FeedStops, stations: Stations, train: Train
 ) -> Scenario:
     records = stations.records()
-    rules = Rules(feed, trips)
+    rules = FeedTransfers(feed, trips)
     workings = workings_of(feed, trips, stations, rules)
     platforms, patterns = infer_platforms(trips, stations, workings.running_on)
     lines, line_of_trip = infer_lines(trips, patterns, platforms, records)
@@ -128,7 +128,7 @@ def _scenario(
         settings=Settings(train=train, limits=Limits(keep_published=True)),
     )
     meets = timed_meets(feed, rules, trips, published, scenario.station_of[published.platform])
-    ties = Ties(meets, workings.links, find_couplings(trips, published))
+    ties = FeedConnections(meets, workings.links, find_couplings(trips, published))
     scenario, time_notes = in_seconds(scenario, trips, metres, workings.sequences, ties)
     timetable = scenario.timetable
     scenario = replace(

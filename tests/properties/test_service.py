@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import railtide
 from railtide.api.build import build
-from railtide.scenarios.folder.service import service_csv
+from railtide.scenarios.folder.trips.service import service_csv
 from railtide.sim.rules.operable.shares import LEAST_UNLIKE, Shares
 from support.service import assert_one_place_at_a_time, row
 

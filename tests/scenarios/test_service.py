@@ -9,7 +9,7 @@ import pytest
 
 import railtide
 from railtide.api.build import vary
-from railtide.scenarios.folder.service import service_csv
+from railtide.scenarios.folder.trips.service import service_csv
 from support.service import BOTH_WAYS, DWELL_S, RUN_S, STOPS, TRIP_S, even_demand, leaving, line, row
 
 SIX = 6 * 3600

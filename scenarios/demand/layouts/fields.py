@@ -9,7 +9,7 @@ import numpy as np
 
 from railtide.scenarios.demand.layouts.blocks import block_directions, heading
 from railtide.scenarios.demand.layouts.hints import Hints, listing
-from railtide.scenarios.demand.layouts.layout import Layout
+from railtide.scenarios.demand.layouts.layout import TableLayout
 from railtide.scenarios.demand.layouts.matrix import rows_are_origins
 from railtide.scenarios.demand.layouts.refusal import refusal, understood
 from railtide.scenarios.demand.layouts.roles import COUNT_ROLES, FEWER_THAN, NOBODY, STATION_ROLES, Sample
@@ -40,7 +40,7 @@ def filled(column: Column, what: str) -> Column:
     return column
 
 
-def read_fields(grid: Grid, layout: Layout, hints: Hints, rows: str | None, notes: list[str]) -> Fields:
+def read_fields(grid: Grid, layout: TableLayout, hints: Hints, rows: str | None, notes: list[str]) -> Fields:
     """Read the table, less its totals and footnotes. `rows` says what a matrix's rows are."""
     whole = layout.table(grid)
     table = _only(whole, _without_totals(whole, layout, hints))
@@ -83,7 +83,7 @@ def _only(table: Table, keep: Bools) -> Table:
     return replace(table, body=[table.body[index] for index in kept], rows=[table.rows[index] for index in kept])
 
 
-def _without_totals(table: Table, layout: Layout, hints: Hints) -> Bools:
+def _without_totals(table: Table, layout: TableLayout, hints: Hints) -> Bools:
     keep = np.ones(len(table), dtype=np.bool_)
     labelled = (*STATION_ROLES, "time", "date", "month")
     keys = [samples[0].position for role, samples in layout.roles.items() if role in labelled]
@@ -115,7 +115,7 @@ def _has_units(row: list[str], hints: Hints) -> bool:
     return "" in row and not any(hints.is_station(cell) or re.search(r"\d", cell) for cell in row if cell)
 
 
-def _note_missing_counts(table: Table, layout: Layout, notes: list[str]) -> None:
+def _note_missing_counts(table: Table, layout: TableLayout, notes: list[str]) -> None:
     counts = [*layout.values, *(sample.position for role in COUNT_ROLES for sample in layout.roles.get(role, ()))]
     missing = hidden = 0
     for position in counts:
@@ -139,7 +139,9 @@ def _with_counts(fields: Fields, table: Table, counts: dict[str, list[Sample]]) 
     return fields | {"count": columns[0]} if columns else fields
 
 
-def _matrix(fields: Fields, whole: Table, table: Table, layout: Layout, rows: str | None, notes: list[str]) -> Fields:
+def _matrix(
+    fields: Fields, whole: Table, table: Table, layout: TableLayout, rows: str | None, notes: list[str]
+) -> Fields:
     role = next(role for role in STATION_ROLES if role in fields)
     labels, sample = fields.pop(role), layout.roles[role][0]
     if not fields.keys() & {"time", "end", "exit_time", "date", "month", "day_type"}:
@@ -164,7 +166,7 @@ def _refuse_second_matrix(labels: Column) -> None:
         seen.add(name)
 
 
-def _unfolded(fields: Fields, table: Table, layout: Layout, across: str) -> Fields:
+def _unfolded(fields: Fields, table: Table, layout: TableLayout, across: str) -> Fields:
     hints, names = layout.samples[0].hints, [layout.header[position] for position in layout.values]
     sides: list[str | None] = [None] * len(names)
     meanings: list[object] = [*names]
@@ -184,7 +186,7 @@ def _unfolded(fields: Fields, table: Table, layout: Layout, across: str) -> Fiel
     return _stacked(fields, [table.column_at(position) for position in layout.values], titles, table)
 
 
-def _refuse_repeated_titles(table: Table, layout: Layout, meanings: Sequence[object]) -> None:
+def _refuse_repeated_titles(table: Table, layout: TableLayout, meanings: Sequence[object]) -> None:
     repeated = [position for place, position in enumerate(layout.values) if meanings[place] in meanings[:place]]
     if repeated:
         first = layout.values[meanings.index(meanings[layout.values.index(repeated[0])])]

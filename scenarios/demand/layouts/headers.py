@@ -7,7 +7,7 @@ from dataclasses import replace
 from itertools import accumulate
 
 from railtide.scenarios.demand.layouts.hints import GATES, Hints, is_position
-from railtide.scenarios.demand.layouts.layout import Layout, read_header
+from railtide.scenarios.demand.layouts.layout import TableLayout, read_header
 from railtide.scenarios.demand.layouts.refusal import no_table
 from railtide.scenarios.demand.layouts.roles import NOBODY, Sample, assign_roles, kind_of
 from railtide.scenarios.demand.layouts.vocabulary import label_side
@@ -18,7 +18,7 @@ HEADER_ROWS = 30
 _SAMPLE_ROWS = 60
 
 
-def find_demand(grid: Grid, hints: Hints) -> Layout:
+def find_demand(grid: Grid, hints: Hints) -> TableLayout:
     """The first row that heads a demand table, unless it is only a title above a fuller one."""
     top = [row for row in grid.rows[: 10 * HEADER_ROWS] if any(row)][:HEADER_ROWS]
     titles = [one.title for one in hints.columns if one.role not in GATES and not is_position(one.title)]
@@ -38,11 +38,11 @@ def find_demand(grid: Grid, hints: Hints) -> Layout:
     return best
 
 
-def _width(layout: Layout) -> int:
+def _width(layout: TableLayout) -> int:
     return sum(map(bool, layout.header))
 
 
-def _is_data(layout: Layout, hints: Hints) -> bool:
+def _is_data(layout: TableLayout, hints: Hints) -> bool:
     """Whether the titles of the columns that have roles are what their cells are: stations or numbers."""
     return any(
         sample.title and (kind_of(sample.title) == sample.kind == "number" or hints.is_station(sample.title))
@@ -50,7 +50,7 @@ def _is_data(layout: Layout, hints: Hints) -> bool:
     ) and not (layout.has_pairs and not layout.across and not hints.columns)
 
 
-def _outdoes(later: Layout, best: Layout, hints: Hints) -> bool:
+def _outdoes(later: TableLayout, best: TableLayout, hints: Hints) -> bool:
     """Labels above a matrix, such as "Exit stations, Entry stations", read like the header of a list."""
     if _is_data(later, hints):
         return False
@@ -60,7 +60,7 @@ def _outdoes(later: Layout, best: Layout, hints: Hints) -> bool:
     return _width(later) > _width(best) or (not best.across and bool(has_words or later.across == "station"))
 
 
-def candidates(grid: Grid, hints: Hints) -> Iterator[Layout]:
+def candidates(grid: Grid, hints: Hints) -> Iterator[TableLayout]:
     """Each of the top rows read as a header, and with the row above where it needs that."""
     filled = [index for index, row in enumerate(grid.rows) if any(row)]
     index = -1
@@ -85,7 +85,7 @@ def candidates(grid: Grid, hints: Hints) -> Iterator[Layout]:
 
 def _layout(
     grid: Grid, index: int, header: list[str], below: list[int], hints: Hints, directions: Sequence[str] = ()
-) -> Layout:
+) -> TableLayout:
     samples = _samples(grid, header, below, hints)
     for place, sample in enumerate(samples[1:], 1):
         # A title such as "From" may span a station's code and its name.
@@ -130,14 +130,14 @@ def _samples(grid: Grid, header: list[str], below: list[int], hints: Hints) -> l
     ]
 
 
-def headless(grid: Grid, index: int, titles: list[str], hints: Hints) -> Layout:
+def headless(grid: Grid, index: int, titles: list[str], hints: Hints) -> TableLayout:
     """The table that begins at `grid.rows[index]` with no header, as if it had these titles."""
     below = [place for place in range(index, len(grid.rows)) if any(grid.rows[place])]
     samples = _samples(grid, titles, below, hints)
-    return Layout(index, titles, samples, assign_roles(samples), headless=True)
+    return TableLayout(index, titles, samples, assign_roles(samples), headless=True)
 
 
-def _untitled(grid: Grid, hints: Hints) -> Layout | None:
+def _untitled(grid: Grid, hints: Hints) -> TableLayout | None:
     """A list with no header: by the positions in `--columns`, or as [date,] [time,] origin, destination, passengers."""
     index = next((index for index, row in enumerate(grid.rows) if sum(map(bool, row)) > 1), None)
     if index is None:

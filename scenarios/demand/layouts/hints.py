@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from railtide.scenarios.demand.layouts.vocabulary import gate_side
 from railtide.scenarios.demand.result import DAY, Window
-from railtide.scenarios.demand.stated import Period, StatedColumn, same_title, typed
+from railtide.scenarios.demand.stated import NamedPeriod, StatedColumn, same_title, typed
 
 GATES = {"entries": "in", "exits": "out"}
 
@@ -18,7 +18,7 @@ class Hints:
     service: Window = (0.0, DAY)
     """The first departure and the last arrival."""
     columns: tuple[StatedColumn, ...] = ()
-    periods: tuple[Period, ...] = ()
+    periods: tuple[NamedPeriod, ...] = ()
 
     def is_station(self, name: str) -> bool:
         return bool(self.find(name))

@@ -5,8 +5,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import takewhile
 
-from railtide.scenarios.demand.days import weekdays
-from railtide.scenarios.demand.intervals import has_date, has_day_numbers
 from railtide.scenarios.demand.layouts.hints import Hints
 from railtide.scenarios.demand.layouts.roles import (
     COUNT_ROLES,
@@ -19,6 +17,8 @@ from railtide.scenarios.demand.layouts.roles import (
 )
 from railtide.scenarios.demand.layouts.slots import is_period_name, parse_slot, without_sums
 from railtide.scenarios.demand.layouts.vocabulary import is_total, tags
+from railtide.scenarios.demand.time.days import weekdays
+from railtide.scenarios.demand.time.intervals import has_date, has_day_numbers
 from railtide.scenarios.tables import Grid, Table, find_table
 from railtide.scenarios.tables.times import month_number
 from railtide.sim.spelling import fold
@@ -27,7 +27,7 @@ WHEN_ROLES = (*TIME_ROLES, "date", "month", "day_type")
 
 
 @dataclass(frozen=True)
-class Layout:
+class TableLayout:
     """A header and its columns' roles. In a wide table, the titles of the `values` columns are data too."""
 
     index: int
@@ -110,10 +110,10 @@ def _is_elsewhere(sample: Sample, station: Sample) -> bool:
     return len(set(zip(sample.cells, station.cells, strict=False))) > len(set(station.cells))
 
 
-def read_header(index: int, header: list[str], samples: list[Sample], directions: Sequence[str] = ()) -> Layout:
+def read_header(index: int, header: list[str], samples: list[Sample], directions: Sequence[str] = ()) -> TableLayout:
     """Try the table as a wide one, with numbers under stations, times or days, and else as a list."""
     hints, roles = samples[0].hints, assign_roles(samples)
-    layout = Layout(index, header, samples, roles, directions=directions)
+    layout = TableLayout(index, header, samples, roles, directions=directions)
     if any(sample.stated in COUNT_ROLES for sample in samples):
         return _with_one_station(layout)
     if (not layout.has_pairs or directions) and (wide := _across_stations(layout, hints)):
@@ -141,7 +141,7 @@ def _without_times(roles: Roles) -> Roles:
     return ({"date": dated} if dated else {}) | {role: found for role, found in roles.items() if role != "time"}
 
 
-def _with_one_station(layout: Layout) -> Layout:
+def _with_one_station(layout: TableLayout) -> TableLayout:
     """Where `Entry station` is the only column of words, the rows are counts at that station."""
     ends = layout.roles.keys() & STATION_ROLES
     if len(ends) != 1 or (role := ends.pop()) == "station":
@@ -177,7 +177,7 @@ def _titles_of_times(numeric: list[Sample], directions: Sequence[str], roles: Ro
     return [(across, values) for across, values in found.items() if len(values) > 1 or (across == "time" and alone)]
 
 
-def _across_stations(layout: Layout, hints: Hints) -> Layout | None:
+def _across_stations(layout: TableLayout, hints: Hints) -> TableLayout | None:
     samples = list(layout.samples)
     first, last = samples[0], samples[-1]
     is_value = hints.is_station(first.title) or is_total(first.title)
@@ -213,7 +213,7 @@ def _value_columns(samples: list[Sample], fits: Callable[[str], bool], hints: Hi
     return [sample.position for sample in numeric] if len(numeric) > 1 and 2 * fitting >= len(numeric) else []
 
 
-def _widened(layout: Layout, samples: list[Sample], values: list[int]) -> Layout:
+def _widened(layout: TableLayout, samples: list[Sample], values: list[int]) -> TableLayout:
     """Only the columns before the stations have roles. In a matrix, the rows' stations may be under any title."""
     lead = list(takewhile(lambda sample: sample.position not in values, samples))
     roles = assign_roles(lead)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from railtide.scenarios.demand.layouts.hints import Hints, listing
-from railtide.scenarios.demand.layouts.layout import Layout
+from railtide.scenarios.demand.layouts.layout import TableLayout
 from railtide.scenarios.demand.layouts.roles import COUNT_ROLES, STATION_ROLES, Sample, kind_of
 from railtide.scenarios.tables import Grid
 from railtide.sim.errors import InputError
@@ -15,7 +15,7 @@ _LAYOUTS = (
 )
 
 
-def understood(layout: Layout) -> str:
+def understood(layout: TableLayout) -> str:
     """The roles that were found, as `--columns` would state them."""
     parts = [
         f"{'passengers' if role == 'count' else role}={listing([sample.name])}"
@@ -29,11 +29,11 @@ def understood(layout: Layout) -> str:
     return ", ".join(parts) or "no column"
 
 
-def refusal(grid: Grid, layout: Layout, problem: str, remedy: str) -> InputError:
+def refusal(grid: Grid, layout: TableLayout, problem: str, remedy: str) -> InputError:
     return grid.error(layout.index + 1, f"{problem}\nUnderstood: {understood(layout)}.\n{remedy}")
 
 
-def no_table(grid: Grid, seen: Sequence[Layout], hints: Hints) -> InputError:
+def no_table(grid: Grid, seen: Sequence[TableLayout], hints: Hints) -> InputError:
     if not seen:
         return InputError(f"{grid.name} has no table. {_LAYOUTS}")
     widest = max(sum(map(bool, layout.header)) for layout in seen)
@@ -47,7 +47,7 @@ def no_table(grid: Grid, seen: Sequence[Layout], hints: Hints) -> InputError:
     )
 
 
-def _proposal(layout: Layout) -> list[tuple[str, str]]:
+def _proposal(layout: TableLayout) -> list[tuple[str, str]]:
     """The likeliest roles for the stations and the passengers. A table with no header has positions for titles."""
     untitled = any(
         one.title

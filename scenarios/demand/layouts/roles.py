@@ -11,11 +11,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
-from railtide.scenarios.demand.days import weekdays
-from railtide.scenarios.demand.intervals import has_date, has_day_numbers, parse_range
 from railtide.scenarios.demand.layouts.hints import Hints
 from railtide.scenarios.demand.layouts.slots import is_period_name, parse_slot
 from railtide.scenarios.demand.layouts.vocabulary import gate_side, label_side, rate_unit_s, side, tags, words
+from railtide.scenarios.demand.time.days import weekdays
+from railtide.scenarios.demand.time.intervals import has_date, has_day_numbers, parse_range
 from railtide.scenarios.tables import header_key, parse_clock, parse_number
 from railtide.scenarios.tables.times import parse_date, parse_month, split_date
 

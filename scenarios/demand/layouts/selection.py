@@ -2,19 +2,19 @@
 
 from dataclasses import replace
 
-from railtide.scenarios.demand.intervals import are_regular, has_date, has_instants
 from railtide.scenarios.demand.layouts.hints import Hints, listing
-from railtide.scenarios.demand.layouts.layout import Layout
+from railtide.scenarios.demand.layouts.layout import TableLayout
 from railtide.scenarios.demand.layouts.refusal import refusal
 from railtide.scenarios.demand.layouts.roles import COUNT_ROLES, STATION_ROLES, Roles, Sample
 from railtide.scenarios.demand.layouts.slots import ask_for_periods, is_period_name
 from railtide.scenarios.demand.layouts.vocabulary import tags, words
+from railtide.scenarios.demand.time.intervals import are_regular, has_date, has_instants
 from railtide.scenarios.tables import Table, parse_clock, parse_number
 from railtide.scenarios.tables.times import split_date
 from railtide.sim.errors import InputError
 
 
-def choose_columns(table: Table, layout: Layout, hints: Hints, notes: list[str]) -> Roles:
+def choose_columns(table: Table, layout: TableLayout, hints: Hints, notes: list[str]) -> Roles:
     """One column for each role, or for passengers all that `--columns` states."""
     roles = dict(layout.roles)
     spare, calendar = roles.pop("spare", []), roles.pop("calendar", [])
@@ -36,7 +36,7 @@ def choose_columns(table: Table, layout: Layout, hints: Hints, notes: list[str])
     return chosen
 
 
-def _needless(layout: Layout, roles: Roles) -> list[str]:
+def _needless(layout: TableLayout, roles: Roles) -> list[str]:
     """The roles that others make idle."""
     needless = ["day_type", "month"] if layout.dated else []
     if any(has_date(cell) for sample in roles.get("time", ())[:1] for cell in sample.cells[:1]):
@@ -66,7 +66,7 @@ def _station(table: Table, samples: list[Sample], hints: Hints) -> Sample:
     return names[0] if 2 * sum(agree) < len(agree) else best
 
 
-def _counts(table: Table, layout: Layout, role: str, samples: list[Sample]) -> list[Sample]:
+def _counts(table: Table, layout: TableLayout, role: str, samples: list[Sample]) -> list[Sample]:
     """Of several columns of passengers, only a total can be told from the rest."""
     if len(samples) == 1 or samples[0].stated:
         return samples
@@ -83,7 +83,7 @@ def column_sum(table: Table, position: int) -> float:
     return sum(parse_number(row[position]) or 0.0 for row in table.body[:1000])
 
 
-def _unclear(table: Table, layout: Layout, role: str, samples: list[Sample]) -> InputError:
+def _unclear(table: Table, layout: TableLayout, role: str, samples: list[Sample]) -> InputError:
     hints, names = samples[0].hints, [sample.name for sample in samples]
     known = replace(layout, roles={name: found for name, found in layout.roles.items() if name not in COUNT_ROLES})
     timed = [name for name in names if is_period_name(name)]

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from railtide.scenarios.demand.intervals import parse_bound, parse_range
 from railtide.scenarios.demand.layouts.hints import Hints
 from railtide.scenarios.demand.layouts.vocabulary import gate_side, tags, words
 from railtide.scenarios.demand.result import DAY, HOUR, Window
 from railtide.scenarios.demand.stated import typed
+from railtide.scenarios.demand.time.intervals import parse_bound, parse_range
 from railtide.sim.clock import clock
 from railtide.sim.spelling import fold
 

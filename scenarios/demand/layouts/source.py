@@ -8,15 +8,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from railtide.scenarios.demand.days import for_weekday, weekdays
 from railtide.scenarios.demand.layouts.headers import HEADER_ROWS, find_demand
 from railtide.scenarios.demand.layouts.hints import GATES, Hints, is_position, listing
-from railtide.scenarios.demand.layouts.layout import Layout
+from railtide.scenarios.demand.layouts.layout import TableLayout
 from railtide.scenarios.demand.layouts.roles import TIME_ROLES
 from railtide.scenarios.demand.layouts.slots import ask_for_periods, is_period_name, parse_slot
 from railtide.scenarios.demand.layouts.vocabulary import gate_side, without_side
 from railtide.scenarios.demand.result import HOUR
 from railtide.scenarios.demand.stated import StatedColumn, quoted, same_title
+from railtide.scenarios.demand.time.days import for_weekday, weekdays
 from railtide.scenarios.tables import Grid, Names, TableFile
 from railtide.scenarios.tables.times import parse_date
 from railtide.sim.errors import InputError
@@ -34,7 +34,7 @@ class Source:
     sheet: str
     """Blank for a text file."""
     grid: Grid
-    layout: Layout
+    layout: TableLayout
 
     @property
     def name(self) -> str:

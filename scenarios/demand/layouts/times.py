@@ -7,7 +7,7 @@ import numpy as np
 
 from railtide.scenarios.demand.layouts.fields import Fields, filled, take
 from railtide.scenarios.demand.layouts.hints import Hints, listing
-from railtide.scenarios.demand.layouts.layout import Layout
+from railtide.scenarios.demand.layouts.layout import TableLayout
 from railtide.scenarios.demand.layouts.refusal import understood
 from railtide.scenarios.demand.layouts.roles import TIME_ROLES
 from railtide.scenarios.demand.layouts.slots import Slot, ask_for_periods, is_period_name, parse_slot
@@ -21,7 +21,7 @@ from railtide.sim.errors import InputError
 _NUMBERED = frozenset(["period", "interval", "slot", "band", "timeband", "quarter", "p", "q", "tb"])
 
 
-def with_plain_times(fields: Fields, layout: Layout, hints: Hints, notes: list[str]) -> Fields:
+def with_plain_times(fields: Fields, layout: TableLayout, hints: Hints, notes: list[str]) -> Fields:
     """Spell times in words as ranges. The rows of a period in several parts are repeated, each with its `share`."""
     if "time" not in fields:
         return fields
@@ -85,7 +85,7 @@ def _with_lengths(slots: list[Slot]) -> list[Slot]:
     ]
 
 
-def _unknown_hours(column: Column, names: list[str], layout: Layout, hints: Hints) -> InputError:
+def _unknown_hours(column: Column, names: list[str], layout: TableLayout, hints: Hints) -> InputError:
     otherwise = "Or write the times in the file, as 7:00 or 7:00-7:15."
     if "time" in layout.roles and len(names) == len(column.distinct[0]):
         otherwise += f" To add up a day's total, give {hints.option(('ignore', layout.roles['time'][0].name))}."

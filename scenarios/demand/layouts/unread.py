@@ -7,9 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from railtide.scenarios.demand.days import weekdays
 from railtide.scenarios.demand.layouts.hints import Hints, listing
-from railtide.scenarios.demand.layouts.layout import Layout
+from railtide.scenarios.demand.layouts.layout import TableLayout
 from railtide.scenarios.demand.layouts.refusal import refusal
 from railtide.scenarios.demand.layouts.roles import COUNT_ROLES, STATION_ROLES, TIME_ROLES, Sample, kind_of
 from railtide.scenarios.demand.layouts.selection import column_sum
@@ -17,6 +16,7 @@ from railtide.scenarios.demand.layouts.slots import ask_for_periods, is_period_n
 from railtide.scenarios.demand.layouts.vocabulary import gate_side, tags, words
 from railtide.scenarios.demand.result import DAY
 from railtide.scenarios.demand.stated import quoted
+from railtide.scenarios.demand.time.days import weekdays
 from railtide.scenarios.tables import Table, parse_clock, parse_number
 from railtide.scenarios.tables.times import split_date
 from railtide.sim.arrays import Bools, Ints
@@ -28,7 +28,7 @@ _COMPASS = ("north", "south", "east", "west", "bound")
 @dataclass(frozen=True)
 class Unread:
     table: Table
-    layout: Layout
+    layout: TableLayout
     hints: Hints
     read: dict[int, str]
     """The role of each column that is read, by position."""

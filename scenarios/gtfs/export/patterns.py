@@ -47,7 +47,7 @@ class SourceCall(NamedTuple):
 
 
 @dataclass(eq=False)
-class Pattern:
+class FeedPattern:
     """The calls of all the imported trips that differ only in when they leave."""
 
     calls: list[SourceCall]
@@ -64,7 +64,7 @@ class Departure(NamedTuple):
 
     trip_id: str
     line: str
-    pattern: Pattern
+    pattern: FeedPattern
     leaves: float
     """The first departure, as the feed gives it."""
     digest: str
@@ -169,13 +169,13 @@ def departures_of(scenario: Scenario) -> dict[str, Departure]:
     rows: dict[str, list[tuple[Mapping[str, str], Record]]] = defaultdict(list)
 
     @cache
-    def pattern(number: str, times_s: str) -> Pattern:
+    def pattern(number: str, times_s: str) -> FeedPattern:
         calls: dict[str, SourceCall] = {}
         for (row, columns), times in zip(rows[number], times_s.split(), strict=True):
             arrival, departure = times.split("/")
             call = calls.setdefault(row["call"], SourceCall(row["station"], row["platform"], []))
             call.stops.append(SourceStop(columns, (int(arrival), int(departure)) if arrival else None))
-        return Pattern(list(calls.values()))
+        return FeedPattern(list(calls.values()))
 
     try:
         for row in scenario.source.get("stop_patterns", ()):

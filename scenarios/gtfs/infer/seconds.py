@@ -13,7 +13,7 @@ from railtide.scenarios.gtfs.infer.rounding.estimate import NoEstimateError, est
 from railtide.scenarios.gtfs.infer.rounding.kept import turnarounds
 from railtide.scenarios.gtfs.infer.running_times import fitted_train, with_running_times
 from railtide.scenarios.gtfs.infer.runs import StopToStop, with_passing_times
-from railtide.scenarios.gtfs.infer.ties import Ties
+from railtide.scenarios.gtfs.infer.ties import FeedConnections
 from railtide.scenarios.gtfs.infer.times import with_midnight_fixed, with_through_calls_in_order
 from railtide.scenarios.gtfs.infer.vehicles import with_every_vehicle
 from railtide.scenarios.gtfs.read.trips import FeedTrip
@@ -28,7 +28,7 @@ def in_seconds(
     trips: Sequence[FeedTrip],
     metres: Mapping[tuple[int, int], float],
     sequences: Sequence[list[int]],
-    ties: Ties,
+    ties: FeedConnections,
 ) -> tuple[Scenario, list[str]]:
     """Estimate rounded times, assume missing dwells and time the passes. Then fit the train and the segments to that.
 

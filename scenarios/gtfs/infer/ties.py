@@ -7,7 +7,7 @@ import numpy as np
 from railtide.scenarios.gtfs.infer.coupled import Coupling
 from railtide.scenarios.gtfs.infer.rounding.kept import Gaps
 from railtide.scenarios.gtfs.infer.transfers.meets import Meet
-from railtide.scenarios.gtfs.infer.vehicles import Link
+from railtide.scenarios.gtfs.infer.vehicles import TripLink
 from railtide.scenarios.gtfs.wording import counted, some
 from railtide.sim.arrays import Ints
 from railtide.sim.data.connections import Connection
@@ -16,9 +16,9 @@ from railtide.sim.data.settings import Walks
 from railtide.sim.data.timetable import Timetable
 
 
-class Ties(NamedTuple):
+class FeedConnections(NamedTuple):
     meets: list[Meet]
-    links: list[Link]
+    links: list[TripLink]
     couplings: list[Coupling]
 
     def connections(self, scenario: Scenario) -> tuple[Connection, ...]:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from railtide.scenarios.gtfs.infer.platforms import turns_back
 from railtide.scenarios.gtfs.infer.stations import Stations
-from railtide.scenarios.gtfs.infer.transfers.rules import STAY_SEATED, Rules
+from railtide.scenarios.gtfs.infer.transfers.rules import STAY_SEATED, FeedTransfers
 from railtide.scenarios.gtfs.read.feed import Feed
 from railtide.scenarios.gtfs.read.trips import FeedTrip
 from railtide.scenarios.gtfs.wording import counted, unique
@@ -24,7 +24,7 @@ _SEATED_LAYOVER_S = 1200.0
 """Passengers stay seated where a block runs on within this time."""
 
 
-class Link(NamedTuple):
+class TripLink(NamedTuple):
     """A train that goes on as another trip. Both are positions in the list of trips."""
 
     earlier: int
@@ -37,13 +37,13 @@ class Workings(NamedTuple):
     """Trips that one vehicle is known to make in turn. Every trip is in one."""
     vehicles: list[str]
     """By trip: the vehicle, named after its block, or blank."""
-    links: list[Link]
+    links: list[TripLink]
     running_on: list[tuple[int, int]]
     """The pairs of trips that a block or a link joins. A vehicle that only an export of ours names joins none."""
     notes: list[str]
 
 
-def workings_of(feed: Feed, trips: Sequence[FeedTrip], stations: Stations, rules: Rules) -> Workings:
+def workings_of(feed: Feed, trips: Sequence[FeedTrip], stations: Stations, rules: FeedTransfers) -> Workings:
     """Where a linked trip and a block disagree, the link counts. Where a train divides or joins, its block decides."""
     links, (blocks, cut) = _stated_links(feed, trips, rules), _blocks(trips)
     linked = [{link[side] for link in links} for side in (0, 1)]
@@ -71,7 +71,7 @@ def workings_of(feed: Feed, trips: Sequence[FeedTrip], stations: Stations, rules
                 vehicles[index] = name
     notes = [f"Blocks whose trips overlap in time were given {counted(cut, 'further vehicle')}."] if cut else []
     stated = [(a, b) for a, b in unlinked if trips[a].row["block_id"] == trips[b].row["block_id"] != ""]
-    seated_on = [Link(a, b, True) for a, b in stated if _runs_on(trips[a], trips[b], stations)]
+    seated_on = [TripLink(a, b, True) for a, b in stated if _runs_on(trips[a], trips[b], stations)]
     if links:
         seated = sum(link.seated for link in links)
         notes.append(
@@ -84,7 +84,7 @@ def workings_of(feed: Feed, trips: Sequence[FeedTrip], stations: Stations, rules
     return Workings(sequences, vehicles, sorted(links + seated_on), [*stated, *(link[:2] for link in links)], notes)
 
 
-def _stated_links(feed: Feed, trips: Sequence[FeedTrip], rules: Rules) -> list[Link]:
+def _stated_links(feed: Feed, trips: Sequence[FeedTrip], rules: FeedTransfers) -> list[TripLink]:
     """An id may stand for several trips, by frequency or on two days. Each is linked to the next that leaves."""
     of_id = defaultdict(list)
     for index, trip in enumerate(trips):
@@ -97,7 +97,7 @@ def _stated_links(feed: Feed, trips: Sequence[FeedTrip], rules: Rules) -> list[L
             place = bisect.bisect_left(waiting, (ends, earlier + 1), key=lambda index: (trips[index].leaves, index))
             if place < len(waiting) and trips[waiting[place]].leaves <= ends + _LONGEST_LINK_S:
                 later, found = waiting.pop(place), True
-                links[earlier, later] = Link(earlier, later, rule.kind == STAY_SEATED)
+                links[earlier, later] = TripLink(earlier, later, rule.kind == STAY_SEATED)
         feed.count("{} left out, since the second trip does not leave after the first on this date", "link", not found)
     return list(links.values())
 

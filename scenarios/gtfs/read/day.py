@@ -7,10 +7,10 @@ from collections.abc import Collection, Iterable, Mapping
 from railtide.scenarios.gtfs.read import sizes
 from railtide.scenarios.gtfs.read.feed import Feed, Row
 from railtide.scenarios.gtfs.read.frequencies import ALWAYS, Frequency, Window, expanded, read_frequencies, spans
-from railtide.scenarios.gtfs.read.routes import Route
+from railtide.scenarios.gtfs.read.routes import FeedRoute
 from railtide.scenarios.gtfs.read.service import Calendar
 from railtide.scenarios.gtfs.read.stop_times import past_midnight, reaches_another_station, read_stop_times
-from railtide.scenarios.gtfs.read.stops import Stops
+from railtide.scenarios.gtfs.read.stops import FeedStops
 from railtide.scenarios.gtfs.read.trips import DAY_BEFORE_MARK, VEHICLE_COLUMN, FeedTrip, StopTime
 from railtide.scenarios.tables.times import DAY_S
 from railtide.sim.clock import clock
@@ -23,8 +23,8 @@ _CLOSED_S = 90 * 60.0
 
 def read_trips(
     feed: Feed,
-    stops: Stops,
-    routes: Mapping[str, Route],
+    stops: FeedStops,
+    routes: Mapping[str, FeedRoute],
     other_routes: Collection[str],
     date: datetime.date,
     window: Window | None,
@@ -59,7 +59,7 @@ def read_trips(
     return sorted(trips, key=lambda trip: (trip.leaves, trip.id))
 
 
-def _listed(feed: Feed, routes: Mapping[str, Route], others: Collection[str]) -> list[Row]:
+def _listed(feed: Feed, routes: Mapping[str, FeedRoute], others: Collection[str]) -> list[Row]:
     """The rows of trips.txt for the chosen routes."""
     rows = list(feed.rows("trips", "route_id", "service_id", "trip_id"))
     for row in rows:
@@ -78,7 +78,7 @@ def _running(listed: Iterable[Row], services: Collection[str]) -> dict[str, Row]
 
 
 def _templates(
-    rows: Mapping[str, Row], calls: Mapping[str, list[StopTime]], routes: Mapping[str, Route]
+    rows: Mapping[str, Row], calls: Mapping[str, list[StopTime]], routes: Mapping[str, FeedRoute]
 ) -> list[FeedTrip]:
     return [
         FeedTrip(trip, routes[row["route_id"]], row[VEHICLE_COLUMN] or row["block_id"], row, calls[trip])

@@ -27,14 +27,16 @@ _SYNONYMS = {"subway": "metro", "underground": "metro", "light rail": "tram", "t
 
 
 @dataclass(frozen=True)
-class Route:
+class FeedRoute:
     id: str
     name: str
     mode: str
     row: Row
 
 
-def choose_routes(feed: Feed, wanted: Sequence[str], modes: Sequence[str | int]) -> tuple[dict[str, Route], set[str]]:
+def choose_routes(
+    feed: Feed, wanted: Sequence[str], modes: Sequence[str | int]
+) -> tuple[dict[str, FeedRoute], set[str]]:
     """Return the chosen routes by id, and the ids of the others. Routes that are named may be of any mode."""
     rows = {row["route_id"]: row for row in feed.distinct(feed.rows("routes", "route_id", "route_type"), "route_id")}
     if not rows:
@@ -43,7 +45,7 @@ def choose_routes(feed: Feed, wanted: Sequence[str], modes: Sequence[str | int])
     types = {route: row.code("route_type", range(10_000)) for route, row in named.items()}
     asked = [str(mode).strip() for mode in modes] or (["all"] if wanted else RAIL_MODES)
     chosen = {
-        route: Route(route, row["route_short_name"] or row["route_long_name"] or route, _mode(types[route]), row)
+        route: FeedRoute(route, row["route_short_name"] or row["route_long_name"] or route, _mode(types[route]), row)
         for route, row in named.items()
         if any([_admits(mode, types[route]) for mode in asked])  # noqa: C419 (every word is to be checked)
     }

@@ -9,7 +9,7 @@ import numpy as np
 
 from railtide.scenarios.gtfs.read import sizes
 from railtide.scenarios.gtfs.read.feed import Feed, Row
-from railtide.scenarios.gtfs.read.stops import Stops
+from railtide.scenarios.gtfs.read.stops import FeedStops
 from railtide.scenarios.gtfs.read.trips import EXPORT_MARK, OFFSET_COLUMNS, StopTime
 from railtide.scenarios.tables.times import DAY_S
 from railtide.sim.clock import clock
@@ -19,7 +19,7 @@ _COLUMNS = ("trip_id", "stop_id", "stop_sequence", "arrival_time", "departure_ti
 _SAME_PLACE_M = 100.0
 
 
-def read_stop_times(feed: Feed, stops: Stops, trips: Collection[str]) -> dict[str, list[StopTime]]:
+def read_stop_times(feed: Feed, stops: FeedStops, trips: Collection[str]) -> dict[str, list[StopTime]]:
     """Return the calls of these trips. Those that do not reach a second station are left out."""
     found = defaultdict(list)
     for count, row in enumerate((row for row in feed.rows("stop_times", *_COLUMNS) if row["trip_id"] in trips), 1):
@@ -47,7 +47,7 @@ def past_midnight(feed: Feed, trips: Collection[str]) -> set[str]:
     }
 
 
-def _stop_time(feed: Feed, stops: Stops, row: Row) -> StopTime:
+def _stop_time(feed: Feed, stops: FeedStops, row: Row) -> StopTime:
     times = [row.time(column) for column in ("arrival_time", "departure_time") if row[column]] or [math.nan]
     arrival, departure = times[0], times[-1]
     if written := OFFSET_COLUMNS[0] in row.columns and any(row[column] for column in OFFSET_COLUMNS):

@@ -28,7 +28,7 @@ class Stop:
         return 2 * EARTH_RADIUS_M * math.asin(min(1.0, math.sqrt(math.sin((other_lat - lat) / 2) ** 2 + across)))
 
 
-class Stops:
+class FeedStops:
     """Only the stops that the chosen trips use are checked, so that a faulty bus stop does not hold up a metro."""
 
     def __init__(self, feed: Feed) -> None:

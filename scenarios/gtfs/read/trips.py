@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from railtide.scenarios.gtfs.read.feed import Row
-from railtide.scenarios.gtfs.read.routes import Route
+from railtide.scenarios.gtfs.read.routes import FeedRoute
 from railtide.scenarios.gtfs.read.stops import Stop
 
 EXPORT_MARK = b"Written by railtide"
@@ -38,7 +38,7 @@ class StopTime(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class FeedTrip:
     id: str
-    route: Route
+    route: FeedRoute
     block: str
     row: Row
     stop_times: list[StopTime]

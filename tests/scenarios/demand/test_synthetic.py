@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from railtide.scenarios.demand import synthetic_demand
-from railtide.scenarios.demand.gravity import thinned
+from railtide.scenarios.demand.modelling.gravity import thinned
 from railtide.sim.errors import InputError
 from support.demand import METRO, metro, rows, totals
 

@@ -7,7 +7,7 @@ import pytest
 
 import railtide
 from railtide.scenarios.folder import read_scenario, scenario_files
-from railtide.scenarios.folder.ids import rewritten
+from railtide.scenarios.folder.input.ids import rewritten
 from railtide.sim.errors import InputError
 from support.folders import FORMAT_1, MINIMAL, minimal_folder, timetable_from
 

@@ -13,7 +13,7 @@ import numpy as np
 from railtide.scenarios.gtfs.infer.dwells import ASSUMED_DWELL_S, SHORTEST_DWELL_S, stays_on
 from railtide.scenarios.gtfs.infer.rounding.detect import Rounding
 from railtide.scenarios.gtfs.infer.rounding.kept import Gaps, even_headways, platform_gaps
-from railtide.scenarios.gtfs.infer.rounding.program import FIXED, Program
+from railtide.scenarios.gtfs.infer.rounding.program import FIXED, RoundingProgram
 from railtide.scenarios.gtfs.infer.runs import StopToStop, quickest_s
 from railtide.scenarios.gtfs.read.sizes import MAX_ESTIMATED_TIMES
 from railtide.sim.arrays import Bools, Floats, Ints
@@ -164,8 +164,8 @@ class _Fit:
         rows, count = np.unique(table, axis=0, return_counts=True)
         return Gaps(rows[:, 0], rows[:, 1], rows[:, 2].astype(np.float64)), count
 
-    def _program(self, near: Floats | float) -> Program:
-        program = Program()
+    def _program(self, near: Floats | float) -> RoundingProgram:
+        program = RoundingProgram()
         program.unknowns(self.size, self.low, self.high, stiffness=_MOVE_STIFFNESS * self.trips, centre=near)
         program.within([(1.0, self.firm.after), (-1.0, self.firm.before)], self.firm.least_s)
         gaps, count = self.crowded
@@ -185,7 +185,7 @@ class _Fit:
         return program
 
     def _alike(
-        self, program: Program, spans: _Spans, usual: Ints, usual_s: Floats, share: Floats | float = 1.0
+        self, program: RoundingProgram, spans: _Spans, usual: Ints, usual_s: Floats, share: Floats | float = 1.0
     ) -> None:
         """Charge each span a `share` of its prices for differing from `usual` plus `usual_s`, which are by place.
 
@@ -245,7 +245,7 @@ class _Fit:
                 self._alike(program, spans, np.full(len(usual_s), FIXED), usual_s, 0.15 + 8 / (8 + off_s))
         return self._solved(program)
 
-    def _solved(self, program: Program) -> Floats:
+    def _solved(self, program: RoundingProgram) -> Floats:
         """The moves, and a zero for `FIXED`."""
         moves = program.solve()[: self.size]
         if not np.isfinite(moves).all():

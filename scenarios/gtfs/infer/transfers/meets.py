@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from railtide.scenarios.gtfs.infer.transfers.rules import TIMED, End, Rules
+from railtide.scenarios.gtfs.infer.transfers.rules import TIMED, End, FeedTransfers
 from railtide.scenarios.gtfs.read.feed import Feed
 from railtide.scenarios.gtfs.read.trips import FeedTrip
 from railtide.sim.arrays import Ints
@@ -23,12 +23,14 @@ class Meet(NamedTuple):
     leaving: int
 
 
-def timed_meets(feed: Feed, rules: Rules, trips: Sequence[FeedTrip], timetable: Timetable, station: Ints) -> list[Meet]:
+def timed_meets(
+    feed: Feed, rules: FeedTransfers, trips: Sequence[FeedTrip], timetable: Timetable, station: Ints
+) -> list[Meet]:
     """`station` is by call, and `timetable` has the published times."""
     timed = {ids: rule for ids, rule in rules.changes.items() if rule.kind == TIMED}
     if not timed:
         return []
-    calls = _Calls(trips, timetable, station)
+    calls = _CallIndex(trips, timetable, station)
     found: dict[Meet, int] = {}
     for ids, rule in timed.items():
         coming, going = (calls.matching(ids[side::2], side) for side in (0, 1))
@@ -40,7 +42,7 @@ def timed_meets(feed: Feed, rules: Rules, trips: Sequence[FeedTrip], timetable: 
     return sorted(found)
 
 
-class _Calls:
+class _CallIndex:
     def __init__(self, trips: Sequence[FeedTrip], timetable: Timetable, station: Ints) -> None:
         self.ends = [End(call.stop, trip.route.id, trip.row["trip_id"]) for trip in trips for call in trip.stop_times]
         self._timetable, self._station = timetable, station.tolist()

@@ -8,7 +8,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
 from railtide.scenarios.gtfs.read.feed import Feed, Row
-from railtide.scenarios.gtfs.read.stops import Stop, Stops
+from railtide.scenarios.gtfs.read.stops import FeedStops, Stop
 from railtide.sim.data.ranges import DURATION
 
 WALKING_SPEED_M_S = 1.2
@@ -19,7 +19,7 @@ _OTHER_S = 20.0
 _BOARDING_AREA = 4
 
 
-def pathway_times(feed: Feed, stops: Stops, called: Iterable[Stop]) -> dict[tuple[Stop, Stop], float]:
+def pathway_times(feed: Feed, stops: FeedStops, called: Iterable[Stop]) -> dict[tuple[Stop, Stop], float]:
     """The seconds of the quickest way between each two of the `called` stops that passages join."""
     ends = sorted(called, key=lambda stop: stop.row.number)
     sites = {stop.root.id for stop in ends}
@@ -50,7 +50,7 @@ def pathway_times(feed: Feed, stops: Stops, called: Iterable[Stop]) -> dict[tupl
     return found
 
 
-def _site(stops: Stops, place: str) -> str:
+def _site(stops: FeedStops, place: str) -> str:
     """The station of a platform, entrance, node or boarding area."""
     for _ in range(2):
         if place in stops.rows and (parent := stops.rows[place]["parent_station"]) and parent in stops.rows:
@@ -58,7 +58,7 @@ def _site(stops: Stops, place: str) -> str:
     return place
 
 
-def _walk_s(feed: Feed, stops: Stops, row: Row) -> float:
+def _walk_s(feed: Feed, stops: FeedStops, row: Row) -> float:
     for column in ("from_stop_id", "to_stop_id"):
         if row[column] not in stops.rows:
             raise row.error(f'stops.txt has no stop "{row[column]}". Add it there, or correct the {column}.')

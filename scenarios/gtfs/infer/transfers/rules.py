@@ -31,7 +31,7 @@ class Rule(NamedTuple):
         return stated_s if stated_s or self.kind == MINIMUM_TIME else None
 
 
-class Rules:
+class FeedTransfers:
     def __init__(self, feed: Feed, trips: Sequence[FeedTrip]) -> None:
         stops = {stop for trip in trips for call in trip.stop_times for stop in (call.stop, call.stop.root)}
         known = {

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from railtide.scenarios.gtfs.infer.stations import Stations
 from railtide.scenarios.gtfs.infer.transfers.pathways import WALKING_SPEED_M_S
-from railtide.scenarios.gtfs.infer.transfers.rules import FORBIDDEN, End, Rules
+from railtide.scenarios.gtfs.infer.transfers.rules import FORBIDDEN, End, FeedTransfers
 from railtide.scenarios.gtfs.read.stops import Stop
 from railtide.scenarios.gtfs.read.trips import FeedTrip
 from railtide.scenarios.gtfs.wording import some
@@ -29,7 +29,7 @@ class _Use(NamedTuple):
     end: End
 
 
-class _Way(NamedTuple):
+class _Passage(NamedTuple):
     allowed: bool
     walk_s: float | None = None
     """`None` is the scenario's usual change."""
@@ -39,7 +39,7 @@ def walkways(
     trips: Sequence[FeedTrip],
     timetable: Timetable,
     stations: Stations,
-    rules: Rules,
+    rules: FeedTransfers,
     pathway_s: Mapping[tuple[Stop, Stop], float],
 ) -> tuple[tuple[Transfer, ...], list[str]]:
     """Return the changes that differ from the usual one, and notes on those that were inferred."""
@@ -59,18 +59,18 @@ def walkways(
     links = _neighbours(routes, stations, [pair for pair, allowed in ruled if allowed])
     inferred = {pair for link in links for pair in (link, link[::-1])}
 
-    def way(start: _Use, end: _Use, by_route: bool) -> _Way:
+    def way(start: _Use, end: _Use, by_route: bool) -> _Passage:
         sides = [use.end if by_route else End(use.end.stop) for use in (start, end)]
         rule, pair = rules.applying(*sides), (stations.of[start.end.stop], stations.of[end.end.stop])
         if rule and (rule.kind == FORBIDDEN or rule.walk_s is not None):
-            return _Way(True, rule.walk_s) if rule.kind != FORBIDDEN else _Way(False)
+            return _Passage(True, rule.walk_s) if rule.kind != FORBIDDEN else _Passage(False)
         if start.platform != end.platform and (start.end.stop, end.end.stop) in pathway_s:
-            return _Way(True, pathway_s[start.end.stop, end.end.stop])
+            return _Passage(True, pathway_s[start.end.stop, end.end.stop])
         if pair[0] != pair[1] and rule:
-            return _Way(True, _walk_s(start.end.stop, end.end.stop))
+            return _Passage(True, _walk_s(start.end.stop, end.end.stop))
         if pair in inferred:
-            return _Way(True, _walk_s(stations.sites[pair[0]], stations.sites[pair[1]]))
-        return _Way(pair[0] == pair[1])
+            return _Passage(True, _walk_s(stations.sites[pair[0]], stations.sites[pair[1]]))
+        return _Passage(pair[0] == pair[1])
 
     transfers = []
     for here, there in sorted(inferred.union(pair for pair, _ in ruled)):
@@ -81,7 +81,7 @@ def walkways(
                 by_lines[a.line, b.line].append(way(a, b, True))
             ways = {lines: _slowest(listed) for lines, listed in sorted(by_lines.items())}
             usual = _slowest(ways.values() if len({*ways.values()}) == 1 else (way(a, b, False) for a, b in changes))
-            if usual != _Way(here == there):
+            if usual != _Passage(here == there):
                 transfers.append(Transfer(start, end, usual.walk_s, allowed=usual.allowed))
             transfers += [
                 Transfer(start, end, own.walk_s, allowed=own.allowed, from_line=lines[0], to_line=lines[1])
@@ -97,10 +97,10 @@ def walkways(
     return tuple(transfers), [note] if named else []
 
 
-def _slowest(ways: Iterable[_Way]) -> _Way:
+def _slowest(ways: Iterable[_Passage]) -> _Passage:
     """One way for several pairs of stops: the longest stated walk, and forbidden only if it is for all."""
     allowed = [way.walk_s for way in ways if way.allowed]
-    return _Way(bool(allowed), max((walk_s for walk_s in allowed if walk_s is not None), default=None))
+    return _Passage(bool(allowed), max((walk_s for walk_s in allowed if walk_s is not None), default=None))
 
 
 def _walk_s(start: Stop, end: Stop) -> float:

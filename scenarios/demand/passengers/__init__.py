@@ -1,0 +1,1 @@
+"""From the numbers and taps of demand files to the passengers of one day."""

@@ -1,0 +1,1 @@
+"""From the names in demand files to the network's stations."""

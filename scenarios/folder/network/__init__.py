@@ -1,0 +1,1 @@
+"""The tables of stations, platforms, lines, segments and transfers."""

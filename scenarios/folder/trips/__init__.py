@@ -1,0 +1,1 @@
+"""The tables of what runs: the timetable, its connections and the service plan."""
