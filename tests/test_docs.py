@@ -1,38 +1,22 @@
 """The manual's commands and code run as written, page by page, and its references are complete."""
 
-import os
 import re
-import subprocess
-import sys
-from pathlib import Path
 
 import pytest
 import typer
 
 import railtide
 from railtide.cli import app
-from support.data import ROOT, data_path
+from support.data import ROOT
+from support.examples import blocks, run_examples, runs
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-SETTING_UP = re.compile(r"^(make|pip|git|cd) .*", re.MULTILINE)
-"""These lines install railtide or run this suite. `test_install.py` covers the installing."""
 
 
-def blocks(page):
-    return re.findall(r"^```(sh|python)\n(.*?)^```", page.read_text("utf-8"), re.MULTILINE | re.DOTALL)
-
-
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
-def test_a_pages_examples_run(page, tmp_path):
-    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
-    if re.search(r"\$D\b", page.read_text("utf-8")):
-        environment["D"] = str(data_path("bengaluru"))
-    shell, python = (
-        "\n".join(code for language, code in blocks(page) if language == each) for each in ("sh", "python")
-    )
-    for command in (["bash", "-euc", SETTING_UP.sub("", shell)], [sys.executable, "-c", python]):
-        done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
-        assert done.returncode == 0, done.stderr
+@pytest.mark.parametrize("page", [page for page in PAGES if any(map(runs, blocks(page)))], ids=lambda page: page.name)
+def test_a_pages_examples_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    run_examples(page, monkeypatch)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -6,7 +6,8 @@ import pytest
 import railtide
 from railtide.sim.data.demand import Demand
 from railtide.sim.rules.limits.violations import RULES
-from support.lines import bengaluru_morning, dispatches, with_settings
+from support.lines import dispatches, with_settings
+from support.real import bengaluru_morning
 
 
 def with_demand(*rows):

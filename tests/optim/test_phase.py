@@ -9,7 +9,8 @@ from railtide.optim.papers.line_planning.phase_costs import LARGE, SMALL, Period
 from railtide.optim.papers.line_planning.phase_exact import exact_plan
 from railtide.optim.papers.line_planning.phase_genetic import adjusted, crossed, generations, mutated
 from railtide.scenarios.cases.intercity import TABLE_2
-from support.lines import bengaluru_morning, dispatches, with_settings
+from support.lines import dispatches, with_settings
+from support.real import bengaluru_morning
 
 
 def random_periods(seed, count=4, fleet=(8, 7)):

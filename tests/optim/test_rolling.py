@@ -5,7 +5,7 @@ import pytest
 
 import railtide
 from railtide.optim.papers.sqp import rolling_horizon as rolling
-from support.lines import bengaluru_morning
+from support.real import bengaluru_morning
 
 
 @pytest.fixture

@@ -12,7 +12,8 @@ from railtide.optim.service.plan_search import _PlanSearch
 from railtide.optim.service.routes import KEPT
 from railtide.sim.service.turning import Stands
 from railtide.sim.simulate import simulate
-from support.data import SLOW, data_path
+from support.data import SLOW
+from support.real import bengaluru
 from support.service import STOPS, TRIP_S, assert_one_place_at_a_time, even_demand, leaving, line
 
 CORE_DEMAND = even_demand(20) + even_demand(2500, "ABC")
@@ -124,10 +125,7 @@ def test_the_city_with_its_shared_track_and_loop():
 
 @SLOW
 def test_bengaluru_on_todays_budgets():
-    folder = data_path("bengaluru")
-    demand = {"demand": folder / "od-2025-08-06.csv", "aliases": folder / "aliases.csv", "skip_unknown": True}
-    imported = railtide.import_gtfs(folder / "gtfs.zip", "2024-08-07", exit_times=True, capacity=2000, **demand)
-    result = planned(imported.scenario, 100)
+    result = planned(bengaluru(), 100)
     today, new = result.published.summary, result.summary
     assert new.passenger_time_s < 0.985 * today.passenger_time_s
     assert new.passengers.left_behind < today.passengers.left_behind

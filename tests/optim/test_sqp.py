@@ -15,9 +15,10 @@ from railtide.sim.data.settings import Dwell, Limits, Objective, Settings
 from railtide.sim.rules.limits.kinds import Kind
 from railtide.sim.rules.limits.rows import in_order, limit_rows
 from support.data import SLOW
-from support.lines import bengaluru_morning, dispatches, with_settings
+from support.lines import dispatches, with_settings
 from support.paper_cases import A, B, C, paper_case, trip
 from support.random_cases import cases
+from support.real import bengaluru_morning
 
 
 def test_trains_between_two_fixed_ones_are_spaced_evenly():

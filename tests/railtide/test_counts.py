@@ -11,6 +11,7 @@ from railtide.cli import main
 from railtide.sim.data.demand import Demand
 from support.data import data_path
 from support.demand import METRO
+from support.real import bengaluru
 
 # Trains leave Alder every 10 minutes and reach Dock 7 minutes later. Of each hour's 60 or 120 passengers, those of the
 # last 10 minutes arrive in the next hour: the exits are 50, 110 and 20.
@@ -89,10 +90,9 @@ def test_bengalurus_gates_tell_exit_times_from_entry_times():
     folder = data_path("bengaluru")
     names = {"aliases": folder / "aliases.csv", "skip_unknown": True}
     od, gates = folder / "od-2025-08-06.csv", folder / "entries-2025-08-02-to-10.csv"
-    right = railtide.import_gtfs(folder / "gtfs.zip", "2024-08-07", demand=od, exit_times=True, capacity=2000, **names)
-    misread = railtide.import_demand(right.scenario, od, **names)
+    misread = railtide.import_demand(bengaluru(), od, **names).scenario
     errors = [
-        railtide.simulate(one.scenario, counts=gates, demand_date="2025-08-06", **names).counts.entries_error
-        for one in (right, misread)
+        railtide.simulate(one, counts=gates, demand_date="2025-08-06", **names).counts.entries_error
+        for one in (bengaluru(), misread)
     ]
     assert errors == pytest.approx([0.060, 0.198], abs=0.003)

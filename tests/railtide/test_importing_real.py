@@ -10,6 +10,7 @@ from railtide.scenarios.tables.times import parse_date
 from railtide.sim.data.settings import Dwell
 from support.data import SLOW, data_path
 from support.feeds import broken_after_repair, schedule
+from support.real import bart, bengaluru
 
 
 @pytest.mark.parametrize(
@@ -44,24 +45,15 @@ def test_a_feed_imports_can_be_repaired_and_exports(tmp_path, feed, date, trips,
     assert again.timetable.vehicles == baseline.vehicles
 
 
-@pytest.mark.parametrize(
-    ("city", "date", "demand", "options", "passengers"),
-    [
-        (
-            "bengaluru",
-            "2024-08-07",
-            "od-2025-08-06.csv",
-            {"skip_unknown": True, "exit_times": True, "capacity": 2000},
-            705_156,
-        ),
-        ("bart", "2016-03-31", "od-2016-03-31.csv", {}, 415_914),
-        ("manila", "2013-06-26", "mrt3-counts-2014.csv", {"routes": "ROUTE_880854"}, 466_212),
-    ],
-)
-def test_real_passengers_arrive(city, date, demand, options, passengers):
-    folder = data_path(city)
-    files = {"demand": folder / demand, "aliases": folder / "aliases.csv"}
-    scenario = railtide.import_gtfs(folder / "gtfs.zip", date, **files, **options).scenario
+def manila():
+    folder = data_path("manila")
+    demand = {"demand": folder / "mrt3-counts-2014.csv", "aliases": folder / "aliases.csv"}
+    return railtide.import_gtfs(folder / "gtfs.zip", "2013-06-26", routes="ROUTE_880854", **demand).scenario
+
+
+@pytest.mark.parametrize(("city", "passengers"), [(bengaluru, 705_156), (bart, 415_914), (manila, 466_212)])
+def test_real_passengers_arrive(city, passengers):
+    scenario = city()
     published, baseline = (railtide.simulate(scenario, one).summary for one in (None, railtide.repair(scenario)))
     assert published.passengers.total == pytest.approx(passengers)
     assert min(published.passengers.finished, baseline.passengers.finished) >= 0.97 * passengers

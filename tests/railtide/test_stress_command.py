@@ -8,7 +8,7 @@ import pytest
 
 import railtide
 from railtide.cli import main
-from support.data import data_path
+from support.real import bengaluru_folder
 
 
 @pytest.fixture
@@ -78,25 +78,8 @@ def test_results_never_replace_the_compared_timetable(stress, tmp_path):
     assert (tmp_path / "repaired/timetable.csv").read_bytes() == before
 
 
-def test_bengaluru_repaired_runs_as_written(stress):
-    data = data_path("bengaluru")
-    demand = ["--demand", str(data / "od-2025-08-06.csv"), "--aliases", str(data / "aliases.csv"), "--skip-unknown"]
-    with pytest.raises(SystemExit, match="0"):
-        main(
-            [
-                "import-gtfs",
-                str(data / "gtfs.zip"),
-                "--date",
-                "2024-08-07",
-                *demand,
-                "--exit-times",
-                "--capacity",
-                "2000",
-                "--out",
-                "blr",
-            ]
-        )
-    scenario = railtide.load("blr")
+def test_bengaluru_repaired_runs_as_written():
+    scenario = railtide.load(bengaluru_folder())
     content = railtide.stress(scenario, railtide.repair(scenario), runs=1, noise=0).to_dict()
     for key, wanted in content["undisturbed"].items():
         assert content["mean"][key] == pytest.approx(wanted, rel=1e-6, abs=1e-6)

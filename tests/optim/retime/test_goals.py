@@ -10,8 +10,8 @@ import railtide
 from railtide.optim.retime.retiming import _Run
 from railtide.sim.rules.limits.rows import TOLERANCE_S
 from railtide.sim.rules.operable.shares import Shares
-from support.data import data_path
 from support.operable import crossing, moved, runs_s
+from support.real import bengaluru, bengaluru_optimized
 
 
 def changes(result):
@@ -173,8 +173,8 @@ def test_repair_holds_a_train_without_driving_it_harder():
 
 @pytest.mark.parametrize(("goal", "time", "energy"), [("energy", 0, -0.11), ("time", -0.009, 0)])
 def test_bengaluru(goal, time, energy):
-    result = railtide.optimize(_bengaluru(), goal=goal)
-    assert_operable(_bengaluru(), result)
+    result = bengaluru_optimized(goal)
+    assert_operable(bengaluru(), result)
     assert changes(result)[0] <= time
     assert changes(result)[1] <= energy
     assert result.summary.passengers.finished >= result.published.summary.passengers.finished
@@ -184,14 +184,7 @@ def test_bengaluru(goal, time, energy):
 
 
 def test_repair_leaves_bengaluru_operable_and_nearly_as_published():
-    published, held = railtide.simulate(_bengaluru()), railtide.simulate(_bengaluru(), railtide.repair(_bengaluru()))
+    published, held = railtide.simulate(bengaluru()), railtide.simulate(bengaluru(), railtide.repair(bengaluru()))
     assert held.violations == ()
     assert held.summary.passenger_time_s == pytest.approx(published.summary.passenger_time_s, rel=0.01)
     assert held.summary.energy_j == pytest.approx(published.summary.energy_j, rel=0.01)
-
-
-@cache
-def _bengaluru():
-    folder = data_path("bengaluru")
-    demand = {"demand": folder / "od-2025-08-06.csv", "aliases": folder / "aliases.csv", "skip_unknown": True}
-    return railtide.import_gtfs(folder / "gtfs.zip", "2024-08-07", exit_times=True, capacity=2000, **demand).scenario

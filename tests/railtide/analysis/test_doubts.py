@@ -1,14 +1,12 @@
 """Input that cannot be right is doubted, and sound input is not."""
 
-from functools import cache
-
 import pytest
 
 import railtide
 from railtide.analysis.doubts import doubts
-from support.data import SLOW, data_path
 from support.feeds import both_ways, every, imported
 from support.lines import with_settings
+from support.real import bart, bengaluru
 
 QUEUES, EXITS, LATE, TRAM = "train after train", "outlasts the trains", "after the last train", "a metro's capacity"
 
@@ -68,25 +66,13 @@ def test_a_doubt_comes_before_the_figures(run, tmp_path):
     assert page.index(QUEUES) < page.index('class="cards"')
 
 
-@cache
-def bengaluru(exit_times):
-    folder = data_path("bengaluru")
-    demand = {"demand": folder / "od-2025-08-06.csv", "aliases": folder / "aliases.csv", "skip_unknown": True}
-    return railtide.import_gtfs(folder / "gtfs.zip", "2024-08-07", capacity=2000, exit_times=exit_times, **demand)
-
-
 @pytest.mark.parametrize(
     ("exit_times", "capacity", "kinds"),
     [(True, 2000, []), (True, 1500, [QUEUES]), (False, 2000, [EXITS]), (False, 1500, [QUEUES, EXITS])],
 )
 def test_bengaluru_is_doubted_for_each_wrong_input(exit_times, capacity, kinds):
-    assert doubted(with_settings(bengaluru(exit_times).scenario, train={"capacity": capacity})) == kinds
+    assert doubted(with_settings(bengaluru(exit_times), train={"capacity": capacity})) == kinds
 
 
-@SLOW
 def test_bart_is_not_doubted():
-    folder = data_path("bart")
-    assert (
-        doubted(railtide.import_gtfs(folder / "gtfs.zip", "2016-03-31", demand=folder / "od-2016-03-31.csv").scenario)
-        == []
-    )
+    assert doubted(bart()) == []

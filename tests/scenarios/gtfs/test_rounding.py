@@ -15,6 +15,7 @@ from railtide.sim.clock import clock
 from railtide.sim.data.infrastructure import infrastructure_of
 from support.data import data_path
 from support.feeds import DATE, every, feed_table, imported, schedule, stop, trip, write_feed, zipped
+from support.real import bart
 
 METRES = [650, 1400, 800, 1900, 700, 1100, 950, 1600, 750, 1250]
 RUNS_S = [round(metres / 19 + 28) for metres in METRES]
@@ -181,9 +182,7 @@ def test_bengaluru_in_minutes_has_about_the_energy_of_its_seconds(tmp_path, how)
 
 
 def test_bart_has_few_impossible_runs_and_a_baseline_near_the_published_timetable():
-    folder = data_path("bart")
-    files = {"demand": folder / "od-2016-03-31.csv", "aliases": folder / "aliases.csv"}
-    scenario = railtide.import_gtfs(folder / "gtfs.zip", "2016-03-31", **files).scenario
+    scenario = bart()
     timetable = scenario.timetable
     possible_s = infrastructure_of(scenario).runs(timetable).possible_s[timetable.runs]
     assert scenario.settings.train.acceleration_m_s2 <= 1.4
