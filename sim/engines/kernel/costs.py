@@ -149,7 +149,7 @@ def _departure_costs(tables: Tables, work: Work, times: Floats, smoothing: float
                 calls.gradient[call],
                 calls.stops[call],
                 calls.stops[call + 1],
-                run,
+                run - work.standing_s[call],
                 flows.load[call],
                 smoothing,
             )

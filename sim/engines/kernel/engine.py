@@ -92,8 +92,13 @@ class Kernel:
         _backward(self.tables, self.work, self._adjoints, self._times, self._smoothing, by_crowd_dwell)
         return self._adjoints.times.copy()
 
-    def outcome(self, times: Floats) -> Outcome:
-        totals, platforms = self.run(times), self.work.platforms
+    def outcome(self, times: Floats, driven_s: Floats | None = None) -> Outcome:
+        """`driven_s` is, by call, the running time that energy is charged for, where a train also stood on the way."""
+        if driven_s is not None:
+            self.work.standing_s[:-1] = times[2::2] - times[1:-1:2] - driven_s[:-1]
+        totals = self.run(times)
+        self.work.standing_s[:] = 0.0
+        platforms = self.work.platforms
         changing = self.work.walkers.rows[: len(self.model.routing.moves.share)].copy()
         flows = Flows._make(column.copy() for column in self.flows)
         return Outcome(totals, flows, platforms.wait_s.copy(), platforms.end_wait_s.copy(), changing)

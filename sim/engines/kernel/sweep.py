@@ -40,7 +40,7 @@ def _send(tables: Tables, work: Work, move: int, passengers: float, time: float,
 
 
 @step
-def _reset(tables: Tables, work: Work) -> None:
+def reset(tables: Tables, work: Work) -> None:
     platforms, initial, profiles, flows = work.platforms, tables.initial, tables.profiles, work.flows
     clear_rows(platforms.queue)
     clear_rows(platforms.rate)
@@ -69,7 +69,7 @@ def _reset(tables: Tables, work: Work) -> None:
 
 
 @vector_step
-def _arrive(tables: Tables, work: Work, call: int, time: float, smoothing: float) -> None:
+def arrive(tables: Tables, work: Work, call: int, time: float, smoothing: float) -> None:
     calls, moves, flows, loads = tables.calls, tables.moves, work.flows, work.loads
     chain = calls.chain[call]
     alighting = 0.0
@@ -95,7 +95,7 @@ def _arrive(tables: Tables, work: Work, call: int, time: float, smoothing: float
 
 
 @vector_step
-def _arrive_adjoint(tables: Tables, by: Adjoints, call: int) -> None:
+def arrive_adjoint(tables: Tables, by: Adjoints, call: int) -> None:
     calls, moves = tables.calls, tables.moves
     chain = calls.chain[call]
     if calls.onward[call] < 0:
@@ -114,7 +114,7 @@ def _arrive_adjoint(tables: Tables, by: Adjoints, call: int) -> None:
 
 
 @vector_step
-def _admit(tables: Tables, work: Work, call: int, time: float) -> None:
+def admit(tables: Tables, work: Work, call: int, time: float) -> None:
     """Add to the queue those who have entered since the platform's last departure."""
     profiles, platforms = tables.profiles, work.platforms
     platform, queue, rate, since = tables.calls.platform[call], platforms.queue, platforms.rate, platforms.since
@@ -135,7 +135,7 @@ def _admit(tables: Tables, work: Work, call: int, time: float) -> None:
 
 
 @vector_step
-def _admit_adjoint(tables: Tables, work: Work, by: Adjoints, call: int) -> float:
+def admit_adjoint(tables: Tables, work: Work, by: Adjoints, call: int) -> float:
     """The derivative by the departure time: a second's entries join this train's queue instead of the next one's."""
     profiles, platform, piece = tables.profiles, tables.calls.platform[call], work.tape.piece[call]
     for change in range(profiles.first_change[by.piece[platform] + 1] - 1, profiles.first_change[piece + 1] - 1, -1):
@@ -147,7 +147,7 @@ def _admit_adjoint(tables: Tables, work: Work, by: Adjoints, call: int) -> float
 
 
 @step
-def _deliver(tables: Tables, work: Work, call: int, time: float) -> None:
+def deliver(tables: Tables, work: Work, call: int, time: float) -> None:
     """Add to the queue those who have walked over from other trains."""
     moves, walkers, platforms, tape = tables.moves, work.walkers, work.platforms, work.tape
     platform = tables.calls.platform[call]
@@ -173,7 +173,7 @@ def _deliver(tables: Tables, work: Work, call: int, time: float) -> None:
 
 
 @step
-def _deliver_adjoint(tables: Tables, work: Work, by: Adjoints, delivery: int, time: float) -> None:
+def deliver_adjoint(tables: Tables, work: Work, by: Adjoints, delivery: int, time: float) -> None:
     moves, walkers, tape = tables.moves, work.walkers, work.tape
     move = tape.move[delivery]
     worth = 0.0
@@ -205,9 +205,13 @@ def _served(calls: Calls, call: int, which: int) -> tuple[int, int]:
 
 
 @vector_step
-def _board(tables: Tables, work: Work, call: int, smoothing: float) -> None:
-    calls, flows, tape, queues, loads = tables.calls, work.flows, work.tape, work.platforms.queue, work.loads
-    platform, chain, served = calls.platform[call], calls.chain[call], 1 + (calls.line_queue[call] >= 0)
+def crowd_at(tables: Tables, work: Work, call: int) -> tuple[float, float, float]:
+    """Those who wait on the call's platform, those of them who want its train, and those on board."""
+    calls = tables.calls
+    queues = work.platforms.queue
+    loads = work.loads
+    platform = calls.platform[call]
+    chain = calls.chain[call]
     waiting = wanting = on_board = 0.0
     for destination in range(loads.shape[1]):
         waiting += queues[platform, destination]
@@ -218,6 +222,15 @@ def _board(tables: Tables, work: Work, call: int, smoothing: float) -> None:
             waiting += queues[queue, destination]
             if queue == calls.line_queue[call]:
                 wanting += queues[queue, destination] * calls.boards[calls.line_row[call], destination]
+    return waiting, wanting, on_board
+
+
+@vector_step
+def board(tables: Tables, work: Work, call: int, smoothing: float) -> None:
+    calls, flows, tape, queues, loads = tables.calls, work.flows, work.tape, work.platforms.queue, work.loads
+    chain = calls.chain[call]
+    served = 1 + (calls.line_queue[call] >= 0)
+    waiting, wanting, on_board = crowd_at(tables, work, call)
     room = tape.room[call] = max(calls.capacity[call] - on_board, 0.0)
     share, slope = _share_boarding(room, wanting, smoothing)
     crowd = tape.crowd_row[call] = tape.used[0] if slope > 0 else -1
@@ -236,7 +249,7 @@ def _board(tables: Tables, work: Work, call: int, smoothing: float) -> None:
 
 
 @vector_step
-def _board_adjoint(tables: Tables, work: Work, by: Adjoints, call: int, smoothing: float) -> None:
+def board_adjoint(tables: Tables, work: Work, by: Adjoints, call: int, smoothing: float) -> None:
     calls, tape, width = tables.calls, work.tape, by.loads.shape[1]
     platform, chain, served = calls.platform[call], calls.chain[call], 1 + (calls.line_queue[call] >= 0)
     room, wanting = tape.room[call], work.flows.wanting[call]
@@ -268,16 +281,16 @@ def _board_adjoint(tables: Tables, work: Work, by: Adjoints, call: int, smoothin
 @step
 def sweep(tables: Tables, work: Work, times: Floats, smoothing: float) -> None:
     sort_events(work.order, times)
-    _reset(tables, work)
+    reset(tables, work)
     for i in range(len(work.order.event)):
         event, time = work.order.event[i], work.order.time[i]
         if tables.start <= time <= tables.end:
             if event % 2:
-                _admit(tables, work, event // 2, time)
-                _deliver(tables, work, event // 2, time)
-                _board(tables, work, event // 2, smoothing)
+                admit(tables, work, event // 2, time)
+                deliver(tables, work, event // 2, time)
+                board(tables, work, event // 2, smoothing)
             else:
-                _arrive(tables, work, event // 2, time, smoothing)
+                arrive(tables, work, event // 2, time, smoothing)
 
 
 @step
@@ -296,11 +309,11 @@ def sweep_adjoint(tables: Tables, work: Work, by: Adjoints, smoothing: float) ->
         call = event // 2
         if tables.start <= time <= tables.end:
             if event % 2:
-                by.times[event] -= _admit_adjoint(tables, work, by, call)
-                _board_adjoint(tables, work, by, call, smoothing)
+                by.times[event] -= admit_adjoint(tables, work, by, call)
+                board_adjoint(tables, work, by, call, smoothing)
                 while delivery >= 0 and work.tape.call[delivery] == call:
-                    _deliver_adjoint(tables, work, by, delivery, time)
+                    deliver_adjoint(tables, work, by, delivery, time)
                     delivery -= 1
-                by.times[event] += _admit_adjoint(tables, work, by, call)
+                by.times[event] += admit_adjoint(tables, work, by, call)
             else:
-                _arrive_adjoint(tables, by, call)
+                arrive_adjoint(tables, by, call)

@@ -116,6 +116,8 @@ class Work(NamedTuple):
     """[chain, destination]."""
     walkers: Walkers
     flows: Flows
+    standing_s: Floats
+    """By call: the part of the run after it in which the train stood on the way, and used no energy."""
     energy_by_run: Floats
     energy_by_load: Floats
     last_arrival: Ints
@@ -210,6 +212,7 @@ def work_for(model: Model, tables: Tables) -> Work:
         loads=np.zeros((model.chains.chain.max(initial=-1) + 1, width)),
         walkers=Walkers(passengers, begins, duration_s, rounding_s, arrived, _ints(moves), rows),
         flows=Flows.zeros(calls),
+        standing_s=np.zeros(calls),
         energy_by_run=np.zeros(calls),
         energy_by_load=np.zeros(calls),
         last_arrival=_ints(len(model.scenario.lines)),
