@@ -4,10 +4,11 @@ from collections.abc import Mapping
 
 from railtide.scenarios.folder.toml_file import Document
 
-FORMAT = 2
+FORMAT = 3
 
 _IMPLIED: dict[int, dict[str, dict[str, object]]] = {
     1: {"objective": {"goal": "weighted"}, "operable": {"enabled": False}},
+    2: {},
 }
 """By format: how its scenarios behaved, in the settings that the next format added."""
 

@@ -10,8 +10,8 @@ from support.folders import MINIMAL, edited_folder, minimal_folder
 
 FAULTS = {
     "scenario.toml": [
-        ("format = 1\n", "format = 3\nnew = 1\n", 2, "has format 3 ... reads formats up to 2. Upgrade railtide"),
-        ("format = 1\n", 'format = "1"\n', 2, "Begin with format = 2"),
+        ("format = 1\n", "format = 4\nnew = 1\n", 2, "has format 4 ... reads formats up to 3. Upgrade railtide"),
+        ("format = 1\n", 'format = "1"\n', 2, "Begin with format = 3"),
         ("capacity", "capacty", 12, 'no setting "capacty" in [train]. Did you mean "capacity"?'),
         ("doors", "min_s", 13, "Move it: it belongs under [dwell]"),
         ("[walks]", "[walk]", 23, 'no section [walk]. Did you mean "walks"?'),

@@ -87,7 +87,7 @@ def test_options():
 def test_format_1_is_written_again_as_format_2_and_stays_weighted_and_free(tmp_path):
     old = read_scenario(FORMAT_1)
     assert (old.settings.objective.goal, old.settings.operable.enabled, old.warnings) == ("weighted", False, ())
-    assert scenario_files(old)["scenario.toml"].startswith("format = 2\n")
+    assert scenario_files(old)["scenario.toml"].startswith("format = 3\n")
     assert_same(round_trip(old, tmp_path), old)
 
 
