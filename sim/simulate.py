@@ -18,7 +18,7 @@ from railtide.sim.engines.summary import Summary
 from railtide.sim.engines.unserved import Unserved, unserved_demand
 from railtide.sim.errors import InputError
 from railtide.sim.rules.limits.rows import TOLERANCE_S
-from railtide.sim.rules.limits.violations import Violation, broken_limits
+from railtide.sim.rules.violations import Violation, broken_limits
 
 ENGINES = ("kernel", "events")
 
@@ -40,6 +40,11 @@ class Simulation:
     @property
     def timetable(self) -> Timetable:
         return self.model.timetable
+
+    @property
+    def runnable(self) -> bool:
+        """It breaks no limit, though it may break rules of an operable timetable."""
+        return all(violation.rule.operable for violation in self.violations)
 
     @cached_property
     def unserved(self) -> tuple[Unserved, ...]:

@@ -8,9 +8,9 @@ from railtide.optim.retime.profiles import Profiles, random_signs
 from railtide.optim.retime.program import Terms
 from railtide.optim.search.problem import Problem
 from railtide.sim.arrays import Bools, Floats, Ints
-from railtide.sim.rules.limits.kinds import Kind
-from railtide.sim.rules.operable.rules import LAST_EARLIER_S
-from railtide.sim.rules.operable.shares import EVEN_S, LONG_DWELL_S, allowed_counts
+from railtide.sim.rules.margins import kept_in_hand
+from railtide.sim.rules.operable.shares import allowed_counts
+from railtide.sim.rules.table import EVEN_S, LAST_EARLIER_S, LONG_DWELL_S, Kind
 
 STIFFNESS = 10.0
 """Of a row, relative to what resists moving it."""
@@ -34,14 +34,9 @@ class Bounds(NamedTuple):
 
 def _margins(problem: Problem, kind: Ints, room_s: Floats, from_zero: Bools | bool = False) -> Floats:
     """The settings' margins, as far as the timetable in hand has them."""
-    rules, asked = problem.scenario.settings.operable, problem.margins
-    wanted = np.zeros(len(kind))
-    if problem.step_s:
-        wanted[kind == Kind.MIN_HEADWAY] = rules.headway_margin_s - asked.headway_s
-        wanted[kind == Kind.TURNAROUND] = rules.turnaround_margin_s - asked.turnaround_s
-        wanted[kind == Kind.MIN_DWELL] = rules.dwell_margin_s - asked.dwell_s
-        wanted[(kind == Kind.LAST_TRAIN) & from_zero] = LAST_EARLIER_S  # Else it leaves someone behind.
-    margins = np.maximum(np.minimum(wanted, room_s), 0.0)
+    margins = kept_in_hand(problem.scenario, problem.margins, kind, room_s)
+    last = (kind == Kind.LAST_TRAIN) & from_zero  # A last train that leaves earlier would leave someone behind.
+    margins[last] = np.clip(room_s[last], 0.0, LAST_EARLIER_S)
     return -problem.rounded_up(-margins)
 
 

@@ -3,11 +3,12 @@
 import numpy as np
 
 from railtide.optim.retime.constraints import Bounds
-from railtide.optim.retime.profiles import Profiles, medians
+from railtide.optim.retime.profiles import Profiles
 from railtide.optim.retime.program import Ties
 from railtide.optim.search.problem import Problem
 from railtide.sim.arrays import Bools, Floats, Ints
 from railtide.sim.rules.operable.shares import allowed_counts
+from railtide.sim.rules.profiles import medians
 
 FOR_GAIN, FOR_CLASHES = 0.55, 0.85
 """Of the room that the rule leaves for exceptions, the share that each kind may fill. Repair may need the rest."""

@@ -13,8 +13,8 @@ from railtide.optim.search.goal import passenger_time_s
 from railtide.optim.search.problem import Problem
 from railtide.sim.arrays import Floats
 from railtide.sim.engines.kernel.tables import Weights
-from railtide.sim.rules.limits.kinds import Kind
 from railtide.sim.rules.limits.rows import Rows
+from railtide.sim.rules.table import Kind
 
 FIRST_PRICE = 0.2
 

@@ -11,8 +11,7 @@ from railtide.optim.search.problem import Problem
 from railtide.optim.search.search import Search
 from railtide.optim.workers.pool import open_pool
 from railtide.sim.data.timetable import Timetable
-from railtide.sim.rules.limits.kinds import LIMIT_NAMES, TITLES, Kind
-from railtide.sim.rules.limits.violations import SHARES
+from railtide.sim.rules.table import RULES, SHARES, Kind
 
 WINDOW = 4
 STALLED = 8
@@ -36,11 +35,11 @@ def _why_not(tried: list[Retimed]) -> str:
     found = min(tried, key=lambda each: max(each.over_promise, 0.0))
     if found.over_promise > 0:
         share = f"{found.over_promise:.2%}" if found.over_promise >= 1e-4 else "under 0.01%"
-        limit = f" The limit that costs most is the {LIMIT_NAMES[Kind(found.binding)]}." if found.binding >= 0 else ""
+        limit = f" The limit that costs most is the {Kind(found.binding).rule.name}." if found.binding >= 0 else ""
         return f"The nearest timetable misses the goal's promise by {share}.{limit}"
     if found.strands:
         return "In the nearest timetable, too few passengers arrive."
-    broken = [TITLES[kind] for kind, irregular in zip(SHARES, found.irregular, strict=True) if irregular]
+    broken = [RULES[kind].breach for kind, irregular in zip(SHARES, found.irregular, strict=True) if irregular]
     return (
         f"The nearest timetable has {' and '.join(broken)}. Fewer periods or a finer step may help." if broken else ""
     )
@@ -53,7 +52,7 @@ def _offer(search: Search, task: Task, found: Retimed) -> bool:
     if taken and search.goal is not None:
         search.price = found.price
     if taken and found.binding >= 0:
-        search.details["tightest_limit"] = LIMIT_NAMES[Kind(found.binding)]
+        search.details["tightest_limit"] = Kind(found.binding).rule.name
     return taken
 
 

@@ -7,13 +7,12 @@ import numpy as np
 from railtide.optim.retime.descent import Descent
 from railtide.optim.retime.rounding import rounded
 from railtide.optim.search.problem import Problem
-from railtide.optim.search.repair import repaired
 from railtide.sim.arrays import Floats
 from railtide.sim.errors import InfeasibleError
+from railtide.sim.rules.constraints import repaired
 from railtide.sim.rules.limits.differences import rows_of
-from railtide.sim.rules.limits.kinds import Kind
-from railtide.sim.rules.limits.violations import SHARES
 from railtide.sim.rules.operable.periods import period_starts
+from railtide.sim.rules.table import SHARES, Kind
 from railtide.sim.simulate import Simulation, simulate
 
 FEWEST_STEPS, MOST_STEPS = 4, 12

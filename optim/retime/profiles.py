@@ -17,13 +17,6 @@ PROBES = 8
 TIGHT_S = 120.0
 
 
-def medians(group: Ints, values: Floats) -> Floats:
-    """By entry: the lower median of its group."""
-    order = np.lexsort((values, group))
-    _, number, count = np.unique(group, return_inverse=True, return_counts=True)
-    return np.asarray(values[order][np.cumsum(count) - count + (count - 1) // 2][number])
-
-
 def random_signs(random: np.random.Generator, size: int) -> list[Floats]:
     """A few series, which are shifts of one."""
     signs = random.integers(2, size=size + PROBES) * 2.0 - 1

@@ -14,8 +14,8 @@ from railtide.sim.data.infrastructure import infrastructure_of
 from railtide.sim.data.scenario import Scenario
 from railtide.sim.data.timetable import Timetable
 from railtide.sim.rules.limits.differences import rows_of
-from railtide.sim.rules.limits.kinds import Kind
 from railtide.sim.rules.limits.rows import Rows
+from railtide.sim.rules.table import Kind
 from railtide.sim.simulate import Simulation
 from railtide.sim.stress.disturbances import DWELL_S, LOSS_SHAPE, RUN_SHARE, TURNAROUND_S
 from railtide.sim.stress.figures import PUNCTUAL_S

@@ -9,13 +9,13 @@ from typing import Any, NamedTuple
 
 from railtide.optim.search.goal import Goal, figures, goal_score
 from railtide.optim.search.options import Options
-from railtide.optim.search.repair import is_runnable, repaired
 from railtide.optim.search.stopwatch import Stopwatch
 from railtide.sim.data.scenario import Scenario
 from railtide.sim.data.settings import Objective
 from railtide.sim.data.timetable import Timetable
 from railtide.sim.errors import InfeasibleError
-from railtide.sim.rules.limits.violations import RULES, SHARES
+from railtide.sim.rules.constraints import repaired
+from railtide.sim.rules.table import SHARES
 from railtide.sim.simulate import Simulation, simulate
 
 DEFAULT_TIME_LIMIT_S = 60.0
@@ -60,7 +60,7 @@ class Search:
             self.baseline = repaired(self.published)
         except InfeasibleError as error:
             self.failure = error
-        self.clashing_rules = {violation.kind for violation in self.baseline.violations} & (RULES - set(SHARES))
+        self.clashing_rules = {each.kind for each in self.baseline.violations if each.rule.operable} - set(SHARES)
         """Operable rules that no retiming can keep, because they clash with the limits."""
         self.goal = Goal.of(scenario.settings.objective.goal, (self.published.summary, self.baseline.summary))
         self.price: float | None = None
@@ -166,7 +166,7 @@ class Search:
 
     def settle(self, run: Simulation) -> None:
         """Make a runnable timetable the result, whatever its objective: for methods that answer another question."""
-        if not is_runnable(run):
+        if not run.runnable:
             raise InfeasibleError(f"The timetable that was found cannot be run: {run.violations[0]}.")
         self.best = run
         self.convergence.append((self.seconds, run.summary.objective))
@@ -186,7 +186,7 @@ class Search:
         """Score a timetable with the exact model, and keep it if it is the best. `scenario` carries other splits."""
         with suppress(InfeasibleError):
             run = simulate(scenario or self.scenario, timetable)
-            if not (self.clashing_rules and is_runnable(run)):
+            if not (self.clashing_rules and run.runnable):
                 run = repaired(run)
             if self._is_better(run):
                 self.settle(run)
@@ -196,7 +196,7 @@ class Search:
 
     def begin(self) -> Timetable:
         """The timetable to start from. If it can be run with the margins, it is also the result to beat."""
-        if self.best is None and is_runnable(self.baseline):
+        if self.best is None and self.baseline.runnable:
             try:
                 self.settle(repaired(self.baseline, self.options.margins))
             except InfeasibleError as error:

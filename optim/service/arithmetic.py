@@ -12,7 +12,7 @@ from railtide.optim.service.routes import FIRST, KEPT, LAST, ROUTE, TIME
 from railtide.optim.service.tables import Passengers, Tables, Timing, Turning
 from railtide.sim.arrays import Floats, Ints
 from railtide.sim.compiled import compiled, step
-from railtide.sim.rules.operable.shares import EVEN_S
+from railtide.sim.rules.table import EVEN_S
 
 WAIT_S, HOURS, KM, CHANGES, DEPARTURES, AT_PEAK, VEHICLES, ASTRAY, UNEVEN, TURNING, GAPS_S, CONFLICTS_S = range(12)
 """The figures of a plan. `WAIT_S` includes a charge for full trains. `CHANGES` and `UNEVEN` count the departures whose

@@ -13,7 +13,6 @@ from random import Random
 import numpy as np
 
 from railtide.optim.retime.recovery import LESS_PUNCTUAL, more_recovery, no_recovery
-from railtide.optim.search.repair import is_runnable
 from railtide.optim.search.search import Search
 from railtide.optim.service.annealing import LIMITS, Annealer
 from railtide.optim.service.budget import Budget, turns_as_allowed
@@ -201,7 +200,7 @@ class _PlanSearch:
         search, start = self.search, self.search.baseline
         time_s = math.inf if search.best is None else search.best.summary.passenger_time_s
         own = search.published.timetable is search.scenario.timetable
-        if own and time_s >= start.summary.passenger_time_s and self.budget.covers(self.today) and is_runnable(start):
+        if own and time_s >= start.summary.passenger_time_s and self.budget.covers(self.today) and start.runnable:
             search.settle(start)
             held = "" if start is search.published else ", with its trains held to keep the limits"
             search.remarks.append(

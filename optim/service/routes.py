@@ -16,11 +16,12 @@ from railtide.sim.data.timetable import Timetable, Trip
 from railtide.sim.errors import InputError
 from railtide.sim.rules.limits.rows import fixed_events
 from railtide.sim.rules.operable.periods import period_starts
-from railtide.sim.rules.operable.rules import Span
+from railtide.sim.rules.repair import rounded_up
+from railtide.sim.rules.span import Span
 from railtide.sim.service.making import new_ids
 from railtide.sim.service.patterns import Patterns
 from railtide.sim.service.plan import Pattern, patterns_of
-from railtide.sim.service.profiles import Profiles, up
+from railtide.sim.service.timing import TripTimes
 from railtide.sim.service.turning import TurningPlaces
 from railtide.sim.service.vehicles import chain_anew
 from railtide.sim.simulate import Simulation
@@ -89,7 +90,7 @@ class Routes:
     def __init__(self, run: Simulation, recovery_s: Floats) -> None:
         self.scenario, timetable = run.scenario, run.timetable
         self.places = TurningPlaces.of(self.scenario)
-        self.profiles = Profiles(self.scenario, timetable, period_starts(self.scenario), recovery_s)
+        self.profiles = TripTimes(self.scenario, timetable, period_starts(self.scenario), recovery_s)
         patterns, stay = patterns_of(timetable), _must_stay(run)
         mains = _main_patterns(run, patterns)
         sizes = Counter((trip.line, trip.capacity) for trip in timetable.trips).most_common()
@@ -199,7 +200,7 @@ def sorted_plan(plan: Floats) -> Floats:
 def _without_layovers(run: Simulation) -> Timetable:
     """Trains stand at the ends of their trips for no longer than passengers need, unless that time is fixed."""
     timetable, rules = run.timetable, run.scenario.settings.operable
-    times, needed_s = timetable.times, up(run.needed_dwell_s, rules.step_s)
+    times, needed_s = timetable.times, rounded_up(run.needed_dwell_s, rules.step_s)
     first, last = timetable.first_call[:-1], timetable.first_call[1:] - 1
     times[2 * first] = np.maximum(times[2 * first], times[2 * first + 1] - needed_s[first])
     times[2 * last + 1] = np.minimum(times[2 * last + 1], times[2 * last] + needed_s[last])

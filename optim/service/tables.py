@@ -9,8 +9,8 @@ import numpy as np
 from railtide.optim.service.routes import FIRST, LAST, ROUTE, Routes
 from railtide.sim.arrays import Bools, Floats, Ints
 from railtide.sim.data.infrastructure import infrastructure_of
+from railtide.sim.rules.limits.gaps import ANY_LINE, longest_gaps
 from railtide.sim.service.fitting import least_headways
-from railtide.sim.service.gaps import ANY_LINE, allowed_gaps, departures
 from railtide.sim.service.vehicles import fleets_of, linked_trips
 from railtide.sim.simulate import Simulation
 
@@ -94,7 +94,7 @@ class Tables(NamedTuple):
 
 
 def _track(routes: Routes, run: Simulation) -> Track:
-    scenario, base, own = routes.scenario, routes.base, routes.scenario.reference
+    scenario, base = routes.scenario, routes.base
     streams = {(ANY_LINE, section): section for section in range(len(routes.sections))}
     stream, km = (
         np.zeros((len(routes.routes), routes.nodes, 2), dtype=np.int64),
@@ -110,11 +110,10 @@ def _track(routes: Routes, run: Simulation) -> Track:
     dwell_s = infrastructure_of(scenario).min_dwell_s.copy()
     np.maximum.at(dwell_s, base.platform, run.needed_dwell_s)
     apart_s = least_headways(scenario, np.arange(len(dwell_s)), dwell_s) + scenario.settings.operable.headway_margin_s
-    today, gaps = departures(own), []
-    for line, section in streams:
-        head, following = routes.sections[section][:2]
-        calls = today.get((line, head), own.runs[:0])
-        gaps.append(allowed_gaps(scenario, own.departure[calls[own.platform[calls + 1] == following]], routes.slots))
+    gaps = [
+        longest_gaps(scenario, line, routes.sections[section][0], routes.sections[section][1], routes.slots)
+        for line, section in streams
+    ]
     return Track(
         stream,
         km,

@@ -9,7 +9,6 @@ from railtide.optim.retime.recovery import more_recovery, recovery_rows
 from railtide.optim.retime.retiming import STAGES, WARM_STAGES, Task, retimed
 from railtide.optim.search.goal import Goal, passenger_time_s
 from railtide.optim.search.problem import Problem
-from railtide.optim.search.repair import REROUTINGS, is_runnable
 from railtide.optim.service.annealing import Annealer
 from railtide.optim.service.budget import Budget, turns_as_allowed
 from railtide.sim.arrays import Floats
@@ -17,13 +16,14 @@ from railtide.sim.data.scenario import Scenario
 from railtide.sim.data.timetable import Timetable
 from railtide.sim.engines.model import Model
 from railtide.sim.errors import InfeasibleError
+from railtide.sim.rules.constraints import repaired
 from railtide.sim.rules.limits.differences import joined
-from railtide.sim.rules.limits.rows import Margins, Rows
-from railtide.sim.service.gaps import gap_rows
+from railtide.sim.rules.limits.gaps import gap_rows
+from railtide.sim.rules.limits.rows import Margins
 from railtide.sim.service.making import outcome_of
 from railtide.sim.service.overtaking import without_overtaking
 from railtide.sim.service.turning import TurningPlaces, room_rows
-from railtide.sim.simulate import Simulation, simulate
+from railtide.sim.simulate import simulate
 
 
 class Candidate(NamedTuple):
@@ -70,16 +70,6 @@ class Retiming(NamedTuple):
     deadline: float
 
 
-def _dwells_mended(scenario: Scenario, retiming: Retiming, limits: Rows) -> Simulation:
-    """Passengers choose new trips by their times, so a retiming changes some routes and needed dwells."""
-    run = simulate(scenario, retiming.timetable)
-    for _ in range(REROUTINGS):
-        if not is_runnable(run):
-            problem = Problem(scenario, run.timetable, retiming.margins, extra=limits)
-            run = simulate(scenario, run.timetable.retimed(problem.hold_trains(problem.start)))
-    return run
-
-
 def retimed_within(scenario: Scenario, budget: Budget, retiming: Retiming) -> Retiming | None:
     """The same trips and vehicles with the least passenger time that the budget allows, and the recovery time that
     keeps them punctual. None if they cannot be run.
@@ -95,7 +85,7 @@ def retimed_within(scenario: Scenario, budget: Budget, retiming: Retiming) -> Re
             task = Task(problem, goal, timetable.times, 3600 * budget.hours, retiming.least_finished)
             if (found := retimed(task, problem.start, retiming.deadline, price, stages)) is None:
                 break
-            run = _dwells_mended(scenario, retiming._replace(timetable=timetable.retimed(found.times)), limits)
+            run = repaired(simulate(scenario, timetable.retimed(found.times)), retiming.margins, limits)
             retiming, price = retiming._replace(timetable=run.timetable), found.price
             usable = budget.covers(run.summary) and not run.violations
             best = retiming if usable or best is None else best

@@ -7,7 +7,6 @@ import numpy as np
 
 from railtide.sim.data.scenario import Scenario
 from railtide.sim.data.timetable import Timetable
-from railtide.sim.rules.operable.rules import Span
 
 
 class TripChange(NamedTuple):
@@ -59,13 +58,3 @@ def _departures_and_durations(timetable: Timetable) -> dict[str, tuple[float, fl
         trip.id: pair
         for trip, pair in zip(timetable.trips, zip(leaves.tolist(), takes.tolist(), strict=True), strict=True)
     }
-
-
-def span_changes(scenario: Scenario, timetable: Timetable) -> tuple[float, float, float]:
-    """At the worst line and station: the seconds by which the first train is later, and the last earlier and later."""
-    own = scenario.reference
-    before, after = Span.of(scenario, own), Span.of(scenario, timetable)
-    _, old, new = np.intersect1d(before.place, after.place, return_indices=True)
-    first = timetable.departure[after.first[new]] - own.departure[before.first[old]]
-    last = timetable.departure[after.last[new]] - own.departure[before.last[old]]
-    return float(first.max(initial=0.0)), abs(float(last.min(initial=0.0))), float(last.max(initial=0.0))

@@ -17,8 +17,8 @@ from railtide.sim.engines.kernel.engine import Kernel
 from railtide.sim.engines.model import Model
 from railtide.sim.engines.objective import weights_of
 from railtide.sim.rules.limits.holding import Graph, push
-from railtide.sim.rules.limits.kinds import Kind
 from railtide.sim.rules.limits.rows import TOLERANCE_S, Rows, limit_rows
+from railtide.sim.rules.table import Kind
 from railtide.sim.simulate import Simulation
 
 HOLDING_ROUNDS = 3

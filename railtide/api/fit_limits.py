@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railtide.optim.search.repair import repaired
 from railtide.scenarios.gtfs.infer.clashes import with_limit_eased, without_clashes
 from railtide.scenarios.gtfs.infer.regular import REPEATEDLY
 from railtide.scenarios.gtfs.wording import counted, some
@@ -15,8 +14,9 @@ from railtide.sim.data.scenario import Scenario
 from railtide.sim.data.settings import Settings
 from railtide.sim.engines.summary import Summary
 from railtide.sim.errors import InfeasibleError
-from railtide.sim.rules.limits.kinds import Kind
+from railtide.sim.rules.constraints import repaired
 from railtide.sim.rules.limits.rows import TOLERANCE_S, limit_rows
+from railtide.sim.rules.table import Kind
 from railtide.sim.simulate import simulate
 
 _DWELL_SHARES = (0.75, 0.5, 0.25, 0.0)

@@ -19,7 +19,7 @@ from railtide.sim.data.scenario import Scenario
 from railtide.sim.engines.objective import with_nominal_values
 from railtide.sim.errors import InputError
 from railtide.sim.rules.limits.rows import Margins
-from railtide.sim.rules.limits.violations import Violation, broken_rules
+from railtide.sim.rules.violations import Violation, broken_rules
 from railtide.sim.simulate import simulate
 from railtide.sim.spelling import did_you_mean
 

@@ -13,7 +13,6 @@ from railtide.report.sections.tradeoff import curve_rows, curve_warnings
 from railtide.results.comparison import Comparison
 from railtide.results.result import Optimized, Result
 from railtide.results.tradeoff import Tradeoff
-from railtide.sim.rules.limits.kinds import TITLES
 
 MOST_ROWS, WORST_SHOWN = 30, 5
 
@@ -22,7 +21,7 @@ def say_findings(result: Result) -> None:
     """The broken limits and the passengers with no route, in a few lines."""
     for kind, count in Counter(violation.kind for violation in result.violations).most_common():
         worst = max((violation for violation in result.violations if violation.kind == kind), key=lambda v: v.excess_s)
-        say(f"Broken limits: {count:,} of the kind '{TITLES[kind]}'. Worst: {worst}.")
+        say(f"Broken limits: {count:,} of the kind '{worst.rule.breach}'. Worst: {worst}.")
     if (unroutable := result.summary.passengers.unroutable) >= 0.5:
         say(f"{unroutable:,.0f} passengers have no way to arrive. With --out, unserved.csv says who and why.")
 

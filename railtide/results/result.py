@@ -16,7 +16,7 @@ from railtide.sim.data.timetable import Timetable
 from railtide.sim.engines.events.engine import Event
 from railtide.sim.engines.summary import Summary
 from railtide.sim.engines.unserved import Unserved
-from railtide.sim.rules.limits.violations import Violation
+from railtide.sim.rules.violations import Violation
 from railtide.sim.simulate import Simulation
 
 

@@ -7,12 +7,11 @@ from railtide.sim.clock import clock
 from railtide.sim.data.scenario import Scenario
 from railtide.sim.data.timetable import Timetable
 from railtide.sim.rules.limits.differences import joined, rows_of
-from railtide.sim.rules.limits.holding import Graph, clashes, hold
-from railtide.sim.rules.limits.kinds import LIMIT_NAMES, Kind
 from railtide.sim.rules.limits.rows import TOLERANCE_S, Rows, limit_rows
-from railtide.sim.rules.operable.rules import rule_rows
+from railtide.sim.rules.repair import Clash, Repair, rounded_up
+from railtide.sim.rules.span import rule_rows
+from railtide.sim.rules.table import Kind
 from railtide.sim.service.plan import PlanError
-from railtide.sim.service.profiles import up
 
 _LONGEST_WAIT_S = 600.0
 """A plan that misses a promise by more than this is taken to mean it."""
@@ -32,34 +31,30 @@ def _dispatch_rows(timetable: Timetable, earliest: Floats, latest: Floats) -> Ro
 
 
 def _in_steps(scenario: Scenario, rows: Rows) -> Rows:
-    return rows._replace(least=up(rows.least, scenario.settings.operable.step_s))
-
-
-def _among(rows: Rows, chosen: Ints) -> Rows:
-    return Rows._make(column[chosen] for column in rows)
+    return rows._replace(least=rounded_up(rows.least, scenario.settings.operable.step_s))
 
 
 def running_limits(scenario: Scenario, timetable: Timetable, dwell_floors: Floats) -> Rows:
     """The limits of the track and the vehicles, in whole steps."""
     rows = limit_rows(scenario, timetable)
     rows.least[: len(dwell_floors)] = np.maximum(rows.least[: len(dwell_floors)], dwell_floors)
-    return _in_steps(scenario, _among(rows, np.flatnonzero(rows.kind != Kind.CONNECTION)))
+    return _in_steps(scenario, rows.only(rows.kind != Kind.CONNECTION))
 
 
 def held(scenario: Scenario, timetable: Timetable, limits: Rows, window: tuple[Floats, Floats], row: Ints) -> Timetable:
     """Keep `limits`, with each trip's dispatch inside the `window`. `row` is each trip's in the plan."""
-    rows, times = joined(limits, _dispatch_rows(timetable, *window)), np.append(timetable.times, 0.0)
-    graph = Graph.of(rows, timetable.times)
-    if hold(graph, times):
-        return timetable.retimed(times[:-1])
-    cycle = _among(rows, next(clashes(graph, timetable.times)))
+    repair = Repair(scenario, timetable, joined(limits, _dispatch_rows(timetable, *window)))
+    try:
+        return timetable.retimed(repair.repair(timetable.times))
+    except Clash as clash:
+        cycle = clash.rows
     kind = next((kind for kind in _CAUSES if kind in cycle.kind), Kind(cycle.kind.min()))
     events = np.stack([cycle.before, cycle.after])[:, cycle.kind == kind]
-    calls = events[events < len(times) - 1] // 2
+    calls = events[events < 2 * len(timetable.platform)] // 2
     call = calls[np.argmin(timetable.departure[calls])]
     raise PlanError(
         row[timetable.trip[calls]].tolist(),
-        f"the trains cannot keep the {LIMIT_NAMES[kind]} at {place_and_time(scenario, timetable, call)}. Moved and "
+        f"the trains cannot keep the {kind.rule.name} at {place_and_time(scenario, timetable, call)}. Moved and "
         f"held as far as is allowed, they lack {cycle.least.sum():,.0f} s. {_CAUSES.get(kind, 'Ease that limit.')}",
     )
 
@@ -72,7 +67,7 @@ def place_and_time(scenario: Scenario, timetable: Timetable, call: int) -> str:
 def with_promises(scenario: Scenario, timetable: Timetable, limits: Rows) -> Timetable:
     """Hold trains on the way for today's last trains and connections, where a short wait will do. No dispatch moves."""
     promises = limit_rows(scenario, timetable) if scenario.connections else limits
-    promises = _among(promises, np.flatnonzero(promises.kind == Kind.CONNECTION))
+    promises = promises.only(promises.kind == Kind.CONNECTION)
     if scenario.settings.operable.enabled and scenario.reference.trips:
         promises = joined(promises, rule_rows(scenario, timetable))
     promises = _in_steps(scenario, promises)
@@ -80,15 +75,10 @@ def with_promises(scenario: Scenario, timetable: Timetable, limits: Rows) -> Tim
     if shortfall.max(initial=0.0) <= TOLERANCE_S:
         return timetable
     leaves = timetable.departure[timetable.first_call[:-1]]
-    rows = joined(promises, limits, _dispatch_rows(timetable, leaves, leaves))
-    graph = Graph.of(rows, timetable.times)
     # A last train that sets out too early is not made to dawdle.
     trip = np.append(timetable.trip, -1)[promises.after // 2]
     too_early = (promises.kind == Kind.LAST_TRAIN) & (shortfall > TOLERANCE_S)
     given_up = np.isin(trip, trip[too_early & np.isin(promises.after, 2 * timetable.first_call + 1) & (trip >= 0)])
-    graph.least[np.flatnonzero(given_up | (shortfall > _LONGEST_WAIT_S))] = -np.inf
-    while not hold(graph, times := np.append(timetable.times, 0.0)):
-        for cycle in list(clashes(graph, timetable.times)):
-            cycle = cycle[cycle < len(shortfall)]
-            graph.least[cycle[np.argmax(shortfall[cycle])]] = -np.inf
-    return timetable.retimed(times[:-1])
+    wishes = promises.only(~given_up & (shortfall <= _LONGEST_WAIT_S))
+    repair = Repair(scenario, timetable, joined(limits, _dispatch_rows(timetable, leaves, leaves)), wishes=wishes)
+    return timetable.retimed(repair.repair(timetable.times))

@@ -17,12 +17,13 @@ from railtide.sim.engines.kernel.tables import Weights
 from railtide.sim.engines.model import Model, Outcome
 from railtide.sim.errors import InputError
 from railtide.sim.rules.operable.periods import period_starts
-from railtide.sim.rules.operable.shares import LEAST_UNLIKE, Shares, allowed_shares
+from railtide.sim.rules.operable.shares import Shares, allowed_shares
+from railtide.sim.rules.table import LEAST_UNLIKE
 from railtide.sim.service.clashes import held, place_and_time, running_limits, with_promises
 from railtide.sim.service.fitting import fitting_moves, longest_move_s
 from railtide.sim.service.overtaking import without_overtaking
 from railtide.sim.service.plan import Pattern, PlanError, Service, patterns_of
-from railtide.sim.service.profiles import Profiles
+from railtide.sim.service.timing import TripTimes
 from railtide.sim.service.turning import TurningPlaces, overfull
 from railtide.sim.service.vehicles import chain_anew
 
@@ -89,8 +90,8 @@ class _Maker:
         self.scenario = replace(scenario, settings=settings, initial=replace(scenario.initial, time=start), end=end)
         self.most_unlike = allowed_shares(scenario).unlike if scenario.reference.trips else LEAST_UNLIKE
 
-    def profiles(self, starts: Floats) -> Profiles:
-        profiles = Profiles(self.scenario, self.scenario.reference, starts)
+    def profiles(self, starts: Floats) -> TripTimes:
+        profiles = TripTimes(self.scenario, self.scenario.reference, starts)
         for index, row in enumerate(self.plan):
             try:
                 profiles.timings(row.pattern, self.asked[:0])

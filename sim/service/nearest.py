@@ -10,7 +10,7 @@ from railtide.sim.arrays import Floats
 from railtide.sim.data.scenario import Scenario
 from railtide.sim.data.timetable import Timetable
 from railtide.sim.errors import InputError
-from railtide.sim.rules.operable.rules import Span
+from railtide.sim.rules.span import Span
 from railtide.sim.service.making import PLANNED_ID, timetable_of
 from railtide.sim.service.plan import Pattern, Service, patterns_of
 

@@ -9,8 +9,8 @@ from railtide.sim.data.infrastructure import infrastructure_of
 from railtide.sim.data.scenario import Scenario
 from railtide.sim.data.timetable import Timetable
 from railtide.sim.rules.limits.differences import joined, rows_of
-from railtide.sim.rules.limits.kinds import Kind
 from railtide.sim.rules.limits.rows import Rows
+from railtide.sim.rules.table import Kind
 
 
 class Stands(NamedTuple):

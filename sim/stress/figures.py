@@ -10,7 +10,7 @@ import numpy as np
 from railtide.sim.arrays import Floats, Ints
 from railtide.sim.engines.model import Model
 from railtide.sim.engines.summary import Summary
-from railtide.sim.rules.limits.violations import broken_limits
+from railtide.sim.rules.violations import broken_limits
 from railtide.sim.stress.day import Day
 
 PUNCTUAL_S = 60.0

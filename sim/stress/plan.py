@@ -12,8 +12,8 @@ from railtide.sim.data.timetable import Timetable
 from railtide.sim.engines.model import Model
 from railtide.sim.engines.order import EventOrder
 from railtide.sim.rules.limits.differences import joined
-from railtide.sim.rules.limits.kinds import Kind
 from railtide.sim.rules.limits.rows import TOLERANCE_S, Rows, limit_rows
+from railtide.sim.rules.table import Kind
 
 _WAITED_FOR = (Kind.MIN_HEADWAY, Kind.CAPACITY, Kind.ORDER, Kind.CONNECTION)
 

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 
 import railtide
-from railtide.optim.search.repair import repair
+from railtide import repair
 from railtide.sim.errors import InfeasibleError, InputError
 from support.random_cases import cases
 

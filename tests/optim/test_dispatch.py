@@ -5,7 +5,6 @@ import pytest
 
 import railtide
 from railtide.sim.data.demand import Demand
-from railtide.sim.rules.limits.violations import RULES
 from support.lines import dispatches, with_settings
 from support.real import bengaluru_morning
 
@@ -95,5 +94,5 @@ def test_a_line_of_bengaluru(tmp_path):
     assert before > 100 and sum(row["left_behind"] for row in result.table("calls") if row["trip"] in new) == 0
     result.save(tmp_path)
     again = railtide.simulate(scenario, tmp_path / "timetable.csv")
-    assert {violation.kind for violation in again.violations} <= set(RULES)
+    assert all(violation.rule.operable for violation in again.violations)
     assert again.summary.objective == pytest.approx(result.summary.objective, rel=1e-9)

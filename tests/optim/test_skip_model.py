@@ -8,8 +8,8 @@ from scipy.integrate import quad
 from scipy.optimize import brentq
 
 import railtide
+from railtide import repair
 from railtide.optim.papers.skip_stop.skipping_set import SkippingSet
-from railtide.optim.search.repair import repair
 from railtide.scenarios.cases import bundled
 from railtide.scenarios.cases import skip_stop as case
 

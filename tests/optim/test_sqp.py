@@ -12,8 +12,8 @@ from railtide.optim.papers.sqp.descent import solution_at
 from railtide.optim.papers.sqp.perturbation import Start, descend, is_large
 from railtide.optim.search.problem import Problem
 from railtide.sim.data.settings import Dwell, Limits, Objective, Settings
-from railtide.sim.rules.limits.kinds import Kind
 from railtide.sim.rules.limits.rows import in_order, limit_rows
+from railtide.sim.rules.table import Kind
 from support.data import SLOW
 from support.lines import dispatches, with_settings
 from support.paper_cases import A, B, C, paper_case, trip

@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 from hypothesis import given, seed, settings
 
-from railtide.optim.search.repair import repair
+from railtide import repair
 from railtide.sim.data.empty_runs import empty_runs
 from railtide.sim.data.promises import promises_of
 from railtide.sim.engines.model import Model

@@ -4,7 +4,6 @@ from hypothesis import event, given, settings
 from hypothesis import strategies as st
 
 import railtide
-from railtide.sim.rules.limits.violations import RULES
 from support.random_cases import cases, with_settings
 
 
@@ -19,7 +18,7 @@ def test_a_goal_is_kept(case, goal, operable, step_s):
         return
     again = railtide.simulate(scenario, result.timetable)
     assert result.violations == ()
-    assert {violation.kind for violation in again.violations} <= RULES
+    assert all(violation.rule.operable for violation in again.violations)
     assert bool(again.violations) == any("breaks rules" in remark for remark in result.remarks)
     if any(remark.startswith("No better timetable") for remark in result.remarks):
         event("nothing better")

@@ -4,12 +4,12 @@ import numpy as np
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from railtide.optim.search.repair import repair
+from railtide import repair
 from railtide.sim.engines.kernel.engine import Kernel
 from railtide.sim.engines.model import Model
 from railtide.sim.engines.objective import weights_of
 from railtide.sim.errors import InfeasibleError
-from railtide.sim.rules.limits.violations import broken_limits
+from railtide.sim.rules.violations import broken_limits
 from railtide.sim.simulate import simulate
 from railtide.sim.stress.trial import Trial
 from support.outcomes import assert_close, assert_same_outcome

@@ -4,7 +4,7 @@ import numpy as np
 from hypothesis import event, given
 from scipy.optimize import linprog
 
-from railtide.optim.search.repair import repair
+from railtide import repair
 from railtide.sim.engines.model import Model
 from railtide.sim.errors import InfeasibleError
 from railtide.sim.rules.limits.rows import limit_rows

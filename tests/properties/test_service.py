@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 import railtide
 from railtide.api.build import build
 from railtide.scenarios.folder.trips.service import service_csv
-from railtide.sim.rules.operable.shares import LEAST_UNLIKE, Shares
+from railtide.sim.rules.operable.shares import Shares
+from railtide.sim.rules.table import LEAST_UNLIKE
 from support.service import assert_one_place_at_a_time, row
 
 COURSES = {"red": "ABCDE", "red back": "EDCBA", "green": "FBCG", "green back": "GCBF", "loop": "CHIC"}

@@ -5,7 +5,7 @@ import pytest
 
 from railtide.sim.rules.limits.differences import rows_of
 from railtide.sim.rules.limits.holding import Graph, spread_holds
-from railtide.sim.rules.limits.kinds import Kind
+from railtide.sim.rules.table import Kind
 
 UNHELD = np.array([0.0, 30, 130, 160, 260, 290, 200, 230, 330, 360, 460, 490])
 """Two trips of three calls, 200 s apart."""

@@ -7,7 +7,7 @@ import pytest
 
 from railtide.sim.data.connections import Connection
 from railtide.sim.data.settings import Limits, Settings
-from railtide.sim.rules.limits.kinds import Kind
+from railtide.sim.rules.table import Kind
 from railtide.sim.simulate import simulate
 from support.paper_cases import A, B, paper_case, trip
 

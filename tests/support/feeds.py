@@ -7,7 +7,6 @@ import zipfile
 from railtide import import_gtfs, repair, simulate
 from railtide.scenarios.tables import parse_clock
 from railtide.sim.clock import clock
-from railtide.sim.rules.limits.violations import RULES
 
 DATE = "2025-03-05"
 """A Wednesday."""
@@ -97,7 +96,7 @@ def imported(folder, services, *, riders=None, date=DATE, options=None, **tables
 
 def broken_after_repair(scenario):
     """The limits that the baseline breaks. Holding trains need not keep the rules of an operable timetable."""
-    return [violation for violation in simulate(scenario, repair(scenario)).violations if violation.kind not in RULES]
+    return [violation for violation in simulate(scenario, repair(scenario)).violations if not violation.rule.operable]
 
 
 def journey_s(scenario):

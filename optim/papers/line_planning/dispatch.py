@@ -15,12 +15,12 @@ from railtide.optim.papers.line_planning.demand import line_demand
 from railtide.optim.papers.line_planning.dispatch_times import Dispatcher
 from railtide.optim.papers.line_planning.draft import Draft, settle
 from railtide.optim.papers.line_planning.pattern import LineService, services_of
-from railtide.optim.search.repair import repaired
 from railtide.optim.search.search import Search
 from railtide.sim.arrays import Bools, Floats, Ints
 from railtide.sim.clock import clock
 from railtide.sim.data.infrastructure import infrastructure_of
 from railtide.sim.errors import InfeasibleError
+from railtide.sim.rules.constraints import repaired
 from railtide.sim.rules.limits.rows import TOLERANCE_S
 from railtide.sim.simulate import Simulation, simulate
 

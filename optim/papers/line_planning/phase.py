@@ -16,11 +16,11 @@ from railtide.optim.papers.line_planning.pattern import LineService, services_of
 from railtide.optim.papers.line_planning.phase_costs import LARGE, SMALL, Periods, Plan
 from railtide.optim.papers.line_planning.phase_exact import exact_plan
 from railtide.optim.papers.line_planning.phase_genetic import GENERATIONS, POPULATION, generations
-from railtide.optim.search.repair import repaired
 from railtide.optim.search.search import Search
 from railtide.sim.arrays import Floats
 from railtide.sim.clock import clock
 from railtide.sim.errors import InputError
+from railtide.sim.rules.constraints import repaired
 from railtide.sim.simulate import Simulation, simulate
 
 SOLVERS = ("milp", "ga")

@@ -16,8 +16,8 @@ from railtide.sim.compiled import entry, step
 from railtide.sim.engines.kernel.engine import forward, objective_of
 from railtide.sim.engines.kernel.tables import Tables, Work
 from railtide.sim.rules.limits.holding import Graph, hold
-from railtide.sim.rules.limits.kinds import Kind
 from railtide.sim.rules.limits.rows import TOLERANCE_S, Rows
+from railtide.sim.rules.table import Kind
 
 UNRUNNABLE = 1e12
 """Scores from here up grow with how far a candidate is from being runnable."""

@@ -13,7 +13,7 @@ from railtide.optim.search.problem import Problem
 from railtide.sim.arrays import Floats, Ints
 from railtide.sim.data.timetable import Timetable
 from railtide.sim.passengers.routing.routes import HABIT_S
-from railtide.sim.rules.limits.kinds import Kind
+from railtide.sim.rules.table import Kind
 
 DWELL_STEP_S = 30.0
 LOAD_BANDS = 6

@@ -21,7 +21,8 @@ from railtide.optim.search.search import Search
 from railtide.sim.arrays import Floats
 from railtide.sim.errors import InfeasibleError
 from railtide.sim.passengers.routing.routes import HABIT_S
-from railtide.sim.rules.operable.shares import EVEN_S, Sequences, allowed_counts
+from railtide.sim.rules.operable.shares import Sequences, allowed_counts
+from railtide.sim.rules.table import EVEN_S
 
 DWELL_STEP_S = 8.0
 

@@ -13,8 +13,8 @@ from railtide.sim.arrays import Bools, Floats, Ints
 from railtide.sim.data.demand import Waiting, Walking
 from railtide.sim.data.scenario import Scenario
 from railtide.sim.data.timetable import Timetable
-from railtide.sim.rules.limits.kinds import Kind
 from railtide.sim.rules.limits.rows import Margins, Rows, in_order, neighbours
+from railtide.sim.rules.table import Kind
 
 SMOOTHING_S, TOLERANCE, PATIENCE = (6.0, 2.0), 1e-4, 10
 """Of a first, coarse run."""

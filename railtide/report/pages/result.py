@@ -12,7 +12,6 @@ from railtide.report.sections.findings import broken_limits, unserved, worst_pla
 from railtide.report.sections.journeys import winners_section
 from railtide.report.sections.operator import OperatorSection
 from railtide.report.sections.sensitivity import sensitivity_section
-from railtide.sim.rules.limits.violations import RULES
 
 
 def result_page(result: Study) -> str:
@@ -58,7 +57,7 @@ def _opening(result: Study) -> Html:
 
 def _answer(result: Study) -> Html:
     notes = unserved(result.run)
-    if any(violation.kind not in RULES for violation in result.run.violations):
+    if not result.run.runnable:
         notes.insert(0, "This timetable cannot be run as it is written: see the broken limits below.")
     if isinstance(result, Optimization) and len(result.before) > 1:
         notes.insert(

@@ -8,8 +8,7 @@ from railtide.analysis.wording import minute, station_name
 from railtide.report.charts.line_calls import line_labels
 from railtide.report.markup import Html, joined, table, tag
 from railtide.sim.clock import clock
-from railtide.sim.rules.limits.kinds import TITLES
-from railtide.sim.rules.limits.violations import COUNTED, Violation
+from railtide.sim.rules.violations import Violation
 from railtide.sim.simulate import Simulation
 
 WORST = 10
@@ -62,13 +61,17 @@ def broken_limits(run: Simulation) -> Html:
     for violation in run.violations:
         kinds[violation.kind].append(violation)
     rows = []
-    for kind, group in sorted(kinds.items(), key=lambda item: -len(item[1])):
+    for group in sorted(kinds.values(), key=len, reverse=True):
         worst = max(group, key=lambda violation: violation.excess_s)
         stations = Counter(station_name(violation.station) for violation in group)
         often = "; ".join(f"{name} ({count:,})" for name, count in stations.most_common(3))
         where = f"Trip {worst.trip} at {station_name(worst.station)}, {clock(round(worst.time))}"
-        by = f"{worst.actual_s:,.0f}, not {worst.limit_s:,.0f}" if kind in COUNTED else f"{worst.excess_s:,.2f} s"
-        rows.append((TITLES[kind].capitalize(), f"{len(group):,}", often, by, where))
+        by = (
+            f"{worst.actual_s:,.0f}, not {worst.limit_s:,.0f}"
+            if worst.rule.bound == "count"
+            else f"{worst.excess_s:,.2f} s"
+        )
+        rows.append((worst.rule.breach.capitalize(), f"{len(group):,}", often, by, where))
     return table(("Limit", "Times", "Most often at", "Worst by", "Worst case"), rows, words=(0, 2, 4), kind="wide")
 
 

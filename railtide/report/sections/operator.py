@@ -9,17 +9,18 @@ from typing import Any
 import numpy as np
 
 from railtide.analysis.duties import duties
-from railtide.analysis.profiles import period_edges
-from railtide.analysis.retiming import TripChange, span_changes, trip_changes
+from railtide.analysis.retiming import TripChange, trip_changes
 from railtide.analysis.wording import minute, station_name
 from railtide.report.charts.line_calls import LineCalls, line_labels, line_stem
 from railtide.report.markup import Html, joined, section, table, tag
 from railtide.report.tables import as_rows, operator
 from railtide.sim.arrays import Floats
 from railtide.sim.clock import clock
-from railtide.sim.rules.limits.violations import broken_rules
-from railtide.sim.rules.operable.rules import FIRST_LATER_S, LAST_EARLIER_S, LAST_LATER_S
-from railtide.sim.rules.operable.shares import EVEN_S, LONG_DWELL_S, Shares, allowed_shares
+from railtide.sim.rules.operable.periods import period_edges
+from railtide.sim.rules.operable.shares import Shares, allowed_shares
+from railtide.sim.rules.span import span_changes
+from railtide.sim.rules.table import EVEN_S, FIRST_LATER_S, LAST_EARLIER_S, LAST_LATER_S, LONG_DWELL_S
+from railtide.sim.rules.violations import broken_rules
 from railtide.sim.simulate import Simulation
 
 MOST_CHANGED = 5

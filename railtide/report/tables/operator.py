@@ -3,12 +3,14 @@
 import numpy as np
 
 from railtide.analysis.duties import duties
-from railtide.analysis.profiles import Profiles, period_edges
 from railtide.analysis.retiming import trip_changes
 from railtide.report.charts.line_calls import LineCalls, line_stem, running_lines
 from railtide.report.tables.cells import Columns, clocks, numbers, pick
 from railtide.scenarios.tables import Cell, csv_text
 from railtide.sim.arrays import Ints
+from railtide.sim.rules.operable.periods import period_edges
+from railtide.sim.rules.profiles import Profiles
+from railtide.sim.rules.table import ALIKE_S
 from railtide.sim.simulate import Simulation
 
 
@@ -18,27 +20,35 @@ def _stations(run: Simulation, calls: Ints) -> list[Cell]:
 
 
 def profiles(run: Simulation) -> Columns:
-    """By line, along it, and then by period."""
-    scenario, timetable = run.scenario, run.timetable
-    own = Profiles.of(scenario, timetable)
-    run_before_s, dwell_before_s = own.beside(Profiles.of(scenario, scenario.reference))
-    lines, platforms = timetable.line[own.call], timetable.platform[own.call]
-    along = [
-        scenario.lines[line].platforms.index(at) for line, at in zip(lines.tolist(), platforms.tolist(), strict=True)
-    ]
-    order, edges = np.lexsort((own.key, along, lines)), period_edges(scenario)
+    """A row for each line, run and period: by line, along it, and then by period."""
+    scenario, timetable, runs = run.scenario, run.timetable, run.timetable.runs
+    own, edges = Profiles(scenario, timetable), period_edges(scenario)
+    period = own.periods(timetable)
+    dwell_s, run_s = own.usual(timetable).in_periods(period)
+    published = Profiles(scenario, scenario.reference).usual(timetable).in_periods(period)
+    unlike = np.abs(timetable.departure - timetable.arrival - dwell_s) > ALIKE_S
+    unlike[runs] |= np.abs(timetable.arrival[runs + 1] - timetable.departure[runs] - run_s[runs]) > ALIKE_S
+    along = np.zeros((len(scenario.lines), len(scenario.platforms)), dtype=np.int64)
+    for index, line in enumerate(scenario.lines):
+        along[index, line.platforms[::-1]] = np.arange(len(line.platforms))[::-1]
+    runs = runs[np.argsort(np.isnan(dwell_s[runs]), kind="stable")]  # A train with a dwell stands for its row.
+    lines = timetable.line[runs]
+    parts = lines, along[lines, timetable.platform[runs]], timetable.platform[runs + 1], period[runs]
+    keys = np.ravel_multi_index(parts, [int(part.max(initial=0)) + 1 for part in parts])
+    _, first, row, trains = np.unique(keys, return_index=True, return_inverse=True, return_counts=True)
+    calls = runs[first]
     return {
-        "line": pick([line.id for line in scenario.lines], lines[order]),
-        "from": _stations(run, own.call[order]),
-        "to": _stations(run, own.call[order] + 1),
-        "start": clocks(edges[own.period[order]]),
-        "end": clocks(edges[own.period[order] + 1]),
-        "trains": own.trains[order].tolist(),
-        "dwell_s": numbers(own.dwell_s[order]),
-        "run_s": numbers(own.run_s[order]),
-        "exceptions": own.exceptions[order].tolist(),
-        "published_dwell_s": numbers(dwell_before_s[order]),
-        "published_run_s": numbers(run_before_s[order]),
+        "line": pick([line.id for line in scenario.lines], timetable.line[calls]),
+        "from": _stations(run, calls),
+        "to": _stations(run, calls + 1),
+        "start": clocks(edges[period[calls]]),
+        "end": clocks(edges[period[calls] + 1]),
+        "trains": trains.tolist(),
+        "dwell_s": numbers(dwell_s[calls]),
+        "run_s": numbers(run_s[calls]),
+        "exceptions": np.bincount(row[unlike[runs]], minlength=len(calls)).tolist(),
+        "published_dwell_s": numbers(published.dwell_s[calls]),
+        "published_run_s": numbers(published.run_s[calls]),
     }
 
 

@@ -5,9 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from railtide.sim.arrays import Bools, Floats, Ints
-from railtide.sim.rules.limits.kinds import Kind
-
-TOLERANCE_S = 0.01
+from railtide.sim.rules.table import Kind
 
 
 class Rows(NamedTuple):

@@ -11,7 +11,8 @@ import numpy as np
 
 from railtide.sim.arrays import Bools, Floats, Ints
 from railtide.sim.compiled import entry
-from railtide.sim.rules.limits.rows import Rows
+from railtide.sim.data.ranges import TIME
+from railtide.sim.rules.limits.differences import Rows
 
 SLIVER_S = 1e-6
 
@@ -146,3 +147,20 @@ def clashes(graph: Graph, times: Floats) -> Iterator[Ints]:
             graph.cause[event], event = -1, graph.later.source[row]
         yield np.array(rows[::-1], dtype=np.int64)
         event = _on_cycle(graph, graph.later)
+
+
+def all_clashes(rows: Rows, graph: Graph, times: Floats) -> list[Ints]:
+    """The `clashes` among the trains alone, or if there are none, all those that end at a latest time on the clock."""
+    zero = len(times)
+    on_clock = (rows.before == zero) | (rows.after == zero)
+    if found := list(clashes(graph._replace(least=np.where(on_clock, -np.inf, graph.least)), times)):
+        return found
+    earliest = np.append(times - 2 * TIME.most, 0.0)
+    push(graph, graph.later, earliest, 1.0, zero)
+    cause, before = graph.cause.tolist(), rows.before.tolist()
+    for row in np.flatnonzero((rows.after == zero) & (earliest[rows.before] + graph.least > SLIVER_S)).tolist():
+        path = [row]
+        while cause[before[path[-1]]] >= 0:
+            path.append(cause[before[path[-1]]])
+        found.append(np.array(path[::-1]))
+    return found

@@ -11,7 +11,7 @@ import numpy as np
 
 from railtide.sim.arrays import Bools, Floats, Ints, grouped_order
 from railtide.sim.data.timetable import Timetable
-from railtide.sim.rules.limits.differences import TOLERANCE_S
+from railtide.sim.rules.table import TOLERANCE_S
 
 
 def in_order(timetable: Timetable, calls: Ints) -> Ints:

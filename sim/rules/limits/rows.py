@@ -4,8 +4,6 @@ The simulator checks these rows, and the optimizers keep them, so the two cannot
 order that the timetable itself gives them.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from railtide.sim.arrays import Bools, Floats, Ints
@@ -14,25 +12,15 @@ from railtide.sim.data.infrastructure import infrastructure_of
 from railtide.sim.data.promises import among, promises_of
 from railtide.sim.data.scenario import Scenario
 from railtide.sim.data.timetable import Timetable
-from railtide.sim.rules.limits.differences import TOLERANCE_S, Rows, merged, rows_of
+from railtide.sim.rules.limits.differences import Rows, merged, rows_of
 from railtide.sim.rules.limits.formations import as_single_trains, formations_of
-from railtide.sim.rules.limits.kinds import Kind
+from railtide.sim.rules.limits.gaps import gap_rows, published_order
 from railtide.sim.rules.limits.precedence import arrival_order, in_order, neighbours, train_order
-from railtide.sim.rules.limits.published import published_rows
+from railtide.sim.rules.margins import NO_MARGINS, Margins
+from railtide.sim.rules.span import first_and_last_trip_rows, own_calls
+from railtide.sim.rules.table import TOLERANCE_S, Kind
 
 __all__ = ["NO_MARGINS", "TOLERANCE_S", "Margins", "Rows", "fixed_events", "in_order", "limit_rows", "neighbours"]
-
-
-@dataclass(frozen=True)
-class Margins:
-    """Seconds that an optimizer keeps in hand above the minimum headway, the needed dwell and the turnaround."""
-
-    headway_s: float = 0.0
-    dwell_s: float = 0.0
-    turnaround_s: float = 0.0
-
-
-NO_MARGINS = Margins()
 
 
 def fixed_events(scenario: Scenario, timetable: Timetable) -> tuple[Ints, Floats]:
@@ -55,7 +43,7 @@ class _Builder:
         self.calls = np.arange(len(timetable.platform))
         self.zero = 2 * len(self.calls)
         self.one_track = self.infrastructure.one_track
-        order = train_order(timetable, self.one_track)
+        self.order = order = train_order(timetable, self.one_track)
         self.promises = promises_of(scenario, timetable)
         self.same = timetable.counterparts(scenario.reference)
         self.first, self.last = timetable.first_call[:-1], timetable.first_call[1:] - 1
@@ -203,6 +191,19 @@ class _Builder:
             rows.append(rows_of(Kind.CAPACITY, 2 * gone + 1, 2 * here[tracks:], 0.0))
         return rows
 
+    def as_published(self) -> list[Rows]:
+        """The limits of `limits.keep_published`: the order of trains, the gaps between them, and the span."""
+        scenario, timetable, own = self.scenario, self.timetable, self.scenario.reference
+        mine, order = own_calls(scenario, timetable), published_order(scenario)
+        ahead, behind = neighbours(order[mine[order] >= 0], own.platform)
+        # Where a layover is cut short to clear the track, the train ahead is the one that came first.
+        left_first = own.departure[ahead] <= own.departure[behind]
+        return [
+            rows_of(Kind.ORDER, 2 * mine[ahead] + left_first, 2 * mine[behind] + 1, 0.0),
+            gap_rows(scenario, timetable, self.order, new_trips=False),
+            *first_and_last_trip_rows(scenario, timetable),
+        ]
+
     def horizon(self, fixed: Ints, times: Floats) -> list[Rows]:
         free = np.ones(self.zero, dtype=np.bool_)
         free[fixed] = False
@@ -225,7 +226,7 @@ def limit_rows(scenario: Scenario, timetable: Timetable, margins: Margins = NO_M
     parts = [*build.dwells(), *build.runs(), *build.headways(), *build.capacities(), *build.horizon(fixed, times)]
     parts += [*build.vehicles(), *build.connections()]
     if scenario.settings.limits.keep_published:
-        parts += published_rows(scenario, timetable, build.same)
+        parts += build.as_published()
     rows = merged(parts, build.zero)
     if not len(fixed) and scenario.resumed_from is None:
         return rows

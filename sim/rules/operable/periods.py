@@ -24,6 +24,10 @@ def period_starts(scenario: Scenario) -> Floats:
     return np.append(scenario.start, changes[(changes > scenario.start) & (changes < scenario.end)])
 
 
+def period_edges(scenario: Scenario) -> Floats:
+    return np.append(period_starts(scenario), scenario.end)
+
+
 def _affordable(scenario: Scenario) -> int:
     """Each change of period makes one train at each place unlike the one ahead, so a thin service gets few."""
     pairs = Sequences.of(scenario, scenario.reference).pairs

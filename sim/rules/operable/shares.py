@@ -8,12 +8,7 @@ from railtide.sim.arrays import Bools, Floats, Ints, grouped_order
 from railtide.sim.data.prepared import prepared
 from railtide.sim.data.scenario import Scenario
 from railtide.sim.data.timetable import Timetable
-
-ALIKE_S = 0.5
-EVEN_S = 30.0
-"""A headway is even if it is within this of the one before."""
-LONG_DWELL_S = 90.0
-LEAST_UNLIKE, MORE_UNEVEN, MORE_LONG_DWELLS = 0.08, 0.03, 0.005
+from railtide.sim.rules.table import ALIKE_S, EVEN_S, LEAST_UNLIKE, LONG_DWELL_S, MORE_LONG_DWELLS, MORE_UNEVEN
 
 
 def place_of(scenario: Scenario, timetable: Timetable) -> Ints:

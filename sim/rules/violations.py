@@ -9,22 +9,18 @@ from railtide.sim.clock import clock
 from railtide.sim.data.scenario import Scenario
 from railtide.sim.data.timetable import Timetable
 from railtide.sim.engines.model import Model
-from railtide.sim.rules.limits.kinds import TITLES, UPPER_BOUNDS, Kind
 from railtide.sim.rules.limits.rows import TOLERANCE_S, Rows, limit_rows
-from railtide.sim.rules.operable.rules import FIRST_LATER_S, Span, rule_rows, unserved_places
 from railtide.sim.rules.operable.shares import Sequences, allowed_counts
-
-SHARES = ("time_step", "profile", "even_headway", "long_dwell")
-"""In the order of `Shares`."""
-COUNTED = (*SHARES, "fleet")
-"""These rules limit a count, so each is listed once, at the first call that counts."""
-RULES = frozenset((*COUNTED, "first_train", "last_train", "last_connection"))
-"""The kinds that a runnable timetable may still have, and an operable one may not."""
+from railtide.sim.rules.span import Span, rule_rows, unserved_places
+from railtide.sim.rules.table import FIRST_LATER_S, RULES, SHARES, Kind, Rule
 
 
 @dataclass(frozen=True)
 class Violation:
-    """`actual_s` and `limit_s` are a duration, a time of day where the limit is on one event, or a count."""
+    """`actual_s` and `limit_s` are a duration, a time of day where the limit is on one event, or a count.
+
+    A rule on a count is listed once, at the first call that counts.
+    """
 
     kind: str
     trip: str
@@ -36,25 +32,29 @@ class Violation:
     other_trip: str = ""
 
     @property
+    def rule(self) -> Rule:
+        return RULES[self.kind]
+
+    @property
     def excess_s(self) -> float:
         return abs(self.actual_s - self.limit_s)
 
     def __str__(self) -> str:
         other = f" and trip {self.other_trip}" if self.other_trip else ""
         place = f"trip {self.trip}{other} at {self.station}, {clock(self.time)}"
-        if self.kind in COUNTED:
-            return f"{TITLES[self.kind]}, {self.actual_s:,.0f} where {self.limit_s:,.0f} are allowed, such as {place}"
-        return f"{TITLES[self.kind]} by {self.excess_s:.2f} s: {place}"
+        if self.rule.bound == "count":
+            return f"{self.rule.breach}, {self.actual_s:,.0f} where {self.limit_s:,.0f} are allowed, such as {place}"
+        return f"{self.rule.breach} by {self.excess_s:.2f} s: {place}"
 
 
 def describe(scenario: Scenario, timetable: Timetable, rows: Rows, which: Ints) -> tuple[Violation, ...]:
     times, trips = np.append(timetable.times, 0.0), timetable.trips
     zero, (before, after, least, kind) = len(times) - 1, rows.only(which)
-    upper = np.isin(kind, list(UPPER_BOUNDS)) | (after == zero)
+    upper = np.isin(kind, [each for each in Kind if each.rule.bound == "most"]) | (after == zero)
     before, after = np.where(upper, after, before), np.where(upper, before, after)
     trip, other = timetable.trip[after // 2], timetable.trip[np.where(before == zero, after, before) // 2]
     station = scenario.station_of[timetable.platform[after // 2]]
-    names, labels = {code.value: code.name.lower() for code in Kind}, [each.label for each in scenario.stations]
+    names, labels = {code.value: code.key for code in Kind}, [each.label for each in scenario.stations]
     columns = kind, trip, other, station, times[after], times[after] - times[before], np.where(upper, -least, least)
     return tuple(
         Violation(
@@ -84,7 +84,7 @@ def broken_rules(scenario: Scenario, timetable: Timetable) -> tuple[Violation, .
     rows, own, rules = rule_rows(scenario, timetable, span), scenario.reference, scenario.settings.operable
     found = list(describe(scenario, timetable, rows, np.flatnonzero(rows.shortfall(timetable.times) > TOLERANCE_S)))
     for call in unserved_places(scenario, span).tolist():
-        found.append(_at(scenario, own, call, "first_train", scenario.end, own.departure[call] + FIRST_LATER_S))
+        found.append(_at(scenario, own, call, Kind.FIRST_TRAIN.key, scenario.end, own.departure[call] + FIRST_LATER_S))
     sequences = Sequences.of(scenario, timetable)
     counted = sequences.irregular(timetable.times, rules.step_s)
     for kind, calls, most in zip(SHARES, counted, allowed_counts(scenario, timetable, sequences), strict=True):
@@ -93,7 +93,7 @@ def broken_rules(scenario: Scenario, timetable: Timetable) -> tuple[Violation, .
     if timetable.vehicles > (most := rules.max_vehicles or own.vehicles):
         begins = np.delete(timetable.first_call[:-1], timetable.vehicle_links()[:, 1])
         call = begins[np.argsort(timetable.departure[begins])[int(most)]]
-        found.append(_at(scenario, timetable, call, "fleet", timetable.vehicles, most))
+        found.append(_at(scenario, timetable, call, Kind.FLEET.key, timetable.vehicles, most))
     return tuple(found)
 
 

@@ -1,4 +1,4 @@
-"""The running times and dwells that new trips take: one for each segment and platform in each period."""
+"""The times of new trips, from the profiles of an existing timetable."""
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
@@ -11,14 +11,9 @@ from railtide.sim.data.infrastructure import infrastructure_of
 from railtide.sim.data.scenario import Scenario
 from railtide.sim.data.timetable import Call, Timetable, Trip
 from railtide.sim.errors import InputError
+from railtide.sim.rules.profiles import Profiles
+from railtide.sim.rules.repair import rounded_up
 from railtide.sim.service.plan import Pattern, patterns_of
-
-_ANY_LINE = -1
-
-
-def up(seconds: Floats, step_s: float) -> Floats:
-    """Round up to the step. A millisecond over is not worth a further step."""
-    return np.asarray(np.ceil((seconds - 1e-3) / step_s) * step_s)
 
 
 class Timings(NamedTuple):
@@ -30,54 +25,28 @@ class Timings(NamedTuple):
     """[trip, call]."""
 
 
-class Profiles:
-    """Times are the medians of `timetable` in each period, within the limits. A train takes those of the period in
-    which it reaches a platform. Where `timetable` has no train, they are the fastest run and the dwell floor.
+class TripTimes:
+    """Times new trips by the profiles of `timetable`, within the limits.
+
+    Where `timetable` has no train, they take the fastest run and the dwell floor.
     """
 
     def __init__(
         self, scenario: Scenario, timetable: Timetable, period_starts: Floats, recovery_s: Floats | None = None
     ) -> None:
         """`recovery_s` is by line and platform: the least that the run from there takes above the fastest."""
-        self._recovery_s = recovery_s
-        self.scenario, self.step_s = scenario, float(scenario.settings.operable.step_s)
-        self._changes, self._infrastructure = period_starts[1:], infrastructure_of(scenario)
+        self.scenario = scenario
+        self.step_s = float(scenario.settings.operable.step_s)
         self.needed_s = np.zeros((len(period_starts), len(scenario.platforms), 2))
         """[period, platform, at an end of the trip]: the dwell that passengers have been found to need."""
-        calls, period = timetable.runs, self.period(timetable.arrival)
-        period[timetable.first_call[:-1]] = self.period(timetable.departure[timetable.first_call[:-1]])
-        run_s = timetable.arrival[calls + 1] - timetable.departure[calls]
-        self._run_s = self._medians(timetable.line[calls], self._run_keys(timetable), period[calls], run_s)
-        calls = calls[np.isin(calls - 1, calls) & timetable.stops[calls]]
-        dwell_s = (timetable.departure - timetable.arrival)[calls]
-        self._dwell_s = self._medians(timetable.line[calls], timetable.platform[calls], period[calls], dwell_s)
+        self._profiles = Profiles(scenario, timetable, period_starts)
+        self._recovery_s = recovery_s
+        self._infrastructure = infrastructure_of(scenario)
         self._usual: dict[Pattern, tuple[Floats, Floats]] = {}
         self._rules = _boarding_rules(timetable)
 
     def period(self, times: Floats) -> Ints:
-        return np.searchsorted(self._changes, times, side="right")
-
-    def _run_keys(self, timetable: Timetable) -> Ints:
-        place, calls = 2 * timetable.platform + timetable.stops, timetable.runs
-        return np.asarray(place[calls] * 2 * len(self.scenario.platforms) + place[calls + 1])
-
-    def _medians(self, line: Ints, place: Ints, period: Ints, values: Floats) -> dict[tuple[int, int], Floats]:
-        """By line and place, then period. A period with fewer than three values takes the whole day's.
-
-        `_ANY_LINE` has those of some line that uses the place.
-        """
-        order, found = np.lexsort((values, line, place)), {}
-        changes = np.flatnonzero((np.diff(place[order]) != 0) | (np.diff(line[order]) != 0)) + 1
-        for mine in np.split(order, changes) if len(order) else ():
-            by_period = (mine[period[mine] == each] for each in range(len(self.needed_s)))
-            samples = (each if len(each) >= 3 else mine for each in by_period)
-            medians, here = values[[each[len(each) // 2] for each in samples]], int(place[mine[0]])
-            found[int(line[mine[0]]), here] = found[_ANY_LINE, here] = medians
-        return found
-
-    def _looked_up(self, medians: dict[tuple[int, int], Floats], line: int, places: Sequence[int]) -> Floats:
-        unknown = np.zeros(len(self.needed_s))
-        return np.array([medians.get((line, place), medians.get((_ANY_LINE, place), unknown)) for place in places])
+        return self._profiles.period(times)
 
     def _usual_times(self, pattern: Pattern) -> tuple[Floats, Floats]:
         """[call, period]: the dwell before the passengers' need is known, and the run that follows."""
@@ -85,12 +54,10 @@ class Profiles:
             calls = [Call(platform, 0.0, 0.0, stops) for platform, stops in zip(*pattern[1:], strict=True)]
             trip, limits = Timetable.from_calls([(Trip("", pattern.line), calls)]), self._infrastructure
             runs = limits.runs(trip)
-            run_s = self._looked_up(self._run_s, pattern.line, [*self._run_keys(trip).tolist(), -1])
+            dwell_s, run_s = map(np.nan_to_num, self._profiles.for_new_trips(trip))
             if self._recovery_s is not None:
-                least_s = up(runs.min_s + self._recovery_s[pattern.line, pattern.platforms], self.step_s)
+                least_s = rounded_up(runs.min_s + self._recovery_s[pattern.line, pattern.platforms], self.step_s)
                 run_s = np.maximum(run_s, least_s[:, None])
-            dwell_s = self._looked_up(self._dwell_s, pattern.line, pattern.platforms)
-            dwell_s[[0, -1]] = 0.0  # A layover is no part of a trip.
             floor, longest = (
                 np.where(trip.stops, s[trip.platform], 0.0) for s in (limits.min_dwell_s, limits.max_dwell_s)
             )
@@ -101,7 +68,7 @@ class Profiles:
         return self._usual[pattern]
 
     def _within(self, seconds: Floats, least: Floats, most: Floats, pattern: Pattern, what: str) -> Floats:
-        low, high = up(least, self.step_s), -up(-most, self.step_s)
+        low, high = rounded_up(least, self.step_s), -rounded_up(-most, self.step_s)
         for call in np.flatnonzero(low > high)[:1].tolist():
             station = self.scenario.stations[self.scenario.station_of[pattern.platforms[call]]].label
             raise InputError(
@@ -151,8 +118,8 @@ class Profiles:
     def allow_for(self, timetable: Timetable, entries: Ints, needed_s: Floats) -> None:
         """Lengthen the period's dwell wherever one call's is too short. `entries` came with the timetable."""
         short = needed_s > timetable.departure - timetable.arrival + 1e-3
-        longest = -up(-self._infrastructure.max_dwell_s[timetable.platform], self.step_s)
-        wanted = np.minimum(up(needed_s + self.scenario.settings.operable.dwell_margin_s, self.step_s), longest)
+        longest = -rounded_up(-self._infrastructure.max_dwell_s[timetable.platform], self.step_s)
+        wanted = np.minimum(rounded_up(needed_s + self.scenario.settings.operable.dwell_margin_s, self.step_s), longest)
         np.maximum.at(self.needed_s.reshape(-1), entries[short], wanted[short])
 
 

@@ -1,4 +1,4 @@
-"""The operable rules that are differences of two times: the span of service, and the last connections of the day."""
+"""The span of service, and the other rules that hold a time near the published one: last connections and shifts."""
 
 from collections import defaultdict
 from typing import NamedTuple
@@ -11,11 +11,8 @@ from railtide.sim.data.prepared import prepared
 from railtide.sim.data.scenario import Scenario
 from railtide.sim.data.timetable import Timetable
 from railtide.sim.rules.limits.differences import Rows, joined, rows_of
-from railtide.sim.rules.limits.kinds import Kind
 from railtide.sim.rules.operable.shares import place_of
-
-FIRST_LATER_S, LAST_EARLIER_S, LAST_LATER_S = 120.0, 60.0, 300.0
-SHIFT_S = 600.0
+from railtide.sim.rules.table import FIRST_LATER_S, LAST_EARLIER_S, LAST_LATER_S, USUAL_SHIFT_S, Kind
 
 
 class Span(NamedTuple):
@@ -33,7 +30,7 @@ class Span(NamedTuple):
         return cls(places, calls[first], calls[first + count - 1])
 
 
-class _Promises(NamedTuple):
+class _PublishedEnds(NamedTuple):
     span: Span
     feeder: Ints
     """The last connections, as calls of the scenario's own timetable."""
@@ -54,7 +51,7 @@ def _arrivals(scenario: Scenario, timetable: Timetable) -> dict[int, dict[int, I
 
 
 @prepared
-def _promises(scenario: Scenario) -> _Promises:
+def _published_ends(scenario: Scenario) -> _PublishedEnds:
     """A last connection joins a line's last departure from a station to the latest train of each other line that makes
     it. Changing to go back the same way is no connection.
     """
@@ -74,15 +71,13 @@ def _promises(scenario: Scenario) -> _Promises:
                 if made and station[calls[made - 1] - 1] != station[last + 1]:
                     found.append((calls[made - 1], last, sum(walk)))
     feeder, onward, walks_s = np.array(found, dtype=np.float64).reshape(-1, 3).T
-    return _Promises(span, feeder.astype(np.int64), onward.astype(np.int64), walks_s)
+    return _PublishedEnds(span, feeder.astype(np.int64), onward.astype(np.int64), walks_s)
 
 
 def _last_connections(scenario: Scenario, timetable: Timetable, span: Span) -> Rows:
     """In place of a feeder that the timetable lacks, it is the line's latest train that comes about as early."""
-    own, promised = scenario.reference, _promises(scenario)
-    same = timetable.counterparts(own)
-    mine = np.full(len(own.platform), -1)
-    mine[same[same >= 0]] = np.flatnonzero(same >= 0)
+    own, promised = scenario.reference, _published_ends(scenario)
+    mine = own_calls(scenario, timetable)
     feeder = mine[promised.feeder]
     if (lacking := np.flatnonzero(feeder < 0)).size:
         arrivals = _arrivals(scenario, timetable)
@@ -96,31 +91,83 @@ def _last_connections(scenario: Scenario, timetable: Timetable, span: Span) -> R
     return rows_of(Kind.LAST_CONNECTION, 2 * feeder[kept], 2 * onward + 1, promised.walk_s[kept])
 
 
+def own_calls(scenario: Scenario, timetable: Timetable) -> Ints:
+    """By published call: the same call in `timetable`, or -1."""
+    same = timetable.counterparts(scenario.reference)
+    mine = np.full(len(scenario.reference.platform), -1)
+    mine[same[same >= 0]] = np.flatnonzero(same >= 0)
+    return mine
+
+
+def _no_later(kind: Kind, timetable: Timetable, calls: Ints, latest: Floats) -> Rows:
+    return rows_of(kind, 2 * calls + 1, 2 * len(timetable.platform), -latest)
+
+
+def _no_earlier(kind: Kind, timetable: Timetable, calls: Ints, earliest: Floats) -> Rows:
+    return rows_of(kind, 2 * len(timetable.platform), 2 * calls + 1, earliest)
+
+
+def first_and_last_trip_rows(scenario: Scenario, timetable: Timetable) -> list[Rows]:
+    """The span as `limits.keep_published` holds it: by the published trips that begin and end each line's day."""
+    own, mine = scenario.reference, own_calls(scenario, timetable)
+    begins = own.first_call[:-1]
+    line, leaves = own.line[begins], own.departure[begins]
+    parts = []
+    for kind, extreme, rows in ((Kind.FIRST_TRIP, np.fmin, _no_later), (Kind.LAST_TRIP, np.fmax, _no_earlier)):
+        time = np.full(len(scenario.lines), np.nan)
+        extreme.at(time, line, leaves)
+        calls = begins[(leaves == time[line]) & (mine[begins] >= 0)]
+        parts.append(rows(kind, timetable, mine[calls], own.departure[calls]))
+    return parts
+
+
+class _Ends(NamedTuple):
+    """Where both timetables have trains: the first and the last as calls, and when the published ones leave."""
+
+    first: Ints
+    last: Ints
+    published_first: Floats
+    published_last: Floats
+
+    @classmethod
+    def of(cls, scenario: Scenario, span: Span) -> "_Ends":
+        was, leaves = _published_ends(scenario).span, scenario.reference.departure
+        _, old, new = np.intersect1d(was.place, span.place, assume_unique=True, return_indices=True)
+        return cls(span.first[new], span.last[new], leaves[was.first[old]], leaves[was.last[old]])
+
+
 def rule_rows(scenario: Scenario, timetable: Timetable, span: Span | None = None) -> Rows:
-    """The scenario's own timetable keeps them all."""
-    own, was, span = scenario.reference, _promises(scenario).span, span or Span.of(scenario, timetable)
-    _, old, new = np.intersect1d(was.place, span.place, assume_unique=True, return_indices=True)
-    zero, first, last = 2 * len(timetable.platform), 2 * span.first[new] + 1, 2 * span.last[new] + 1
+    """The operable rules that are differences of two times. The published timetable keeps them all."""
+    span = span or Span.of(scenario, timetable)
+    ends = _Ends.of(scenario, span)
     return joined(
-        rows_of(Kind.FIRST_TRAIN, first, zero, -own.departure[was.first[old]] - FIRST_LATER_S),
-        rows_of(Kind.LAST_TRAIN, zero, last, own.departure[was.last[old]] - LAST_EARLIER_S),
-        rows_of(Kind.LAST_TRAIN, last, zero, -own.departure[was.last[old]] - LAST_LATER_S),
+        _no_later(Kind.FIRST_TRAIN, timetable, ends.first, ends.published_first + FIRST_LATER_S),
+        _no_earlier(Kind.LAST_TRAIN, timetable, ends.last, ends.published_last - LAST_EARLIER_S),
+        _no_later(Kind.LAST_TRAIN, timetable, ends.last, ends.published_last + LAST_LATER_S),
         _last_connections(scenario, timetable, span),
     )
 
 
+def span_changes(scenario: Scenario, timetable: Timetable) -> tuple[float, float, float]:
+    """At the worst line and station: the seconds by which the first train is later, and the last earlier and later."""
+    ends = _Ends.of(scenario, Span.of(scenario, timetable))
+    first = timetable.departure[ends.first] - ends.published_first
+    last = timetable.departure[ends.last] - ends.published_last
+    return float(first.max(initial=0.0)), abs(float(last.min(initial=0.0))), float(last.max(initial=0.0))
+
+
 def unserved_places(scenario: Scenario, span: Span) -> Ints:
     """The scenario's own first departures from where a timetable with this span takes up nobody."""
-    was = _promises(scenario).span
+    was = _published_ends(scenario).span
     return was.first[~np.isin(was.place, span.place)]
 
 
 def shift_rows(scenario: Scenario, timetable: Timetable) -> Rows:
     """`operable.max_shift_s`, for the departures of trips that the scenario's own timetable has too."""
     same, rules = timetable.counterparts(scenario.reference), scenario.settings.operable
-    most_s = (SHIFT_S if rules.enabled else np.inf) if rules.max_shift_s is None else rules.max_shift_s
+    most_s = (USUAL_SHIFT_S if rules.enabled else np.inf) if rules.max_shift_s is None else rules.max_shift_s
     calls = timetable.runs[(same[timetable.runs] >= 0) & np.isfinite(most_s)]
-    zero, was = 2 * len(same), scenario.reference.departure[same[calls]]
+    was = scenario.reference.departure[same[calls]]
     return joined(
-        rows_of(Kind.SHIFT, zero, 2 * calls + 1, was - most_s), rows_of(Kind.SHIFT, 2 * calls + 1, zero, -was - most_s)
+        _no_earlier(Kind.SHIFT, timetable, calls, was - most_s), _no_later(Kind.SHIFT, timetable, calls, was + most_s)
     )
