@@ -8,7 +8,7 @@ import typer
 import railtide
 from railtide.cli import app
 from support.data import ROOT
-from support.examples import blocks, run_examples, runs
+from support.examples import blocks, run_examples, runs, unrun_examples
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
@@ -17,6 +17,27 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 def test_a_pages_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     run_examples(page, monkeypatch)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_no_example_is_in_a_block_that_does_not_run(page):
+    assert unrun_examples(page) == []
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "```text\nrailtide simulate network\n```",
+        "```console\n$ railtide simulate network\n```",
+        "```py\nimport railtide\n```",
+        "~~~\nrailtide simulate network\n~~~",
+        "Type:\n\n    railtide simulate network\n",
+        "```sh\ncd mine && railtide simulate .\n```",
+    ],
+)
+def test_an_example_that_would_not_run_is_found(text, tmp_path):
+    (tmp_path / "page.md").write_text(text, "utf-8")
+    assert len(unrun_examples(tmp_path / "page.md")) == 1
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

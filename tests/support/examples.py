@@ -17,7 +17,9 @@ import subprocess
 from pathlib import Path
 from typing import NamedTuple
 
-from railtide.cli import main
+import typer
+
+from railtide.cli import app, main
 from support.data import data_path
 from support.real import bengaluru_folder
 
@@ -44,6 +46,18 @@ def commands(block):
 
 def runs(block):
     return block.language == "python" or (block.language == "sh" and bool(commands(block)))
+
+
+def unrun_examples(page):
+    """The page's lines that look like a use of railtide, and that `run_examples` would pass over."""
+    names = "|".join(typer.main.get_command(app).commands)
+    use = re.compile(rf"(^\s*|\$ |[;&|] )railtide ({names}) |^\s*import railtide|^\s*(\w+ = )?railtide\.\w+\(")
+    lines = page.read_text("utf-8").replace("\\\n", " ").splitlines()
+    for block in filter(runs, blocks(page)):
+        for line in commands(block) if block.language == "sh" else block.text.splitlines():
+            if use.search(line):
+                lines.remove(line)
+    return [line for line in lines if use.search(line) and not line.startswith("|")]
 
 
 def run_examples(page, monkeypatch):

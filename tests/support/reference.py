@@ -16,7 +16,7 @@ _UNITS = {
     "_m_s2": "m/s²",
     "_m_s": "m/s",
     "_kg_m": "kg/m",
-    "_per_s": "1/s",
+    "_per_s": "per s",
     "_kg": "kg",
     "_s": "s",
     "_m": "m",
@@ -34,34 +34,38 @@ def _table(header, rows):
     return "".join(f"| {' | '.join(map(_cell, row))} |\n" for row in [header, ["---"] * len(header), *rows])
 
 
+def _values(words, unit=""):
+    """Shorten a range for a cell: with the unit s, `a number from 0 to 60, or inf` becomes `0 to 60 s, or inf`."""
+    bounds, comma, infinite = re.sub(r"^a (number (from )?)?", "", words).partition(", or inf")
+    return (bounds if unit in ("", "fraction") else f"{bounds} {unit}") + comma + infinite
+
+
 def _columns(schema):
     def values(field):
-        return str(field.range).removeprefix("a ") if field.kind == "number" else field.kind
+        return _values(str(field.range), field.unit) if field.kind == "number" else field.kind
 
-    rows = [[f"`{f.name}`", f.meaning, f.unit, values(f), f.default or "**required**"] for f in schema.fields]
-    return _table(["Column", "Meaning", "Unit", "Values", "Default"], rows)
+    rows = [[f"`{f.name}`", f.meaning, values(f), f.default or "**required**"] for f in schema.fields]
+    return _table(["Column", "Meaning", "Values", "Default"], rows)
 
 
 def _settings(section, group):
-    rows = [
-        [
-            f"`{field.name}`",
-            field.metadata["meaning"],
-            next((unit for ending, unit in _UNITS.items() if field.name.endswith(ending)), ""),
-            "list of rising clock times"
-            if field.name == "periods"
-            else allowed(get_type_hints(group)[field.name], field.metadata["range"]).removeprefix("a "),
-            "unset" if field.default is None else f"`{toml_value(field.default)}`",
-        ]
-        for field in fields(group)
-    ]
-    return f"## [{section}]\n\n" + _table(["Setting", "Meaning", "Unit", "Values", "Default"], rows)
+    def values(field):
+        if field.name == "periods":
+            return "list of rising clock times"
+        unit = next((unit for ending, unit in _UNITS.items() if field.name.endswith(ending)), "")
+        return _values(allowed(get_type_hints(group)[field.name], field.metadata["range"]), unit)
+
+    def default(field):
+        return "unset" if field.default is None else f"`{toml_value(field.default)}`"
+
+    rows = [[f"`{field.name}`", field.metadata["meaning"], values(field), default(field)] for field in fields(group)]
+    return f"## [{section}]\n\n" + _table(["Setting", "Meaning", "Values", "Default"], rows)
 
 
 def _options():
     flags = {}
     for flag, within in OPTIONS.items():
-        words = _OPTION_NOTES.get(flag, "{}").format(str(within).removeprefix("a "))
+        words = _OPTION_NOTES.get(flag, "{}").format(_values(str(within)))
         flags.setdefault(
             "whole number from 1 to 64, or to the machine's cores" if flag == "--workers" else words, []
         ).append(f"`{flag}`")
