@@ -175,7 +175,13 @@ class Search:
         """It breaks no limit, and no operable rule that could be kept."""
         return {violation.kind for violation in run.violations} <= self.clashing_rules
 
+    def leaves_nobody(self, run: Simulation) -> bool:
+        """Passenger time leaves out those with no route, so a timetable with more of them is never a gain."""
+        return run.summary.passengers.lost < self.baseline.summary.passengers.lost + 0.5
+
     def _is_better(self, run: Simulation) -> bool:
+        if not self.leaves_nobody(run):
+            return False
         if run.summary.passengers.finished < self.least_finished or not (self.waives_rules or self.keeps_rules(run)):
             return False
         if self.goal is not None and (self.goal.excess(*figures(run.summary)) > 0 or self.score(run) >= 1):

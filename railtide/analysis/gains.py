@@ -1,8 +1,10 @@
 """What counts as a gain, and the sentences that state it with its price."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from railtide.analysis.winners import SamePeople
 from railtide.sim.data.scenario import Scenario
 from railtide.sim.engines.objective import weights_of
 from railtide.sim.engines.summary import Summary
@@ -34,11 +36,22 @@ class Change(NamedTuple):
             fraction(min(one.energy_j for one in befores), after.energy_j),
         )
 
-    def to_dict(self) -> dict[str, float]:
-        return {"time_change": self.time, "energy_change": self.energy}
+    def over(self, people: SamePeople | None) -> "Change":
+        """With the time of these people alone, if any are given."""
+        return self if people is None else self._replace(time=fraction(people.before_s, people.after_s))
+
+    def to_dict(self) -> dict[str, float | None]:
+        return {"time_change": None if math.isnan(self.time) else self.time, "energy_change": self.energy}
 
     def __str__(self) -> str:
-        return f"{_more_or_less(self.time, 'passenger time')} and {_more_or_less(self.energy, 'traction energy')}"
+        return self.words()
+
+    def words(self, people: SamePeople | None = None) -> str:
+        if math.isnan(self.time):
+            return f"{_more_or_less(self.energy, 'traction energy')}, and passenger times of different people"
+        whose = "" if people is None else f" for the {people.passengers:,.0f} who have a route in both,"
+        time, energy = _more_or_less(self.time, "passenger time"), _more_or_less(self.energy, "traction energy")
+        return f"{time}{whose} and {energy}"
 
 
 def fraction(before: float, after: float) -> float:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from railtide.analysis.backward import Entrants, Means, Worth, means_of
-from railtide.sim.arrays import Floats, Ints
+from railtide.sim.arrays import Bools, Floats, Ints
 from railtide.sim.data.scenario import Scenario
 from railtide.sim.engines.kernel.engine import Kernel
 from railtide.sim.engines.kernel.tables import tape_for
@@ -37,6 +37,8 @@ class Journeys(NamedTuple):
     """Until they arrive, are put off with no way on, or the horizon ends."""
     arrived: Floats
     """Of the passengers."""
+    no_route: Bools | None
+    """[origin, destination]: passengers want to go, and nothing leads there. None if that is not known."""
 
 
 def journeys_of(model: Model) -> Journeys:
@@ -69,7 +71,10 @@ def journeys_of(model: Model) -> Journeys:
     origin, destination, start, end, passengers, seconds, arrived = table[:, np.lexsort(table[3::-1])]
     ids = tuple(station.id for station in scenario.stations)
     mean_s = np.maximum(seconds / passengers, 0.0)
-    return Journeys(ids, origin.astype(np.int64), destination.astype(np.int64), start, end, passengers, mean_s, arrived)
+    no_route = np.zeros((len(ids), len(ids)), dtype=np.bool_)
+    no_route[model.inflow.unroutable.origin, model.inflow.unroutable.destination] = True
+    places = origin.astype(np.int64), destination.astype(np.int64)
+    return Journeys(ids, *places, start, end, passengers, mean_s, arrived, no_route)
 
 
 def period_length(scenario: Scenario) -> float:

@@ -11,22 +11,34 @@ NOTICEABLE = 0.5
 """Passengers."""
 
 
+def counts_differ(before: Summary, after: Summary) -> bool:
+    """Passenger time leaves out more people on one side than on the other."""
+    return abs(before.passengers.lost - after.passengers.lost) >= NOTICEABLE
+
+
 def net_stranded(before: Summary, after: Summary) -> float:
-    """How many fewer arrive than would at the earlier rate. The demand may differ."""
+    """How many fewer arrive than would at the earlier rate, and at most all who arrived. The demand may differ."""
     if not before.passengers.total:
         return 0.0
-    return after.passengers.total * before.passengers.finished / before.passengers.total - after.passengers.finished
+    expected = after.passengers.total * before.passengers.finished / before.passengers.total
+    return min(expected - after.passengers.finished, before.passengers.finished)
 
 
-def stranded_clause(before: Summary, after: Summary, stranded: float) -> str:
-    """What must follow the statement of a gain, where `stranded` passengers no longer arrive. Else blank."""
-    if stranded < NOTICEABLE:
-        return ""
-    others = stranded - net_stranded(before, after)
-    who = "1 passenger who used to arrive no longer does"
-    if round(stranded) > 1:
-        who = f"{stranded:,.0f} passengers who used to arrive no longer do"
-    return f", but {who}" + (f" (though {others:,.0f} others now do)" if others >= NOTICEABLE else "")
+def who_is_served(before: Summary, after: Summary, stranded: float) -> tuple[str, ...]:
+    """What must be said before any gain, where `stranded` passengers no longer arrive."""
+    old, new = before.passengers, after.passengers
+    said = []
+    if stranded >= NOTICEABLE:
+        who = "1 passenger who used to arrive no longer does"
+        if round(stranded) > 1:
+            who = f"{stranded:,.0f} passengers who used to arrive no longer do"
+        others = stranded - net_stranded(before, after)
+        said.append(who + (f", though {others:,.0f} others now do." if others >= NOTICEABLE else "."))
+    if round(new.not_served) != round(old.not_served) or new.unroutable >= NOTICEABLE:
+        causes = {"with no route": new.unroutable, "still waiting at the end": new.waiting}
+        parts = ", ".join(f"{count:,.0f} {cause}" for cause, count in causes.items() if count >= NOTICEABLE)
+        said.append(f"Not served: {new.not_served:,.0f}{f' ({parts})' * bool(parts)}, against {old.not_served:,.0f}.")
+    return tuple(said)
 
 
 def arrivals(before: Summary, after: Summary) -> str:
@@ -44,16 +56,17 @@ def arrivals(before: Summary, after: Summary) -> str:
     return (
         f"This timetable strands passengers: {new.finished:,.0f} of {new.total:,.0f} arrive, where "
         f"{old.finished:,.0f}{of_fewer} did{''.join(f'; {words}' for words in grown)}. "
-        "Passenger time understates their loss, as it ends with the horizon."
+        "Passenger time understates their loss: it ends with the horizon, and leaves out those with no route."
     )
 
 
 def worst_platform(before: Simulation, after: Simulation) -> str:
-    """Where the waiting after the last train has grown most, and why. Blank if it has grown nowhere."""
+    """Where the waiting after the last train has grown most, and why. Blank unless that is how most are stranded."""
+    old, new = before.summary.passengers, after.summary.passengers
     positions = {platform.id: index for index, platform in enumerate(before.scenario.platforms)}
     same = np.array([positions.get(platform.id, -1) for platform in after.scenario.platforms])
     growth = after.outcome.platform_end_wait_s - np.append(before.outcome.platform_end_wait_s, 0.0)[same]
-    if growth.max() <= NOTICEABLE:
+    if growth.max() <= NOTICEABLE or new.lost - old.lost > max(new.waiting - old.waiting, NOTICEABLE):
         return ""
     platform = int(np.argmax(growth))
     station = station_name(after.scenario.stations[after.scenario.station_of[platform]].label)

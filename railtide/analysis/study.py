@@ -10,8 +10,8 @@ from railtide.analysis.doubts import doubts
 from railtide.analysis.gains import Change, Score, baseline_warnings, goal_sentence
 from railtide.analysis.journeys import Journeys, journeys_of
 from railtide.analysis.sensitivity import range_sentences, scores
-from railtide.analysis.stranding import NOTICEABLE, arrivals, net_stranded, remedy, stranded_clause, worst_platform
-from railtide.analysis.winners import JourneyChanges
+from railtide.analysis.stranding import NOTICEABLE, arrivals, net_stranded, remedy, who_is_served, worst_platform
+from railtide.analysis.winners import JourneyChanges, SamePeople
 from railtide.sim.data.scenario import Scenario
 from railtide.sim.engines.summary import Summary
 from railtide.sim.simulate import Simulation
@@ -85,16 +85,29 @@ class Optimization(Study):
     def before(self) -> dict[str, Study]:
         return _before(self.published, self.baseline)
 
+    @cached_property
+    def people(self) -> SamePeople | None:
+        """Those whose time both the result and the quickest timetable count, if the two count different passengers."""
+        if max(study.summary.passengers.lost for study in (self, self.quickest)) < NOTICEABLE:
+            return None
+        return self.journey_changes.same_people(self.quickest.summary, self.summary)
+
     @property
     def change(self) -> Change:
-        return Change.of([study.summary for study in self.before.values()], self.summary)
+        return Change.of([study.summary for study in self.before.values()], self.summary).over(self.people)
 
     @cached_property
     def sensitivity(self) -> dict[str, Change]:
-        """`change` under other assumptions, by the name of the case."""
+        """`change` under other assumptions, by the name of the case.
+
+        The cases give totals alone, so the same people's time is taken to move by the same factor as everyone's.
+        """
+        overall = Change.of([study.summary for study in self.before.values()], self.summary)
+        factor = (1 + self.change.time) / (1 + overall.time) if overall.time > -1 else 1.0
         befores = [study.scores for study in self.before.values()]
         cases = [case for case in self.scores if all(case in before for before in befores)]
-        return {case: Change.of([before[case] for before in befores], self.scores[case]) for case in cases}
+        changes = {case: Change.of([before[case] for before in befores], self.scores[case]) for case in cases}
+        return {case: one._replace(time=one.time * factor + (factor - 1)) for case, one in changes.items()}
 
     @property
     def sensitivity_rows(self) -> list[dict[str, Any]]:
@@ -142,12 +155,16 @@ class Optimization(Study):
 
     @property
     def verdict(self) -> tuple[str, ...]:
-        """The gain and the goal, in sentences."""
+        """Who is not served, the gain and the goal, in sentences."""
         against = "the published timetable"
         if len(self.before) > 1:
             against = f"the better of {against} and the baseline"
-        but = stranded_clause(self._most_arriving.summary, self.summary, self.stranded)
-        return f"Against {against}: {self.change}{but}.", goal_sentence(self.scenario, self.method, self.change)
+        served = who_is_served(self._most_arriving.summary, self.summary, self.stranded)
+        return (
+            *served,
+            f"Against {against}: {self.change.words(self.people)}.",
+            goal_sentence(self.scenario, self.method, self.change),
+        )
 
     def to_dict(self) -> dict[str, Any]:
         return self.figures() | {"stranded": self.stranded, "sensitivity": self.sensitivity_rows}

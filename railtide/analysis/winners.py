@@ -4,8 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railtide.analysis.journeys import Journeys
-from railtide.sim.arrays import Floats, Ints
+from railtide.analysis.journeys import NOBODY, Journeys
+from railtide.analysis.stranding import NOTICEABLE, counts_differ
+from railtide.sim.arrays import Bools, Floats, Ints
+from railtide.sim.engines.summary import Summary
 
 LOSS_S = 120.0
 """A journey that takes this much longer has lost noticeably."""
@@ -14,8 +16,32 @@ CLASSES_S = (-300.0, -120.0, -60.0, -15.0, 15.0, 60.0, 120.0, 300.0)
 WORST = 10
 
 
+class SamePeople(NamedTuple):
+    """Those who have a route both before and after, and their passenger time."""
+
+    passengers: float
+    before_s: float
+    after_s: float
+
+
+def _lacks_route(journeys: Journeys, stations: Ints, count: int) -> Bools:
+    """[origin, destination], where the table's stations have the positions `stations` among `count`.
+
+    A table that does not say who has no route is taken to have none for the pairs that it leaves out.
+    """
+    lacks = np.full((count, count), journeys.no_route is None)
+    if journeys.no_route is None:
+        lacks[stations[journeys.origin], stations[journeys.destination]] = False
+    else:
+        lacks[np.ix_(stations, stations)] = journeys.no_route
+    return lacks
+
+
 class JourneyChanges(NamedTuple):
-    """One entry for each origin, destination and period that has passengers both before and after."""
+    """One entry for each origin, destination and period that has passengers both before and after.
+
+    They may lack a route on one side. Their time there is NaN.
+    """
 
     stations: tuple[str, ...]
     origin: Ints
@@ -23,11 +49,13 @@ class JourneyChanges(NamedTuple):
     start: Floats
     end: Floats
     passengers: Floats
-    """Those of the later table."""
+    """Those of the later table, unless they have no route there."""
+    common: Floats
+    """The fewer of the two tables' passengers, or 0 without a route on both sides."""
     before_s: Floats
     after_s: Floats
     stranded: Floats
-    """The passengers who would have arrived before, and do not now. 0 where a table does not say who arrives."""
+    """Those who arrived before and do not now. Unless both tables say who arrives, those who lose their route."""
     only_before: float
     """The passengers of journeys that the later table lacks."""
     only_after: float
@@ -39,8 +67,11 @@ class JourneyChanges(NamedTuple):
         position = {station: index for index, station in enumerate(stations)}
         length = max(float((one.end - one.start).max(initial=1.0)) for one in (before, after))
 
+        def positions(one: Journeys) -> Ints:
+            return np.array([position[id] for id in one.stations], dtype=np.int64)
+
         def keys(one: Journeys) -> Floats:
-            known, entering = np.array([position[id] for id in one.stations], dtype=np.int64), one.end > one.start
+            known, entering = positions(one), one.end > one.start
             start = np.where(entering, one.start // length * length, one.start)
             return np.array([known[one.origin], known[one.destination], start, start + length * entering])
 
@@ -55,17 +86,43 @@ class JourneyChanges(NamedTuple):
             return np.array([np.bincount(cells, column, int(new.sum())) for column in columns])
 
         old, now = sums(before, cell[: len(before.origin)]), sums(after, cell[len(before.origin) :])
-        shared = (old[0] > 0) & (now[0] > 0)
-        origin, destination, start, end = both[:, order[new][shared]]
-        (before_s, used_to), (after_s, arrives) = (one[1:, shared] / one[0, shared] for one in (old, now))
-        passengers = now[0, shared]
+        cells = both[:, order[new]]
+        pair = cells[0].astype(np.int64), cells[1].astype(np.int64)
+        wanted_before = (old[0] > 0) | _lacks_route(before, positions(before), len(stations))[pair]
+        wanted_after = (now[0] > 0) | _lacks_route(after, positions(after), len(stations))[pair]
+        shared = wanted_before & wanted_after
+        had, has = old[0, shared], now[0, shared]
+        with np.errstate(invalid="ignore"):
+            before_s, used_to = old[1:, shared] / had
+            after_s, arrives = now[1:, shared] / has
+        common = np.minimum(had, has)
+        stranded = np.where(has > 0, common * np.fmax(used_to - arrives, 0.0), had * np.fmin(used_to, 1.0))
         return cls(
             stations,
-            *(origin.astype(np.int64), destination.astype(np.int64), start, end, passengers, before_s, after_s),
-            stranded=passengers * np.fmax(used_to - arrives, 0.0),
+            origin=pair[0][shared],
+            destination=pair[1][shared],
+            start=cells[2, shared],
+            end=cells[3, shared],
+            passengers=np.where(has > 0, has, had),
+            common=common,
+            before_s=before_s,
+            after_s=after_s,
+            stranded=stranded,
             only_before=float(old[0, ~shared].sum()),
             only_after=float(now[0, ~shared].sum()),
         )
+
+    def same_people(self, before: Summary, after: Summary) -> SamePeople | None:
+        """None if the two sides leave out the same passengers, so that their totals can be compared.
+
+        A journey that strands passengers never counts as faster, since their time is cut short.
+        """
+        if not counts_differ(before, after) and self.passengers[self.common == 0].sum() < NOTICEABLE:
+            return None
+        both = self.common > 0
+        after_s = np.where(self.stranded > NOBODY * self.common, np.maximum(self.after_s, self.before_s), self.after_s)
+        common = self.common[both]
+        return SamePeople(float(common.sum()), float(common @ self.before_s[both]), float(common @ after_s[both]))
 
     @property
     def change_s(self) -> Floats:
@@ -75,9 +132,10 @@ class JourneyChanges(NamedTuple):
     def spread(self) -> Floats:
         """The share of the passengers in each class of change, and last the share that is stranded.
 
-        A change on an edge counts as the smaller.
+        A change on an edge counts as the smaller. Gaining a route is the greatest gain.
         """
-        change, edges = self.change_s.round(2), np.array(CLASSES_S)
+        change = np.where(np.isnan(self.before_s), -np.inf, np.nan_to_num(self.change_s).round(2))
+        edges = np.array(CLASSES_S)
         classes = np.where(change > 0, np.searchsorted(edges, change), np.searchsorted(edges, change, side="right"))
         counts = np.append(np.bincount(classes, self.passengers - self.stranded, len(edges) + 1), self.stranded.sum())
         return counts / max(float(self.passengers.sum()), 1e-12)
@@ -96,8 +154,8 @@ class JourneyChanges(NamedTuple):
 
         A pair of stations is listed once, in its worst period.
         """
-        stranded = self.stranded.round()
-        ranked = np.lexsort((-self.change_s * self.passengers, self.change_s <= LOSS_S, -stranded))
-        ranked = ranked[((self.change_s >= 1) | (stranded > 0))[ranked]]
+        stranded, change_s = self.stranded.round(), np.nan_to_num(self.change_s)
+        ranked = np.lexsort((-change_s * self.passengers, change_s <= LOSS_S, -stranded))
+        ranked = ranked[((change_s >= 1) | (stranded > 0))[ranked]]
         first = np.unique((self.origin * len(self.stations) + self.destination)[ranked], return_index=True)[1]
         return ranked[np.sort(first)[:WORST]]

@@ -4,11 +4,14 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
-from railtide.analysis.gains import JOULES_PER_KWH, percent
+from railtide.analysis.gains import JOULES_PER_KWH, fraction, percent
+from railtide.analysis.stranding import counts_differ
 from railtide.analysis.study import Optimization
+from railtide.analysis.winners import SamePeople
 from railtide.sim.engines.summary import Summary
 
 Rows = list[tuple[str, ...]]
+SAME_PEOPLE = "Minutes each, of those with a route in both"
 
 
 class Measure(NamedTuple):
@@ -21,6 +24,8 @@ class Measure(NamedTuple):
     more_is_better: bool = False
     in_percent: bool = True
     """Otherwise a change is a difference, from the first of the summaries before."""
+    of_the_counted: bool = False
+    """It leaves out those with no route, so it has no change where their number differs."""
 
     def text(self, summary: Summary) -> str:
         """Blank where an old `summary.json` lacks the figure."""
@@ -38,6 +43,8 @@ class Measure(NamedTuple):
         old, new = self.value(before), self.value(after)
         if math.isnan(new - old):
             return ""
+        if self.of_the_counted and counts_differ(before, after):
+            return "other people"
         if self.text(before) == self.text(after):
             return "same"
         if not (self.in_percent and round(old, self.decimals)):
@@ -45,16 +52,16 @@ class Measure(NamedTuple):
         return percent((new - old) / abs(old))
 
 
-def _minutes_each(seconds: Callable[[Summary], float]) -> Callable[[Summary], float]:
+def _minutes_each(label: str, seconds: Callable[[Summary], float], always: bool = True) -> Measure:
     def minutes(summary: Summary) -> float:
         routed = summary.passengers.total - summary.passengers.unroutable
         return seconds(summary) / 60 / routed if routed > 1e-9 else 0.0
 
-    return minutes
+    return Measure(label, minutes, 2, always, of_the_counted=True)
 
 
-MINUTES = Measure("Minutes per passenger", _minutes_each(lambda s: s.passenger_time_s), 2)
-HOURS = Measure("Passenger time (hours)", lambda s: s.passenger_time_s / 3600, 1)
+MINUTES = _minutes_each("Minutes per passenger", lambda s: s.passenger_time_s)
+HOURS = Measure("Passenger time (hours)", lambda s: s.passenger_time_s / 3600, 1, of_the_counted=True)
 ARRIVED = Measure("  arrived", lambda s: s.passengers.finished, more_is_better=True)
 LEFT_BEHIND = Measure("Left behind by full trains", lambda s: s.passengers.left_behind)
 ENERGY = Measure("Traction energy (kWh)", lambda s: s.energy_j / JOULES_PER_KWH)
@@ -63,19 +70,21 @@ VEHICLES = Measure("Vehicles", lambda s: s.vehicles, in_percent=False)
 TRAIN_HOURS = Measure("Train-hours", lambda s: s.train_hours, 1)
 BROKEN_LIMITS = Measure("Broken limits", lambda s: s.violations, in_percent=False)
 _OBJECTIVE = Measure("Objective", lambda s: s.objective, 4)
+NOT_SERVED = Measure("Not served", lambda s: s.passengers.not_served, always=False, in_percent=False)
 _MEASURES = (
+    NOT_SERVED,
+    Measure("  with no route", lambda s: s.passengers.unroutable, always=False, in_percent=False),
+    Measure("  still waiting at the end", lambda s: s.passengers.waiting, always=False, in_percent=False),
     HOURS,
     MINUTES,
-    Measure("  waiting", _minutes_each(lambda s: s.time_s.wait), 2),
-    Measure("  riding", _minutes_each(lambda s: s.time_s.ride), 2),
-    Measure("  walking to a transfer", _minutes_each(lambda s: s.time_s.transfer), 2),
-    Measure("  walking in and out", _minutes_each(lambda s: s.time_s.walk), 2, always=False),
-    Measure("  waiting after the last train", _minutes_each(lambda s: s.end_wait_s), 2, always=False),
+    _minutes_each("  waiting", lambda s: s.time_s.wait),
+    _minutes_each("  riding", lambda s: s.time_s.ride),
+    _minutes_each("  walking to a transfer", lambda s: s.time_s.transfer),
+    _minutes_each("  walking in and out", lambda s: s.time_s.walk, always=False),
+    _minutes_each("  waiting after the last train", lambda s: s.end_wait_s, always=False),
     Measure("Passengers", lambda s: s.passengers.total),
     ARRIVED,
-    Measure("  still waiting at the end", lambda s: s.passengers.waiting, always=False),
     Measure("  still travelling at the end", lambda s: s.passengers.travelling, always=False),
-    Measure("  with no route", lambda s: s.passengers.unroutable, always=False),
     LEFT_BEHIND,
     ENERGY,
     PEAK_LOAD,
@@ -97,15 +106,27 @@ def headline_rows(summaries: Sequence[Summary]) -> Rows:
     return [(measure.label, *map(measure.text, summaries)) for measure in measures(summaries)]
 
 
-def change_rows(columns: Mapping[str, Summary], objective: bool) -> Rows:
-    """A header, then the headline rows, each with the last summary's change from the best of those before it."""
+def same_people_cells(people: SamePeople) -> tuple[str, str, str]:
+    """The minutes of each before and after, and their change."""
+    before, after = (f"{seconds / 60 / max(people.passengers, 1e-9):,.2f}" for seconds in people[1:])
+    return before, after, percent(fraction(people.before_s, people.after_s))
+
+
+def change_rows(columns: Mapping[str, Summary], objective: bool, people: SamePeople | None = None) -> Rows:
+    """A header, then the headline rows, each with the last summary's change from the best of those before it.
+
+    `people` are those whom both sides count, if they count different ones.
+    """
     *befores, after = summaries = list(columns.values())
     shown = [measure for measure in measures(summaries) if objective or measure is not _OBJECTIVE]
     rows = [(m.label, *map(m.text, summaries), m.change(befores, after)) for m in shown]
+    if people is not None:
+        before, now, change = same_people_cells(people)
+        rows.insert(shown.index(HOURS), (SAME_PEOPLE, *[""] * (len(befores) - 1), before, now, change))
     return [("", *columns, "Change"), *rows]
 
 
 def optimized_rows(result: Optimization) -> Rows:
     """The weighted objective is shown only where it is the goal."""
     columns = {name: study.summary for name, study in result.before.items()} | {"Optimized": result.summary}
-    return change_rows(columns, objective=result.goal == "weighted")
+    return change_rows(columns, objective=result.goal == "weighted", people=result.people)

@@ -29,6 +29,15 @@ class Passengers:
     unroutable: float
     left_behind: float
 
+    @property
+    def lost(self) -> float:
+        """Those whose time is not counted to the end, so that leaving them would look like a gain."""
+        return self.unroutable
+
+    @property
+    def not_served(self) -> float:
+        return self.lost + self.waiting
+
 
 @dataclass(frozen=True)
 class Summary:

@@ -1,6 +1,6 @@
 """Broken limits, in a planner's words."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -30,6 +30,8 @@ class Violation:
     actual_s: float
     limit_s: float
     other_trip: str = ""
+    no_train: bool = False
+    """The published trip leaves here, and no train of its line does. `actual_s` is then the end of the horizon."""
 
     @property
     def rule(self) -> Rule:
@@ -40,6 +42,8 @@ class Violation:
         return abs(self.actual_s - self.limit_s)
 
     def __str__(self) -> str:
+        if self.no_train:
+            return f"no train of {self.line} leaves {self.station}"
         other = f" and trip {self.other_trip}" if self.other_trip else ""
         place = f"trip {self.trip}{other} at {self.station}, {clock(self.time)}"
         if self.rule.bound == "count":
@@ -84,7 +88,8 @@ def broken_rules(scenario: Scenario, timetable: Timetable) -> tuple[Violation, .
     rows, own, rules = rule_rows(scenario, timetable, span), scenario.reference, scenario.settings.operable
     found = list(describe(scenario, timetable, rows, np.flatnonzero(rows.shortfall(timetable.times) > TOLERANCE_S)))
     for call in unserved_places(scenario, span).tolist():
-        found.append(_at(scenario, own, call, Kind.FIRST_TRAIN.key, scenario.end, own.departure[call] + FIRST_LATER_S))
+        late = _at(scenario, own, call, Kind.FIRST_TRAIN.key, scenario.end, own.departure[call] + FIRST_LATER_S)
+        found.append(replace(late, no_train=True))
     sequences = Sequences.of(scenario, timetable)
     counted = sequences.irregular(timetable.times, rules.step_s)
     for kind, calls, most in zip(SHARES, counted, allowed_counts(scenario, timetable, sequences), strict=True):

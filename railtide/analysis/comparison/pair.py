@@ -1,5 +1,6 @@
 """What differs between two sides: the headline figures, the loads, and who gains and who loses."""
 
+import math
 from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,8 +10,8 @@ import numpy as np
 
 from railtide.analysis.comparison.side import Side
 from railtide.analysis.gains import Change, fraction, percent
-from railtide.analysis.stranding import NOTICEABLE, arrivals, net_stranded, stranded_clause, worst_platform
-from railtide.analysis.winners import JourneyChanges
+from railtide.analysis.stranding import NOTICEABLE, arrivals, counts_differ, net_stranded, who_is_served, worst_platform
+from railtide.analysis.winners import JourneyChanges, SamePeople
 from railtide.sim.arrays import Floats
 
 OTHER_DEMAND_SHARE = 0.001
@@ -46,9 +47,18 @@ class Pair:
     def labels(self) -> dict[str, str]:
         return {**self.a.stations, **self.b.stations}
 
+    @cached_property
+    def people(self) -> SamePeople | None:
+        """Those whose time both sides count, if the two count different passengers."""
+        changes = self.journey_changes
+        return None if changes is None else changes.same_people(self.a.summary, self.b.summary)
+
     @property
     def change(self) -> Change:
-        return Change.of([self.a.summary], self.b.summary)
+        """Time is NaN if the sides count different passengers, and their journeys are not known."""
+        change = Change.of([self.a.summary], self.b.summary).over(self.people)
+        unknown = self.people is None and counts_differ(self.a.summary, self.b.summary)
+        return change._replace(time=math.nan) if unknown else change
 
     @cached_property
     def journey_changes(self) -> JourneyChanges | None:
@@ -92,9 +102,11 @@ class Pair:
     def stranded(self) -> float:
         """The passengers of B who would have arrived under A. A folder that was only read gives the balance alone."""
         net = net_stranded(self.a.summary, self.b.summary) if self._fewer_arrive else 0.0
-        if self.journey_changes is None or not self._same_demand:
+        if (changes := self.journey_changes) is None:
             return net
-        return max(float(self.journey_changes.stranded.sum()), net)
+        # Under another demand, the share that arrives differs a little in every journey. A lost route is no such noise.
+        certain = changes.stranded if self._same_demand else changes.stranded[np.isnan(changes.after_s)]
+        return min(max(float(certain.sum()), net), self.a.summary.passengers.finished)
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -109,13 +121,15 @@ class Pair:
     @property
     def verdict(self) -> tuple[str, ...]:
         a, b = self.a.summary, self.b.summary
-        if self._same_demand:
-            return (f"B against A: {self.change}{stranded_clause(a, b, self.stranded)}.",)
-        more = percent(fraction(a.passengers.total, b.passengers.total))
-        return (
-            f"B against A: {self.change}{', but a smaller share of its passengers arrive' * self._fewer_arrive}.",
-            f"The demand differs ({more} passengers), so look at the minutes per passenger.",
+        said = (
+            *who_is_served(a, b, self.stranded * self._same_demand),
+            f"B against A: {self.change.words(self.people)}.",
         )
+        if self._same_demand:
+            return said
+        fewer = ["A smaller share of B's passengers arrive."] * self._fewer_arrive
+        more = percent(fraction(a.passengers.total, b.passengers.total))
+        return *fewer, *said, f"The demand differs ({more} passengers), so look at the minutes per passenger."
 
     @property
     def gaps(self) -> tuple[str, ...]:

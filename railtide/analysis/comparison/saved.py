@@ -10,6 +10,7 @@ import numpy as np
 
 from railtide.analysis.comparison.side import Side, TrainRuns
 from railtide.analysis.journeys import Journeys
+from railtide.analysis.stranding import NOTICEABLE
 from railtide.scenarios.tables import Column, Names, Table, read_bytes, read_table
 from railtide.sim.arrays import Floats
 from railtide.sim.engines.summary import Summary
@@ -59,6 +60,8 @@ def read_side(folder: Path) -> Side:
             summary = replace(summary, train_hours=train_hours)
     if (path := folder / "journeys.csv").is_file():
         journeys = _journeys(read_table(path, ["origin", "destination", "start", "end", "passengers", "mean_s"]))
+        if summary.passengers.unroutable < NOTICEABLE:
+            journeys = journeys._replace(no_route=np.zeros((len(journeys.stations),) * 2, dtype=np.bool_))
         seconds = float(journeys.passengers @ journeys.mean_s)
         if not math.isclose(seconds, summary.passenger_time_s, rel_tol=1e-3, abs_tol=1.0):
             raise InputError(
@@ -101,4 +104,5 @@ def _journeys(table: Table) -> Journeys:
         _positive(table["passengers"], or_zero=True),
         _positive(table["mean_s"], or_zero=True),
         arrived=np.full(len(table), np.nan),
+        no_route=None,
     )

@@ -13,7 +13,8 @@ from railtide.report.sections.journeys import winners_section
 def comparison_page(pair: Pair) -> str:
     charts, rows = comparison_charts(pair), load_rows(pair)
     figures = tag("div", headline_table(pair_rows(pair)), bullets([*pair.gaps, TRACTION_NOTE]), class_="beside")
-    opening = alerts(pair.warnings), verdict(pair.verdict), cards(pair.b.summary, [pair.a.summary], "A has")
+    tiles = cards(pair.b.summary, [pair.a.summary], "A has", pair.people)
+    opening = alerts(pair.warnings), verdict(pair.verdict), tiles
     sections = [tag("section", *opening, figures, id="answer")]
     if pair.journey_changes:
         sections.append(winners_section(pair.journey_changes, pair.labels, ("A", "B"), "The change is from A to B."))

@@ -51,7 +51,7 @@ def _opening(result: Study) -> Html:
     return joined(
         alerts([*result.warnings, *result.remarks]),
         verdict([*result.verdict, *result.sensitivity_sentences]),
-        cards(result.summary, [study.summary for study in result.before.values()]),
+        cards(result.summary, [study.summary for study in result.before.values()], people=result.people),
     )
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from railtide.analysis.study import Optimization, Study
+from railtide.analysis.winners import SamePeople
 from railtide.report import headline
 from railtide.report.headline import Measure, Rows, headline_rows, optimized_rows
 from railtide.report.markup import Html, card, table, tag
@@ -33,8 +34,15 @@ def measure_card(measure: Measure, summary: Summary, befores: Sequence[Summary],
     return card(measure.label, measure.text(summary), note)
 
 
-def cards(summary: Summary, befores: Sequence[Summary], name: str = "was") -> Html:
-    return tag("div", *(measure_card(measure, summary, befores, name) for measure in _CARDS), class_="cards")
+def cards(summary: Summary, befores: Sequence[Summary], name: str = "was", people: SamePeople | None = None) -> Html:
+    """Those who are not served come first. `people` are those whom both sides count, if they count different ones."""
+    shown = [measure_card(measure, summary, befores, name) for measure in _CARDS]
+    if people is not None:
+        before, after, change = headline.same_people_cells(people)
+        shown[_CARDS.index(headline.MINUTES)] = card(headline.SAME_PEOPLE, after, f"{change}, {name} {before}")
+    if headline.NOT_SERVED in headline.measures([*befores, summary]):
+        shown.insert(0, measure_card(headline.NOT_SERVED, summary, befores, name))
+    return tag("div", *shown, class_="cards")
 
 
 def headline_table(rows: Rows) -> Html:

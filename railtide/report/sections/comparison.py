@@ -15,7 +15,7 @@ def describe_pair(pair: Pair) -> str:
 
 def pair_rows(pair: Pair) -> Rows:
     """Without the objective, which each scenario scales in its own way."""
-    return change_rows({"A": pair.a.summary, "B": pair.b.summary}, objective=False)
+    return change_rows({"A": pair.a.summary, "B": pair.b.summary}, objective=False, people=pair.people)
 
 
 def load_rows(pair: Pair) -> Rows:

@@ -71,6 +71,7 @@ def broken_limits(run: Simulation) -> Html:
             if worst.rule.bound == "count"
             else f"{worst.excess_s:,.2f} s"
         )
+        by = "no train at all" if worst.no_train else by
         rows.append((worst.rule.breach.capitalize(), f"{len(group):,}", often, by, where))
     return table(("Limit", "Times", "Most often at", "Worst by", "Worst case"), rows, words=(0, 2, 4), kind="wide")
 

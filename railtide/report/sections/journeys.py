@@ -1,5 +1,6 @@
 """Who gains and who loses."""
 
+import math
 from collections.abc import Mapping
 
 from railtide.analysis.stranding import NOTICEABLE
@@ -28,13 +29,15 @@ def worst_rows(changes: JourneyChanges, labels: Mapping[str, str], titles: tuple
     for i in worst.tolist():
         origin, destination = (changes.stations[ends[i]] for ends in (changes.origin, changes.destination))
         start, end, passengers = changes.start[i], changes.end[i], changes.passengers[i]
+        after_s = changes.after_s[i]
+        change = f"{(after_s - changes.before_s[i]) / 60:+,.1f}".replace("-", "−")
         rows.append(
             (
                 " to ".join(station_name(labels.get(station, station)) for station in (origin, destination)),
                 f"{minute(start)}-{minute(end)}" if end > start else "at the start",
                 f"{passengers:,.{0 if passengers >= 10 else 1}f}",
-                *(f"{seconds[i] / 60:,.1f}" for seconds in (changes.before_s, changes.after_s)),
-                f"{(changes.after_s[i] - changes.before_s[i]) / 60:+,.1f}".replace("-", "−"),
+                f"{changes.before_s[i] / 60:,.1f}",
+                *(("no route", "") if math.isnan(after_s) else (f"{after_s / 60:,.1f}", change)),
                 *([f"{changes.stranded[i]:,.0f}"] if strands else []),
             )
         )

@@ -1,7 +1,17 @@
 """The answer that a trade-off curve gives, for the terminal, the page and the notebook."""
 
 from railtide.analysis.study import Curve
-from railtide.report.headline import ARRIVED, ENERGY, HOURS, LEFT_BEHIND, MINUTES, TRAIN_HOURS, VEHICLES, Rows
+from railtide.report.headline import (
+    ARRIVED,
+    ENERGY,
+    HOURS,
+    LEFT_BEHIND,
+    MINUTES,
+    NOT_SERVED,
+    TRAIN_HOURS,
+    VEHICLES,
+    Rows,
+)
 from railtide.report.names import point_folder
 from railtide.sim.engines.summary import Summary
 
@@ -15,14 +25,25 @@ def describe_curve(curve: Curve) -> str:
 def curve_rows(curve: Curve) -> Rows:
     """A header, today's timetable and each point."""
     befores = [study.summary for study in curve.before.values()]
+    counts = {NOT_SERVED.text(study.summary) for study in (*curve.before.values(), *curve.points)}
+    first = [NOT_SERVED] if len(counts) > 1 else []
 
     def row(name: str, summary: Summary, changed: bool) -> tuple[str, ...]:
         time, energy = (measure.change(befores, summary) if changed else "" for measure in (HOURS, ENERGY))
         others = (measure.text(summary) for measure in (ARRIVED, LEFT_BEHIND, VEHICLES, TRAIN_HOURS))
-        return name, MINUTES.text(summary), time, ENERGY.text(summary), energy, *others
+        return (
+            name,
+            *(m.text(summary) for m in first),
+            MINUTES.text(summary),
+            time,
+            ENERGY.text(summary),
+            energy,
+            *others,
+        )
 
+    titles = "Minutes each", "Change", "Traction kWh", "Change", "Arrived", "Left behind", "Vehicles", "Train-hours"
     return [
-        ("", "Minutes each", "Change", "Traction kWh", "Change", "Arrived", "Left behind", "Vehicles", "Train-hours"),
+        ("", *(measure.label for measure in first), *titles),
         *(row(name, study.summary, False) for name, study in curve.before.items()),
         *(row(point_folder(index), point.summary, True) for index, point in enumerate(curve.points)),
     ]

@@ -26,7 +26,7 @@ def journeys_csv(journeys: Journeys) -> str:
     ids = [csv_text([station], []).removeprefix("\ufeff").removesuffix("\n") for station in journeys.stations]
     parts = ["origin,destination,start,end,passengers,mean_s\n"]
     for low in range(0, len(journeys.origin), _AT_ONCE):
-        some = Journeys(tuple(ids), *(column[low : low + _AT_ONCE] for column in journeys[1:]))  # type: ignore[arg-type]
+        some = Journeys(tuple(ids), *(column[low : low + _AT_ONCE] for column in journeys[1:-1]), None)  # type: ignore[arg-type, call-arg]
         parts.append("".join(map("%s,%s,%s,%s,%.10g,%.9g\n".__mod__, zip(*journeys_table(some).values(), strict=True))))
     return "\ufeff" * (not all(map(str.isascii, parts))) + "".join(parts)
 

@@ -89,7 +89,7 @@ def test_stranding_is_no_plain_gain(run, names):
     for name in "ab":
         run("simulate", name, "--out", f"{name}-out")
     _, printed, notes = run("compare", *names)
-    assert "but 24 passengers who used to arrive no longer do" in printed and "96 of 120 arrive" in notes
+    assert "24 passengers who used to arrive no longer do" in printed and "96 of 120 arrive" in notes
 
 
 @pytest.mark.parametrize(
