@@ -8,7 +8,7 @@ from importlib.metadata import version
 
 from benchmarks.inputs import AbsentDataError
 
-SPEED = "yizhuang", "sumo", "engines", "scaling", "startup", "workers"
+SPEED = "yizhuang", "sumo", "engines", "as_run", "scaling", "startup", "workers"
 NAMES = *SPEED, "days", "goals", "margins", "minutes", "new_york", "service", "papers", "quality"
 
 

@@ -33,4 +33,3 @@ def rows() -> Rows:
     yield beside("`simulate` on new trips, with routing and the check of limits", anew, "The event engine", theirs)
     alone, both = side_by_side(lambda: kernel.run(times), lambda: (kernel.run(times), kernel.gradient()), runs=31)
     yield "An evaluation of that day with its gradient", shown(both), f"{both / alone:.2f} evaluations"
-    yield "One day of `stress`", shown(side_by_side(lambda: railtide.stress(scenario, runs=4), runs=3)[0] / 4)

@@ -1,30 +1,21 @@
 """How a gain moves when the assumptions are wrong.
 
 Each case runs the timetables again on the routes that they have. Where the passengers then need a longer dwell than the
-timetable gives, the train is held, and so are those behind it.
+timetable gives, the train is late, and the delay is passed on and made up as on any day of `stress`.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
-from functools import cached_property
 from typing import NamedTuple
 
-import numpy as np
-
 from railtide.analysis.gains import UNSEEN, Change, Score, percent
-from railtide.sim.arrays import Floats
-from railtide.sim.engines.kernel.engine import Kernel
 from railtide.sim.engines.model import Model
-from railtide.sim.engines.objective import weights_of
-from railtide.sim.rules.limits.holding import Graph, push
-from railtide.sim.rules.limits.rows import TOLERANCE_S, Rows, limit_rows
-from railtide.sim.rules.table import Kind
+from railtide.sim.engines.summary import Summary
 from railtide.sim.simulate import Simulation
+from railtide.sim.stress.days import CalmDay
 
-HOLDING_ROUNDS = 3
 LARGE_DAY = 10_000_000
 """Calls times destinations, above which only the main cases are run."""
-_KNOCK_ON = (Kind.MIN_HEADWAY, Kind.TURNAROUND, Kind.CAPACITY, Kind.CONNECTION, Kind.COUPLING, Kind.EMPTY_RUN)
 
 
 def _with_settings(model: Model, group: str, **values: float) -> Model:
@@ -77,57 +68,19 @@ CASES = (
 )
 
 
-class Rescoring:
-    """One timetable under other assumptions."""
-
-    def __init__(self, run: Simulation) -> None:
-        self._run = run
-        self._dwell_s = run.timetable.departure - run.timetable.arrival
-
-    @cached_property
-    def _graph(self) -> Graph:
-        """A train keeps its runs and dwells. It passes a delay on where a limit says so, or as near as it ever was."""
-        timetable, times = self._run.timetable, self._run.timetable.times
-        rows, calls, runs = limit_rows(self._run.scenario, timetable), np.arange(len(self._dwell_s)), timetable.runs
-        kept = np.isin(rows.kind, _KNOCK_ON) & np.isfinite(rows.least)
-        gap_s = np.minimum(rows.least[kept], times[rows.after[kept]] - times[rows.before[kept]])
-        before = np.concatenate([2 * calls, 2 * runs + 1, rows.before[kept]])
-        after = np.concatenate([2 * calls + 1, 2 * runs + 2, rows.after[kept]])
-        least = np.concatenate([self._dwell_s, times[2 * runs + 2] - times[2 * runs + 1], gap_s])
-        return Graph.of(Rows(before, after, least, np.zeros_like(before)), times)
-
-    def _held(self, floors: Floats) -> Floats | None:
-        """None if the trains would wait for each other for ever."""
-        timetable, graph = self._run.timetable, self._graph
-        graph.least[: len(floors)] = floors
-        # A layover gives way before the next trip is held.
-        ends = np.concatenate([timetable.first_call[:-1], timetable.first_call[1:] - 1])
-        graph.least[ends] = np.minimum(floors[ends], self._run.needed_dwell_s[ends])
-        times = np.append(timetable.times, 0.0)
-        return times[:-1] if push(graph, graph.later, times, 1.0, len(times) - 1) < 0 else None
-
-    def score(self, case: Case) -> Score:
-        run, model = self._run, case.vary(self._run.model, case.by)
-        kernel, floors = Kernel(model, weights_of(run.scenario)), self._dwell_s
-        # A dwell that is already too short stays as much too short, so that the stated assumptions move nothing.
-        waived_s = np.maximum(run.needed_dwell_s - self._dwell_s, 0.0)
-        movable = run.timetable.departure >= run.scenario.start
-        totals = kernel.run(run.timetable.times)
-        for _ in range(HOLDING_ROUNDS):
-            needed = np.where(movable, model.needed_dwell(kernel.flows.crowd_dwell_s) - waived_s, 0.0)
-            if (needed - floors).max(initial=0.0) <= TOLERANCE_S:
-                break
-            floors = np.maximum(floors, needed)
-            if (times := self._held(floors)) is None:
-                break
-            totals = kernel.run(times)
-        seconds = totals.wait_s + totals.ride_s + totals.transfer_s + totals.walk_s + totals.end_wait_s
-        return Score(seconds, totals.energy_j)
+def scores_under(run: Simulation, cases: Iterable[Case]) -> dict[str, Score]:
+    calm = CalmDay(run.model, run.needed_dwell_s)
+    found = {}
+    for case in cases:
+        day = calm.under(case.vary(run.model, case.by))
+        summary = Summary.of(day.model, day.outcome, 0)
+        found[case.name] = Score(summary.passenger_time_s, summary.energy_j)
+    return found
 
 
 def scores(run: Simulation) -> dict[str, Score]:
-    rescoring, large = Rescoring(run), len(run.timetable.platform) * len(run.model.routing.destinations) > LARGE_DAY
-    return {case.name: rescoring.score(case) for case in CASES if case.main or not large}
+    large = len(run.timetable.platform) * len(run.model.routing.destinations) > LARGE_DAY
+    return scores_under(run, (case for case in CASES if case.main or not large))
 
 
 def range_sentences(stated: Change, changes: dict[str, Change]) -> tuple[str, ...]:

@@ -12,7 +12,8 @@ from railtide.analysis.incident import Incident
 from railtide.analysis.study import Study
 from railtide.sim.engines.summary import Summary
 from railtide.sim.errors import InputError
-from railtide.sim.stress.figures import PUNCTUAL_S, Delays, Figures, Stops
+from railtide.sim.stress.figures import Delays, Figures
+from railtide.sim.stress.stops import PUNCTUAL_S, CountedStops
 
 CONFIDENCE = 0.95
 WORST_PLATFORMS = 10
@@ -108,7 +109,7 @@ class StressTest:
         return [{"run": run, **_flat(day)} for run, day in enumerate(self.days, 1)]
 
     def _periods(self) -> Rows:
-        stops = Stops.of(self.undisturbed.run.model)
+        stops = CountedStops.of(self.undisturbed.scenario, self.undisturbed.run.timetable)
         delay_s, counts = np.array([day.period_delay_s for day in self.days]).T, np.bincount(stops.period)
         return [
             {"start": start, "end": start + stops.period_s, "stops": count, **_spread(delays, "delay_s")}
@@ -118,7 +119,7 @@ class StressTest:
     def _platforms(self) -> Rows:
         run, scenario = self.undisturbed.run, self.undisturbed.scenario
         planned_wait_s = run.outcome.platform_wait_s + run.outcome.platform_end_wait_s
-        counts = np.bincount(Stops.of(run.model).platform, minlength=len(scenario.platforms))
+        counts = np.bincount(CountedStops.of(scenario, run.timetable).platform, minlength=len(scenario.platforms))
         days, rows = np.array([day.platforms for day in self.days]), []
         for index in np.flatnonzero(counts).tolist():
             delay_s, punctuality, knock_on_s, wait_s, left_behind = days[:, :, index].T

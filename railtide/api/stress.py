@@ -12,8 +12,8 @@ from railtide.results.stress import StressResult
 from railtide.sim.data.ranges import check_options
 from railtide.sim.errors import InputError
 from railtide.sim.simulate import simulate
+from railtide.sim.stress.days import DisturbedDays
 from railtide.sim.stress.figures import Figures
-from railtide.sim.stress.trial import Trial
 
 __all__ = ["Incident", "StressResult", "stress"]
 
@@ -48,7 +48,9 @@ def stress(
         inputs["the timetable of --compare"] = resolve(scenario, compare, demand_scale=demand_scale)
     holds = [holds_of(incidents, given.scenario, given.timetable, label) for label, given in inputs.items()]
     planned = [simulate(given.scenario, given.timetable) for given in inputs.values()]
-    trials = tuple(Trial(run.model, float(noise), int(seed), held) for run, held in zip(planned, holds, strict=True))
+    trials = tuple(
+        DisturbedDays(run.model, float(noise), int(seed), held) for run, held in zip(planned, holds, strict=True)
+    )
 
     distinct = runs if noise > 0 else 1
     days, interrupted = _operate(trials, distinct, workers, cluster, progress)
@@ -69,12 +71,16 @@ def stress(
     return results[0] if compare is None else replace(results[0], compared=results[1])
 
 
-def _figures(trials: tuple[Trial, ...], run: int) -> list[Figures]:
+def _figures(trials: tuple[DisturbedDays, ...], run: int) -> list[Figures]:
     return [trial.figures(run) for trial in trials]
 
 
 def _operate(
-    trials: tuple[Trial, ...], runs: int, workers: int, cluster: str | None, progress: Callable[[int, int], None] | None
+    trials: tuple[DisturbedDays, ...],
+    runs: int,
+    workers: int,
+    cluster: str | None,
+    progress: Callable[[int, int], None] | None,
 ) -> tuple[list[list[Figures]], bool]:
     """Each run's figures for each trial, and whether Ctrl-C cut them short."""
     days: list[list[Figures]] = []
@@ -92,16 +98,16 @@ def _operate(
     return days, len(days) < runs
 
 
-def _warnings(trial: Trial, broken: int) -> tuple[str, ...]:
+def _warnings(trial: DisturbedDays, broken: int) -> tuple[str, ...]:
     if not broken:
         return ()
     warnings = [
         f"As written, the timetable breaks {broken:,} of its limits. Trains keep to the dwell, running time, headway "
         "and turnaround that they need, so some may be late even with no disturbance."
     ]
-    if trial.plan.unkept:
+    if trial.course.unkept:
         warnings.append(
-            f"{trial.plan.unkept:,} headways are not kept, as the trains would wait for each other for ever. "
+            f"{trial.course.unkept:,} headways are not kept, as the trains would wait for each other for ever. "
             "Look for trains that overtake, or share one track, among the broken limits."
         )
     return tuple(warnings)

@@ -18,6 +18,7 @@ from railtide.scenarios.folder.settings import SettingsFile, read_settings
 from railtide.scenarios.folder.toml_file import Document
 from railtide.scenarios.folder.trips.calls import CallRows
 from railtide.scenarios.folder.trips.connections import read_connections
+from railtide.scenarios.folder.trips.disturbances import read_disturbances
 from railtide.scenarios.folder.trips.timetable import parse_timetable
 from railtide.scenarios.tables import Names, collector_paused
 from railtide.scenarios.vehicles import chain_vehicles
@@ -100,6 +101,7 @@ def _with_trips(file: Document, stated: SettingsFile, tables: ScenarioTables) ->
         settings=stated.settings,
         method=stated.method,
         notes=stated.notes,
+        disturbances=read_disturbances(lost, places) if (lost := tables.optional(schema.DISTURBANCES)) else (),
     )
     if plan is not None:
         timetable = planned_timetable(plan, scenario)
@@ -111,7 +113,7 @@ def _with_trips(file: Document, stated: SettingsFile, tables: ScenarioTables) ->
 
 def _refuse_bare_clocks(file: Document, tables: ScenarioTables, timetable: Timetable) -> None:
     refuse_bare_horizon(file, span_of(timetable))
-    for table in (schema.DEMAND, schema.SPLITS, schema.WALKING):
+    for table in (schema.DEMAND, schema.SPLITS, schema.DISTURBANCES, schema.WALKING):
         if rows := tables.optional(table):
             rows.refuse_bare_clocks(span_of(timetable))
 

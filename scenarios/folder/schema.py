@@ -240,6 +240,21 @@ WALKING = Schema(
         Field("purpose", "text", "transfer, in or out", "transfer"),
     ),
 )
+_LOST = Range(-DAY_S, DAY_S)
+DISTURBANCES = Schema(
+    "disturbances",
+    (
+        Field("kind", "text", "Where the time is lost: run, dwell, turnaround or dispatch"),
+        Field("from", "text", "The platform that the trains are at or leave", "every platform"),
+        Field("to", "text", "The platform at which they call next", "any"),
+        Field("start", "time", "The row holds for trains that are due to leave from then", "always"),
+        Field("end", "time", "Until then", "for ever"),
+        Field("least_s", "number", "The least time that is lost; negative where time is gained", "0", "s", _LOST),
+        Field("mean_s", "number", "The mean time that is lost", unit="s", range=_LOST),
+        _seconds("spread_s", "Its standard deviation", "twice what the mean is above the least"),
+    ),
+    since=3,
+)
 SCHEMAS = (
     STATIONS,
     TIMETABLE,
@@ -255,4 +270,5 @@ SCHEMAS = (
     WAITING,
     ON_BOARD,
     WALKING,
+    DISTURBANCES,
 )

@@ -57,6 +57,7 @@ def scenario_tables(scenario: Scenario) -> dict[schema.Schema, Columns]:
         schema.WAITING: scenario.initial.waiting,
         schema.ON_BOARD: scenario.initial.on_board,
         schema.WALKING: scenario.initial.walking,
+        schema.DISTURBANCES: scenario.disturbances,
     }
     return tables | {table: _columns(scenario, table, records) for table, records in optional.items() if records}
 
@@ -101,7 +102,7 @@ def _columns(scenario: Scenario, table: schema.Schema, records: Sequence[object]
         elif attribute.endswith("line"):
             values = [None if position is None else scenario.lines[position].id for position in values]
         elif attribute.endswith("platform"):
-            values = [scenario.platforms[position].id for position in values]
+            values = [None if position is None else scenario.platforms[position].id for position in values]
         columns[field.name] = list(map(_time, values)) if field.kind == "time" else values
     return columns
 

@@ -9,6 +9,7 @@ import numpy as np
 from railtide.sim.arrays import Ints
 from railtide.sim.data.connections import Connection
 from railtide.sim.data.demand import Demand, Split, State
+from railtide.sim.data.disturbances import Disturbance
 from railtide.sim.data.network import Line, Platform, Segment, Station, Transfer
 from railtide.sim.data.prepared import Prepared
 from railtide.sim.data.settings import Settings
@@ -41,6 +42,7 @@ class Scenario:
     connections: tuple[Connection, ...] = ()
     warnings: tuple[str, ...] = ()
     """Doubts about the files that it was read from, such as a column that is not read. They are not stored."""
+    disturbances: tuple[Disturbance, ...] = ()
 
     def __repr__(self) -> str:
         return f"Scenario({self.name!r}, {len(self.stations)} stations, {len(self.lines)} lines, {self.timetable})"

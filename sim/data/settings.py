@@ -170,6 +170,20 @@ class Phases:
 
 
 @dataclass(frozen=True)
+class Disturbances:
+    sizes: Literal["assumed", "boston"] = setting(
+        "assumed", "Time that trains lose where disturbances.csv is silent: assumed, or as on Boston's Blue Line"
+    )
+    catch_up: float | None = setting(
+        None, "Share of its time early or late that a train makes up at each run and stop; unset, by sizes", SHARE
+    )
+    run_persistence: float | None = setting(
+        None, "Correlation between the times that one trip loses on its runs; unset, by sizes", SHARE
+    )
+    dwell_persistence: float | None = setting(None, "The same at its stops; unset, by sizes", SHARE)
+
+
+@dataclass(frozen=True)
 class Settings:
     train: Train = field(default_factory=Train)
     dwell: Dwell = field(default_factory=Dwell)
@@ -180,3 +194,4 @@ class Settings:
     skipping: Skipping = field(default_factory=Skipping)
     phases: Phases = field(default_factory=Phases)
     operable: Operable = field(default_factory=Operable)
+    disturbances: Disturbances = field(default_factory=Disturbances)

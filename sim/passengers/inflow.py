@@ -63,8 +63,9 @@ class Inflow:
         return RateTable(steps.first, steps.start, steps.end, rate, steps.total_rate, steps.reached, steps.reached_s)
 
 
-def _by_origin(scenario: Scenario, destinations: Ints, demand: Demand) -> Switches:
-    """The demand inside the horizon. No timetable changes it, so it is sorted once."""
+def _by_origin(scenario: Scenario, destinations: Ints, rate: Floats) -> Switches:
+    """The rows of the demand inside the horizon, at `rate`. No timetable changes them, so they are sorted once."""
+    demand = scenario.demand
 
     def sort() -> Switches:
         start, end = (times.clip(scenario.start, scenario.end) for times in (demand.start, demand.end))
@@ -72,7 +73,8 @@ def _by_origin(scenario: Scenario, destinations: Ints, demand: Demand) -> Switch
         return Switches.of(len(scenario.stations), demand.origin, number, start, end, demand.rate)
 
     basis = len(scenario.stations), scenario.start, scenario.end, destinations.tobytes()
-    return demand.prepared.latest("switches", basis, sort)
+    switches = demand.prepared.latest("switches", basis, sort)
+    return switches if rate is demand.rate else switches.at_rates(rate)
 
 
 def _shares(routing: Routing, platforms: list[int], starts: Floats, splits: list[Split]) -> Floats:
@@ -101,7 +103,7 @@ def _edges(scenario: Scenario, times: Floats | list[float]) -> Floats:
 
 def _entries(scenario: Scenario, routing: Routing, demand: Demand) -> Steps:
     """The rates at which passengers enter the station for each platform."""
-    switches, width = _by_origin(scenario, routing.destinations, demand), len(routing.destinations)
+    switches, width = _by_origin(scenario, routing.destinations, demand.rate), len(routing.destinations)
     wanted, splits = set(routing.destinations.tolist()), defaultdict(list)
     for split in scenario.splits:
         if split.destination in wanted:
@@ -147,7 +149,7 @@ def _after_walk(scenario: Scenario, entries: Steps, width: int, walk_s: Floats) 
 
 
 def inflow_of(scenario: Scenario, routing: Routing, demand: Demand) -> Inflow:
-    """`demand` may differ from the scenario's in its rates and times, but has no other origins or destinations."""
+    """`demand` has the scenario's rows, each at a multiple of its rate."""
     width, crowding = len(routing.destinations), scenario.settings.walks.in_crowding_s
     steps, walk_in_s, walks = _entries(scenario, routing, demand), infrastructure_of(scenario).walk_in_s, []
     if walk_in_s.any() or crowding > 0:

@@ -16,6 +16,7 @@ class Switches(NamedTuple):
     column: Ints
     rate: Floats
     """Negative where a row ends."""
+    row: Ints
 
     @classmethod
     def of(cls, groups: int, group: Ints, column: Ints, start: Floats, end: Floats, rate: Floats) -> "Switches":
@@ -23,7 +24,12 @@ class Switches(NamedTuple):
         group, time = np.tile(group[rows], 2), np.append(end[rows], start[rows])
         order = grouped_order(group, time)
         first = np.append(0, np.cumsum(np.bincount(group, minlength=groups)))
-        return cls(first, time[order], np.tile(column[rows], 2)[order], np.append(-rate[rows], rate[rows])[order])
+        row = np.tile(rows, 2)[order]
+        return cls(first, time[order], column[row], np.append(-rate[rows], rate[rows])[order], row)
+
+    def at_rates(self, rate: Floats) -> "Switches":
+        """The same rows at other rates, without sorting them again. A row that was off stays off."""
+        return self._replace(rate=np.copysign(rate[self.row], self.rate))
 
 
 class Steps(NamedTuple):
@@ -126,7 +132,7 @@ def add_platform(
         switched = switch
         while switch < last and switches.time[switch] <= time:
             column = switches.column[switch]
-            now.rows[column] += 1 if switches.rate[switch] > 0 else -1
+            now.rows[column] += int(switches.rate[switch] > 0) - int(switches.rate[switch] < 0)
             now.rate[column] = now.rate[column] + switches.rate[switch] if now.rows[column] else 0.0
             switch += 1
         new_period = edge < len(shares) and edges[edge] <= time

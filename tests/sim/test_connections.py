@@ -16,7 +16,7 @@ from railtide.sim.data.settings import Limits, Operable, Settings
 from railtide.sim.data.timetable import Call, Timetable, Trip
 from railtide.sim.engines.model import Model
 from railtide.sim.simulate import simulate
-from railtide.sim.stress.trial import Trial
+from railtide.sim.stress.days import DisturbedDays
 from support.outcomes import assert_same_outcome, both_outcomes
 from support.paper_cases import A, B, C, D, E, paper_case, trip
 
@@ -36,7 +36,7 @@ def hundred(origin, destination):
 
 def held(scenario, call, seconds):
     """The times of a calm day on which one call is held, as [call, arrival or departure]."""
-    return Trial(Model.of(scenario), noise=0.0, holds={call: seconds}).day(0).times.reshape(-1, 2)
+    return DisturbedDays(Model.of(scenario), noise=0.0, holds={call: seconds}).day(0).times.reshape(-1, 2)
 
 
 MEET = paper_case(
@@ -133,7 +133,7 @@ def test_coupled_portions_are_one_train_to_the_others():
 def test_coupled_portions_stay_together_when_optimized_or_disturbed():
     scenario = splitting()
     optimized = railtide.optimize(scenario, time_limit=2).timetable.times
-    for times in (optimized, Trial(Model.of(scenario), noise=20.0).day(0).times):
+    for times in (optimized, DisturbedDays(Model.of(scenario), noise=20.0).day(0).times):
         to_d, to_e = times.reshape(2, 2, 8).transpose(1, 0, 2)
         assert not np.array_equal(times, scenario.timetable.times)
         assert to_d[:, :5] == pytest.approx(to_e[:, :5], abs=0.01)

@@ -22,8 +22,10 @@ from railtide.report.sections.stress import (
     paired_table,
     stress_table,
 )
+from railtide.sim.data.scenario import Scenario
 from railtide.sim.simulate import Simulation
 from railtide.sim.stress import disturbances
+from railtide.sim.stress.sizes import general_sizes
 
 
 def stress_page(result: StressTest) -> str:
@@ -70,15 +72,30 @@ def _answer(result: StressTest, content: dict[str, Any]) -> Html:
     return tag("div", stress_table(result, content), bullets(notes), class_="beside")
 
 
+def _lost_time(scenario: Scenario, noise: float) -> str:
+    sizes = general_sizes(scenario)
+    scaled = f" They are multiplied by {noise:g}." if noise != 1 else ""
+    if scenario.disturbances:
+        return f"Trains lose time by place and period, in the sizes that disturbances.csv gives.{scaled}"
+    if scenario.settings.disturbances.sizes == "boston":
+        return (
+            f"Runs vary by {100 * sizes.run.spread:g}% and dwells by {sizes.dwell.spread:g} s, as standard deviations, "
+            f"and trips set out {sizes.dispatch.mean:g} s late on average. These sizes were fitted to one day of "
+            f"Boston's Blue Line, whose trains are driven by hand, and not to this network.{scaled}"
+        )
+    return (
+        f"On average a train loses {100 * noise * sizes.run.mean:g}% of the fastest run on each run, "
+        f"{noise * sizes.dwell.mean:g} s at each stop and {noise * sizes.turnaround.mean:g} s in each turnaround: "
+        "mostly less, now and then much more. These sizes are assumed, not measured on this network."
+    )
+
+
 def _disturbances(result: StressTest) -> list[tuple[str, str]]:
     noise = result.noise
     random = (
-        f"On average a train loses {100 * noise * disturbances.RUN_SHARE:g}% of the fastest run on each run, "
-        f"{noise * disturbances.DWELL_S:g} s at each stop and {noise * disturbances.TURNAROUND_S:g} s in each "
-        "turnaround: mostly less, now and then much more. Demand has a standard deviation of "
+        f"{_lost_time(result.undisturbed.scenario, noise)} Demand is assumed to have a standard deviation of "
         f"{100 * noise * disturbances.DAY_SPREAD:g}% from day to day and "
-        f"{100 * noise * disturbances.STATION_SPREAD:g}% "
-        "from station to station. These sizes are assumed, not measured on this network."
+        f"{100 * noise * disturbances.STATION_SPREAD:g}% from station to station."
     )
     held = [
         f"Trip {one.trip} is held {one.seconds:g} s at {station_name(str(one.station))}." for one in result.incidents

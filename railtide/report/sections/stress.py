@@ -8,7 +8,7 @@ from railtide.analysis.gains import JOULES_PER_KWH
 from railtide.analysis.stress import CONFIDENCE, StressTest
 from railtide.report.headline import measures
 from railtide.report.markup import Html, table
-from railtide.sim.stress.figures import PUNCTUAL_S
+from railtide.sim.stress.stops import PUNCTUAL_S
 
 
 class Figure(NamedTuple):

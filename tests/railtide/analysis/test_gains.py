@@ -90,19 +90,22 @@ def test_a_case_equals_a_simulation_with_that_setting(optimized, case, values):
     assert by_case(result)[case][1] != pytest.approx(result.to_dict()["energy_change"], rel=1e-3)
 
 
-def test_a_train_is_held_where_its_dwell_no_longer_suffices(optimized):
+def test_a_train_whose_dwell_no_longer_suffices_runs_faster_and_then_is_late(optimized):
     """500 board at B. They need 4.002 + 25.5 s as stated, and 4.002 + 31.875 s at the higher rates."""
     result = optimized("B,C,5:50,6:00,500", trains(0), trains(0))
-    scores, stated = result._study.scores, result.summary.passenger_time_s
-    assert scores["dwell rates 25% higher"].passenger_time_s - stated == pytest.approx(500 * 5.877)
-    assert scores["dwell rates 25% lower"].passenger_time_s == pytest.approx(stated)
+    scores, stated = result._study.scores, (result.summary.passenger_time_s, result.summary.energy_j)
+    assert scores["dwell rates 25% higher"].passenger_time_s == pytest.approx(stated[0])
+    assert scores["dwell rates 25% higher"].energy_j > 1.01 * stated[1]
+    assert scores["dwell rates 25% lower"] == pytest.approx(stated)
+    slow = sensitivity.scores_under(result._run, [sensitivity.CASES[-1]._replace(by=3.0)])
+    assert slow["dwell rates 25% higher"].passenger_time_s > stated[0] + 500 * 10
 
 
 def test_the_stated_assumptions_hold_no_train_even_where_dwells_are_too_short():
     run = railtide.simulate("network")._run
     unchanged = sensitivity.CASES[0]._replace(by=1.0)
     assert run.violations
-    assert sensitivity.Rescoring(run).score(unchanged) == pytest.approx(
+    assert sensitivity.scores_under(run, [unchanged])[unchanged.name] == pytest.approx(
         (run.summary.passenger_time_s, run.summary.energy_j)
     )
 
