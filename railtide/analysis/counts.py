@@ -31,9 +31,13 @@ class GateCheck:
 
     @cached_property
     def matched(self) -> Floats:
-        """`simulated`, scaled at each station to the counted total. Where nobody is simulated, it stays 0."""
+        """`simulated`, scaled at each station to the counted total. Where nobody is simulated, it stays 0.
+
+        A station with one interval is not scaled, as it would then agree with any count.
+        """
         counted, simulated = self.by_station(self.counted.passengers), self.by_station(self.simulated)
         factor = np.divide(counted, simulated, out=np.zeros(len(counted)), where=simulated > 0)
+        factor[np.bincount(self.counted.station) == 1] = 1.0
         matched: Floats = self.simulated * factor[self.counted.station]
         return matched
 
@@ -74,7 +78,10 @@ class Counts:
     def of(cls, run: Simulation, counted: "Counted", paths: tuple[Path, ...]) -> "Counts":
         simulate = {"entries": _entries, "exits": _exits}
         gates = {gate: GateCheck(tally, simulate[gate](run, tally)) for gate, tally in counted.gates.items()}
-        return cls(gates, tuple(station.label for station in run.scenario.stations), counted.notes, paths)
+        notes = counted.notes
+        if any(1 in np.bincount(tally.station) for tally in counted.gates.values()):
+            notes += ("Stations that are counted in only one interval are compared as simulated, without scaling.",)
+        return cls(gates, tuple(station.label for station in run.scenario.stations), notes, paths)
 
     @property
     def entries_error(self) -> float | None:

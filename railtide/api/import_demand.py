@@ -8,7 +8,6 @@ from typing import Unpack
 from railtide.api.import_result import Imported
 from railtide.api.load import ScenarioLike, resolve
 from railtide.scenarios.demand import DemandOptions, read_demand
-from railtide.scenarios.demand.folder_copy import copied_files
 from railtide.scenarios.demand.in_scenario import (
     imported_window,
     service_date,
@@ -21,6 +20,7 @@ from railtide.scenarios.demand.result import Window
 from railtide.scenarios.demand.stated import WindowLike
 from railtide.scenarios.demand.stations.unknown import drafting_aliases
 from railtide.scenarios.folder import scenario_files
+from railtide.scenarios.folder.with_demand import copied_files
 from railtide.scenarios.output import check_folder, write_folder
 from railtide.sim.clock import clock
 from railtide.sim.data.scenario import Scenario

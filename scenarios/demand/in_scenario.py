@@ -10,6 +10,7 @@ from dataclasses import replace
 from railtide.scenarios.demand.result import HOUR, Window
 from railtide.scenarios.tables import parse_clock
 from railtide.scenarios.tables.times import parse_date
+from railtide.scenarios.tables.zones import time_zone
 from railtide.sim.data.demand import Demand
 from railtide.sim.data.scenario import Scenario
 
@@ -49,6 +50,11 @@ def imported_window(scenario: Scenario) -> Window | None:
 def service_date(scenario: Scenario) -> datetime.date | None:
     """The date of the feed that the scenario was imported from."""
     return next((parse_date(row.get("date", ""), "dmy") for row in scenario.source.get("service", ())), None)
+
+
+def network_zone(scenario: Scenario) -> datetime.tzinfo | None:
+    """The time zone that the feed states."""
+    return next((time_zone(row.get("agency_timezone", "")) for row in scenario.source.get("agency", ())), None)
 
 
 def station_names(scenario: Scenario) -> dict[str, int]:

@@ -13,7 +13,7 @@ from railtide.sim.spelling import did_you_mean
 
 ROLES = (
     *("origin", "destination", "station", "passengers", "entries", "exits", "date", "time", "card", "direction"),
-    *("end", "exit_time", "month", "day_type", "ignore"),
+    *("end", "exit_time", "end_date", "month", "day_type", "ignore"),
 )
 _REPEATABLE = ("passengers", "entries", "exits", "ignore")
 

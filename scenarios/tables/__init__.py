@@ -7,7 +7,7 @@
 `read_grid` gives the bare cells, for matrices; wrap any of them in a `Column` to parse them.
 """
 
-from railtide.scenarios.tables.column import Column
+from railtide.scenarios.tables.column import Column, combined, tells_apart
 from railtide.scenarios.tables.encoding import decode, read_bytes
 from railtide.scenarios.tables.grid import Grid, TableFile, collector_paused, read_grid, sheet_names, text_grid
 from railtide.scenarios.tables.names import Names, header_key
@@ -25,6 +25,7 @@ __all__ = [
     "TableFile",
     "are_day_numbers",
     "collector_paused",
+    "combined",
     "csv_text",
     "decode",
     "find_header",
@@ -36,5 +37,6 @@ __all__ = [
     "read_grid",
     "read_table",
     "sheet_names",
+    "tells_apart",
     "text_grid",
 ]

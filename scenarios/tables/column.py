@@ -3,7 +3,7 @@
 import math
 import re
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 from itertools import count
@@ -47,6 +47,11 @@ class Column:
         positions: defaultdict[str, int] = defaultdict(count().__next__)
         codes = np.fromiter(map(positions.__getitem__, self.cells), np.int64, len(self.cells))
         return list(positions), codes
+
+    def where(self, holds: Callable[[str], object]) -> Bools:
+        """Return which cells pass a test."""
+        cells, codes = self.distinct
+        return np.array([bool(holds(cell)) for cell in cells], dtype=np.bool_)[codes]
 
     def texts(self) -> Sequence[str]:
         """Return the cells, none of them blank."""
@@ -183,3 +188,18 @@ class Column:
                     "the month comes first. Choose with --date-order dmy or --date-order mdy.",
                 )
         return "dmy"
+
+
+def combined(columns: Iterable[Column], rows: int) -> Ints:
+    """Return a number for each row, the same for rows that agree in all the columns."""
+    keys = np.zeros(rows, dtype=np.int64)
+    for column in columns:
+        cells, codes = column.distinct
+        keys = np.unique(keys * len(cells) + codes, return_inverse=True)[1]
+    return keys
+
+
+def tells_apart(column: Column, keys: Ints) -> bool:
+    """Whether two rows that have the same of the `combined` keys differ in this column."""
+    cells, codes = column.distinct
+    return bool(keys.max() + 1 < len(keys) and len(np.unique(keys * len(cells) + codes)) > keys.max() + 1)

@@ -5,7 +5,7 @@ import gc
 import io
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,6 +13,7 @@ from itertools import chain, islice
 from pathlib import Path
 
 from railtide.scenarios.tables.encoding import decode, read_bytes
+from railtide.scenarios.tables.merged import Merged
 from railtide.scenarios.tables.names import Names
 from railtide.scenarios.tables.numbers import decimal_marks
 from railtide.scenarios.tables.packed import unpacked
@@ -37,6 +38,7 @@ class Grid:
     rows: list[list[str]]
     delimiter: str = ""
     """Blank for a workbook."""
+    merged: Sequence[Merged] = ()
 
     def error(self, row: int, problem: str) -> InputError:
         """Return an error about the user's row number `row`."""
@@ -89,7 +91,8 @@ class TableFile:
         name = f'{self._path}, {"sheet" if book else "file"} "{key}"' if several else str(self._path)
         with collector_paused():
             if book:
-                return Grid(name, book.rows(own))
+                rows, merged = book.read(own)
+                return Grid(name, rows, merged=merged)
             if is_parquet(data):
                 return Grid(name, parquet_rows(name, data))
             return text_grid(name, decode(data, self._expected))

@@ -1,6 +1,5 @@
 """The rows of a Parquet file, as text."""
 
-import datetime
 import decimal
 import io
 import math
@@ -16,7 +15,7 @@ def is_parquet(data: bytes) -> bool:
 
 
 def parquet_rows(name: str, data: bytes) -> list[list[str]]:
-    """Return the column names, then the rows. Cells are spelt as a workbook's are."""
+    """Return the column names, then the rows. Cells are spelt as a workbook's are, and timestamps keep their zone."""
     from arro3.io import read_parquet
 
     try:
@@ -48,6 +47,4 @@ def _text(value: object) -> str:
         return ""
     if isinstance(value, bytes):
         return value.decode(errors="replace").strip()
-    if isinstance(value, datetime.datetime):
-        value = value.replace(tzinfo=None)
     return cell_text(float(value) if isinstance(value, decimal.Decimal) else value)

@@ -1,14 +1,17 @@
 """A table, found in a grid by its header."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from bisect import bisect
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
 from operator import itemgetter
 from pathlib import Path
 
 from railtide.scenarios.tables.column import Column
 from railtide.scenarios.tables.grid import Grid, read_grid, sheet_names
 from railtide.scenarios.tables.names import header_key
+from railtide.sim.arrays import Bools
 from railtide.sim.errors import InputError
 from railtide.sim.spelling import near_matches
 
@@ -52,6 +55,24 @@ class Table:
     @cached_property
     def _taken(self) -> dict[int, Column]:
         return {}
+
+    def unmerged(self, amounts: Collection[int]) -> "Table":
+        """Repeat each merged cell in the rows that it covers, but for the columns of `amounts`, which count once."""
+        merged = [one for one in self.grid.merged if one.first > self.header_row and one.position not in amounts]
+        if not merged:
+            return self
+        body = {number: list(row) for number, row in zip(self.rows, self.body, strict=True)}
+        for position, first, last in merged:
+            if first in body and position < len(self.header):
+                for number in self.rows[bisect(self.rows, first) : bisect(self.rows, last)]:
+                    body[number][position] = body[first][position]
+        return replace(self, body=list(body.values()))
+
+    def only(self, keep: Bools) -> "Table":
+        """Return the table of the rows to `keep`."""
+        if keep.all():
+            return self
+        return replace(self, body=list(compress(self.body, keep)), rows=list(compress(self.rows, keep)))
 
     @property
     def other_titles(self) -> list[str]:

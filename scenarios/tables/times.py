@@ -20,6 +20,7 @@ _CLOCK = re.compile(
 )
 _DOTTED = re.compile(r"^(-?\d+)\.(\d\d)(?:\.(\d\d)|(?= ?[ap]))")
 _DURATION_DAYS = re.compile(r"(-?\d+) days?,? \+?(.+)")
+_ISO_DURATION = re.compile(r"p(?:(\d{1,3})d)?t(?=\d)(?:(\d{1,6})h)?(?:(\d{1,6})m)?(?:(\d{1,9}(?:\.\d+)?)s)?")
 _TIME_OF_DATE = re.compile(
     r"(?:[ ,]+(?:at )?|(?<=\d)[T_])(\d{1,2}(?:[:h]\d[\d:.,]*|\.\d\d(?:\.\d\d)?$|(?= ?[ap]\.?m))(?: ?[ap]\.? ?m\.?)?)"
     r" ?(?:Z|UTC|GMT)?(?:[+-]\d\d(?::?\d\d)?)?$",
@@ -61,7 +62,9 @@ def parse_clock(text: str) -> float | None:
 
 
 def _clock_after_days(text: str) -> float | None:
-    """Read 25:00 as Python spells it, `1 day, 1:00:00`, and as Excel does, `1900-01-01 01:00`."""
+    """Read 25:00 as ISO 8601 spells it, `PT25H`, as Python does, `1 day, 1:00:00`, and as Excel, `1900-01-01 01:00`."""
+    if found := _ISO_DURATION.fullmatch(text):
+        return sum(float(part) * unit for part, unit in zip(found.groups("0"), (DAY_S, 3600, 60, 1), strict=True))
     if found := _DURATION_DAYS.fullmatch(text):
         days, time = int(found[1]), found[2]
     else:

@@ -12,14 +12,21 @@ from typing import TYPE_CHECKING
 
 from railtide.scenarios.tables.encoding import MAX_FILE_BYTES
 from railtide.scenarios.tables.error_cells import errors_as_booleans, errors_as_text
+from railtide.scenarios.tables.merged import Merged, merged_in_open_document
 from railtide.scenarios.tables.writing import unescape
 from railtide.sim.clock import clock
 from railtide.sim.errors import InputError
 
 if TYPE_CHECKING:
-    from python_calamine import CalamineWorkbook
+    from python_calamine import CalamineSheet, CalamineWorkbook
 
 _ZIP, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_DAY_ZERO = {
+    1899: datetime.datetime(1899, 12, 30),
+    1900: datetime.datetime(1899, 12, 31),
+    1904: datetime.datetime(1904, 1, 1),
+}
+"""By the year that they show, the day from which spreadsheets count a time of 24:00 or later."""
 
 
 class StoredNumber(str):
@@ -42,13 +49,18 @@ class Workbook:
         with self._reporting():
             return [name for name in self.sheets if self._book.get_sheet_by_name(name).start is not None]
 
-    def rows(self, sheet: str) -> list[list[str]]:
+    def read(self, sheet: str) -> tuple[list[list[str]], list[Merged]]:
+        """Return the cells of a sheet, and those of them that are merged over several rows."""
         with self._reporting():
-            rows = _rows(self._book, sheet)
+            cells = self._book.get_sheet_by_name(sheet)
+            rows = _rows(cells)
             if self._data.startswith(_XLS) and (marked := errors_as_booleans(self._data)):
-                for row, other in zip(rows, _rows(_open(marked), sheet), strict=False):
+                for row, other in zip(rows, _rows(_open(marked).get_sheet_by_name(sheet)), strict=False):
                     row[:] = [cell or (mark and "#ERROR!") for cell, mark in zip(row, other, strict=False)]
-        return rows
+            if cells.merged_cell_ranges is None:
+                return rows, merged_in_open_document(self._data, sheet)
+            ranges = cells.merged_cell_ranges
+        return rows, [Merged(left, top + 1, bottom + 1) for (top, left), (bottom, _) in ranges if bottom > top]
 
     def _unzipped(self) -> bytes:
         with zipfile.ZipFile(io.BytesIO(self._data)) as archive:
@@ -78,8 +90,7 @@ def _open(data: bytes) -> "CalamineWorkbook":
     return CalamineWorkbook.from_filelike(io.BytesIO(data))
 
 
-def _rows(book: "CalamineWorkbook", sheet: str) -> list[list[str]]:
-    cells = book.get_sheet_by_name(sheet)
+def _rows(cells: "CalamineSheet") -> list[list[str]]:
     values = cells.to_python(skip_empty_area=False) if cells.start is not None else []
     return [list(map(cell_text, row)) for row in values]
 
@@ -93,4 +104,9 @@ def cell_text(value: object) -> str:
         return clock(value.total_seconds())
     if isinstance(value, datetime.time):
         return clock(value.hour * 3600 + value.minute * 60 + value.second + value.microsecond / 1e6)
+    if isinstance(value, datetime.date) and value.year in _DAY_ZERO:
+        time = value.time() if isinstance(value, datetime.datetime) else datetime.time.min
+        elapsed = datetime.datetime.combine(value, time) - _DAY_ZERO[value.year]
+        if 0 <= elapsed.days < 3:
+            return clock(elapsed.total_seconds())
     return unescape(str(value).strip())

@@ -32,6 +32,12 @@ def test_each_stations_total_is_matched_before_the_differences_are_summed(tmp_pa
     ]
 
 
+def test_a_station_that_is_counted_in_one_interval_is_not_made_to_agree(tmp_path):
+    counts = compared(tmp_path, "station,hour,entries\nAlder,7,80")
+    assert counts.entries_error == pytest.approx(20 / 80)
+    assert "only one interval" in " ".join(counts.notes)
+
+
 def test_exits_follow_the_trains(tmp_path):
     counts = compared(tmp_path, "station,hour,exits\nDock,7,60\nDock,8,120\nDock,9,0")
     assert [row["simulated"] for row in counts.rows()] == [50, 110, 20]

@@ -45,6 +45,17 @@ def test_the_planners_edits_and_files_are_kept(run):
     assert ("Checked in May." in notes, "new.csv" in notes, "old.csv" in notes) == (True, True, False)
 
 
+def test_an_option_that_is_given_twice_adds_to_the_first(run):
+    Path("odd.csv").write_text("to,from,early,late\nA,D,60,120\n")
+    imported(
+        run,
+        "metro",
+        "--demand odd.csv --columns origin=to --columns destination=from --periods early=7-8 --periods late=8-9",
+    )
+    demand = railtide.load("metro").demand
+    assert (demand.origin.tolist(), demand.passengers().tolist()) == ([0, 0], pytest.approx([60, 120]))
+
+
 def test_it_gives_what_a_new_import_does(run):
     imported(run, "synthetic")
     imported(run, "direct", "--demand new.csv")

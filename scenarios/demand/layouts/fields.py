@@ -15,9 +15,9 @@ from railtide.scenarios.demand.layouts.refusal import refusal, understood
 from railtide.scenarios.demand.layouts.roles import COUNT_ROLES, FEWER_THAN, NOBODY, STATION_ROLES, Sample
 from railtide.scenarios.demand.layouts.selection import choose_columns
 from railtide.scenarios.demand.layouts.slots import parse_slot
-from railtide.scenarios.demand.layouts.unread import Unread, combined
+from railtide.scenarios.demand.layouts.unread import Unread
 from railtide.scenarios.demand.layouts.vocabulary import gate_side, is_total, tags, without_side
-from railtide.scenarios.tables import Column, Grid, Table
+from railtide.scenarios.tables import Column, Grid, Table, combined
 from railtide.sim.arrays import Bools, Ints
 from railtide.sim.errors import InputError
 from railtide.sim.spelling import fold
@@ -36,14 +36,15 @@ def take(fields: Fields, indices: Ints) -> Fields:
 def filled(column: Column, what: str) -> Column:
     """Stop at a blank cell."""
     if "" in column.distinct[0]:
-        raise column.error(column.cells.index(""), f"the {what} is blank. Write it in every row, and unmerge cells.")
+        raise column.error(column.cells.index(""), f"the {what} is blank. Write it in every row.")
     return column
 
 
 def read_fields(grid: Grid, layout: TableLayout, hints: Hints, rows: str | None, notes: list[str]) -> Fields:
     """Read the table, less its totals and footnotes. `rows` says what a matrix's rows are."""
     whole = layout.table(grid)
-    table = _only(whole, _without_totals(whole, layout, hints))
+    whole = whole.unmerged(_count_positions(layout, (*COUNT_ROLES, "spare")))
+    table = whole.only(_without_totals(whole, layout, hints))
     if not len(table):
         raise InputError(f"{grid.name} has no rows below its header. Choose a file that holds passengers.")
     if layout.headless:
@@ -51,16 +52,19 @@ def read_fields(grid: Grid, layout: TableLayout, hints: Hints, rows: str | None,
     chosen = choose_columns(table, layout, hints, notes)
     layout = replace(layout, roles=chosen)
     unread = Unread(table, layout, hints, {one.position: role for role, samples in chosen.items() for one in samples})
-    unread.check_titles()
+    unread.check_titles(notes)
     notes.append(f"The columns are read as {understood(layout)}.")
-    table = _only(table, unread.check_cells(notes))
     unread.check_total(notes)
+    table = table.only(unread.check_cells(notes))
     if unread.samples:
         notes.append(f"These columns are not read: {listing((sample.name for sample in unread.samples), 30)}.")
     _note_missing_counts(table, layout, notes)
     fields = {role: table.column_at(found[0].position) for role, found in chosen.items() if role not in COUNT_ROLES}
     if (layout.across or chosen.keys() & COUNT_ROLES) and not layout.is_matrix:
-        keys = combined(table, [found[0].position for role, found in chosen.items() if role not in COUNT_ROLES])
+        keys = combined(fields.values(), len(table))
+        if "station" in fields and unread.gates:
+            gate = combined(map(table.column_at, unread.gates), len(table))
+            fields["gate"] = Column(grid, "the gate", gate.astype(str).tolist(), table.rows)
         plain = not (layout.has_pairs or layout.directions or chosen.keys() & {"direction", "entries", "exits"})
         if direction := block_directions(table, keys, hints, plain):
             fields["direction"] = direction
@@ -76,28 +80,23 @@ def read_fields(grid: Grid, layout: TableLayout, hints: Hints, rows: str | None,
     return _with_counts(fields, table, gates or {"": chosen.get("count", [])})
 
 
-def _only(table: Table, keep: Bools) -> Table:
-    if keep.all():
-        return table
-    kept = np.flatnonzero(keep).tolist()
-    return replace(table, body=[table.body[index] for index in kept], rows=[table.rows[index] for index in kept])
+def _count_positions(layout: TableLayout, roles: Sequence[str] = COUNT_ROLES) -> list[int]:
+    return [*layout.values, *(sample.position for role in roles for sample in layout.roles.get(role, ()))]
 
 
 def _without_totals(table: Table, layout: TableLayout, hints: Hints) -> Bools:
     keep = np.ones(len(table), dtype=np.bool_)
-    labelled = (*STATION_ROLES, "time", "date", "month")
+    labelled = (*STATION_ROLES, "time", "date", "month", "calendar")
     keys = [samples[0].position for role, samples in layout.roles.items() if role in labelled]
 
     def is_sum(cell: str) -> bool:
-        is_label = not cell[-1:].isdigit() and is_total(cell)
+        is_label = len(cell.replace(".", "")) > 2 and not cell[-1].isdigit() and is_total(cell)
         return is_label and not hints.is_station(cell) and not parse_slot(cell, hints)
 
     for position in keys:
-        cells, codes = table.column_at(position).distinct
-        keep &= ~np.array(list(map(is_sum, cells)), bool)[codes]
+        keep &= ~table.column_at(position).where(is_sum)
     for sample in layout.roles.get("direction", ())[:1]:
-        cells, codes = table.column_at(sample.position).distinct
-        keep &= np.array(["total" not in tags(cell) or bool(gate_side(cell)) for cell in cells], bool)[codes]
+        keep &= table.column_at(sample.position).where(lambda cell: "total" not in tags(cell) or gate_side(cell))
     if len(table.header) > 2:
         sparse = [index for index, row in enumerate(table.body) if row.count("") >= len(row) - 1]
         keep[[index for index in sparse if heading(table.body[index], hints)]] = False
@@ -116,15 +115,11 @@ def _has_units(row: list[str], hints: Hints) -> bool:
 
 
 def _note_missing_counts(table: Table, layout: TableLayout, notes: list[str]) -> None:
-    counts = [*layout.values, *(sample.position for role in COUNT_ROLES for sample in layout.roles.get(role, ()))]
-    missing = hidden = 0
-    for position in counts:
-        cells, codes = table.column_at(position).distinct
-        times = np.bincount(codes)
-        missing += times[[cell.upper() in ("NA", "N/A") for cell in cells]].sum()
-        hidden += times[[FEWER_THAN.fullmatch(cell) is not None for cell in cells]].sum()
+    columns = list(map(table.column_at, _count_positions(layout)))
+    missing = sum(column.where(lambda cell: cell.upper() in ("", "NA", "N/A")).sum() for column in columns)
+    hidden = sum(column.where(FEWER_THAN.fullmatch).sum() for column in columns)
     if missing:
-        notes.append(f"Counts that are not available ({missing} of them) are taken as 0.")
+        notes.append(f"Counts that are blank or not available ({missing} of them) are taken as 0.")
     if hidden:
         notes.append(f"Counts that are only said to be below some number ({hidden} of them) are taken as half of it.")
 

@@ -23,7 +23,7 @@ from railtide.scenarios.tables import Grid, Table, find_table
 from railtide.scenarios.tables.times import month_number
 from railtide.sim.spelling import fold
 
-WHEN_ROLES = (*TIME_ROLES, "date", "month", "day_type")
+WHEN_ROLES = (*TIME_ROLES, "date", "end_date", "month", "day_type")
 
 
 @dataclass(frozen=True)
@@ -52,6 +52,9 @@ class TableLayout:
 
     @property
     def dated(self) -> bool:
+        """Whether each row is for one date."""
+        if "end_date" in self.roles:
+            return False
         return "date" in (*self.roles, self.across) or any(
             any(map(has_date, sample.cells)) or has_day_numbers(sample.title, sample.cells)
             for sample in self.roles.get("time", ())[:1]
@@ -79,7 +82,7 @@ class TableLayout:
     def is_demand(self) -> bool:
         roles = self.roles.keys()
         if self.across == "station":
-            return bool(self.directions or roles & {"direction", *STATION_ROLES, *WHEN_ROLES})
+            return bool(self.directions or roles & {"direction", *STATION_ROLES, *WHEN_ROLES, "calendar"})
         if self.has_pairs:
             return True
         if "station" not in roles:
@@ -89,6 +92,7 @@ class TableLayout:
             return True
         # With a second column of stations, the rows are journeys whose titles were not understood.
         others = (sample for role in STATION_ROLES for sample in self.roles.get(role, ()) if sample is not station)
+        others = (sample for sample in others if sample.known or "entries" not in roles)
         if not station.stated and any(_is_elsewhere(sample, station) for sample in others):
             return False
         counts = [sample for role in (*COUNT_ROLES, "spare") for sample in self.roles.get(role, ())]
@@ -194,7 +198,10 @@ def _across_stations(layout: TableLayout, hints: Hints) -> TableLayout | None:
 
 
 def _value_columns(samples: list[Sample], fits: Callable[[str], bool], hints: Hints) -> list[int]:
-    """The columns of numbers from the first whose title fits, totals aside, if most of their titles do."""
+    """The columns of numbers from the first whose title fits, if half of their titles do.
+
+    Fewer will do if they are names: two, or one where no column holds stations.
+    """
 
     def has_counts(sample: Sample) -> bool:
         """Words under a station's name are faults, to be reported in their row, unless they are stations too."""
@@ -209,8 +216,10 @@ def _value_columns(samples: list[Sample], fits: Callable[[str], bool], hints: Hi
     ]
     while numeric and not fits(numeric[0].title) and "unknown" not in tags(numeric[0].title):
         numeric.pop(0)  # An hour or a code, say.
-    fitting = sum(fits(sample.title) for sample in numeric)
-    return [sample.position for sample in numeric] if len(numeric) > 1 and 2 * fitting >= len(numeric) else []
+    fitting = [sample.title for sample in numeric if fits(sample.title)]
+    names = sum(kind_of(title) == "text" for title in fitting)
+    is_wide = len(numeric) > 1 and (2 * len(fitting) >= len(numeric) or names > any(one.known for one in samples))
+    return [sample.position for sample in numeric] if is_wide else []
 
 
 def _widened(layout: TableLayout, samples: list[Sample], values: list[int]) -> TableLayout:

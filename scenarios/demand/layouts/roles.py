@@ -1,8 +1,8 @@
 """What each column of a demand table holds, judged by `--columns`, by its title and by a sample of its cells.
 
 The roles are `origin`, `destination`, `station`, `direction` (entry or exit), `count`, `entries`, `exits`, `card`,
-`time`, `end` (of an interval), `exit_time`, `minute`, `date`, `month`, `day_type` and `calendar` (a year, a week or the
-like). A column of numbers with a title that says nothing is `spare`.
+`time`, `end` (of an interval), `exit_time`, `minute`, `date`, `end_date`, `month`, `day_type` and `calendar` (a year or
+the like). A column of numbers with a title that says nothing is `spare`.
 """
 
 import re
@@ -10,6 +10,7 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from operator import eq
 
 from railtide.scenarios.demand.layouts.hints import Hints
 from railtide.scenarios.demand.layouts.slots import is_period_name, parse_slot
@@ -26,7 +27,10 @@ FEWER_THAN = re.compile(r"(?:< ?|(?:less than|fewer than|under|moins de|menos de
 STATION_ROLES = ("origin", "destination", "station")
 COUNT_ROLES = ("count", "entries", "exits")
 TIME_ROLES = ("time", "end", "exit_time")
+ROW_LABELS = (*TIME_ROLES, "minute", "direction", "day_type")
+"""What tells apart the counts of one station within a day."""
 _DURATIONS = re.compile(r"(travel|journey|trip|ride|wait|waiting|run|running)time")
+_MIDNIGHT = re.compile(r"[ T](0?0:00(:00(\.0+)?)?|23:59:59(\.\d+)?|12:00(:00)? AM)(Z|[+-]\d\d:?\d\d)?$")
 _DISPLACED = {
     "count": {"entries", "exits", "spare"},
     "entries": {"count", "spare"},
@@ -81,9 +85,7 @@ class Sample:
         if self._has_months():
             return "month"
         kinds = Counter(map(kind_of, self.cells))
-        if self.cells and all(
-            has_date(cell) and re.search(r"[ T](0?0:00(:00(\.0+)?)?Z?|12:00(:00)? AM)$", cell) for cell in self.cells
-        ):
+        if self.cells and all(has_date(cell) and _MIDNIGHT.search(cell) for cell in self.cells):
             return "date"
         if kinds["date"] and kinds["time"]:
             return "time"
@@ -93,7 +95,7 @@ class Sample:
     def _has_months(self) -> bool:
         """Whether the cells are months as bare numbers, such as 202410, or as dates that are all the first."""
         found, cells = tags(self.title), set(self.cells)
-        if not cells or found & {"count", "station", "key", "card", "total"}:
+        if not cells or found & {"count", "station", "key", "card", "total", "finish"}:
             return False
         if all(map(str.isdigit, cells)) and all(map(parse_month, cells)):
             return bool(found & {"calendar", "date", "time"}) or self.stated in ("date", "month")
@@ -138,6 +140,12 @@ def assign_roles(samples: Sequence[Sample]) -> Roles:
         roles[role].sort(key=lambda sample: (-sample.known, sample.kind == "number"))
     for role in roles.keys() & {"time", "date"}:
         roles[role].sort(key=lambda sample: (*_drawbacks(sample), -len(set(sample.cells)), sample.kind != role))
+    if "end_date" in roles and not roles.keys() & {"date", "month"}:
+        roles["date"] = roles.pop("end_date")
+    elif roles.keys() >= {"date", "end_date"}:
+        starts, ends = roles["date"][0].cells, roles["end_date"][0].cells
+        if 2 * sum(map(eq, starts, ends)) > len(starts):
+            del roles["end_date"]
     if roles.keys() >= {"date", "month"}:
         del roles["month" if _lies_in(roles["date"][0], roles["month"][0]) else "date"]
     if "card" in roles and "time" in roles and roles["time"][0].kind == "time":
@@ -170,7 +178,12 @@ def _lies_in(date: Sample, month: Sample) -> bool:
     months = {(first.year, first.month) for first in map(parse_month, month.cells) if first}
     days = [parse_date(split_date(cell)[0], order) for cell in date.cells[:10] for order in ("dmy", "mdy")]
     inside = not months or any(day and (day.year, day.month) in months for day in days[:2])
-    return inside and "clerical" not in tags(date.title)
+    return (inside or "clerical" in tags(month.title)) and "clerical" not in tags(date.title)
+
+
+def says_week(title: str) -> bool:
+    """Whether a title such as `Week ending` makes each date stand for a week."""
+    return "week" in words(title) and "day" not in words(title)
 
 
 def _role(sample: Sample) -> str | None:
@@ -179,10 +192,12 @@ def _role(sample: Sample) -> str | None:
         return "spare"
     named = kind != "number" and sample.known >= 0.5
     if not named:
+        if kind == "date" and "finish" in found and "begin" not in found:
+            return "end_date"
         if kind in ("direction", "day_type", "date", "month"):
             return kind
         if kind == "period":
-            return "time"
+            return "time" if "time" in found or any(parse_slot(cell, sample.hints) for cell in sample.cells) else None
         is_gate_count = kind == "number" and any("count" in tags(word) and side(word) for word in words(sample.title))
         if ("other" in found and not is_gate_count) or _DURATIONS.search(header_key(sample.title)):
             return None

@@ -5,18 +5,19 @@ from dataclasses import replace
 from railtide.scenarios.demand.layouts.hints import Hints, listing
 from railtide.scenarios.demand.layouts.layout import TableLayout
 from railtide.scenarios.demand.layouts.refusal import refusal
-from railtide.scenarios.demand.layouts.roles import COUNT_ROLES, STATION_ROLES, Roles, Sample
+from railtide.scenarios.demand.layouts.roles import COUNT_ROLES, ROW_LABELS, STATION_ROLES, Roles, Sample
 from railtide.scenarios.demand.layouts.slots import ask_for_periods, is_period_name
 from railtide.scenarios.demand.layouts.vocabulary import tags, words
 from railtide.scenarios.demand.time.intervals import are_regular, has_date, has_instants
-from railtide.scenarios.tables import Table, parse_clock, parse_number
+from railtide.scenarios.tables import Table, combined, parse_clock, parse_number, tells_apart
 from railtide.scenarios.tables.times import split_date
 from railtide.sim.errors import InputError
 
 
 def choose_columns(table: Table, layout: TableLayout, hints: Hints, notes: list[str]) -> Roles:
     """One column for each role, or for passengers all that `--columns` states."""
-    roles = dict(layout.roles)
+    roles = _without_surveys(table, layout)
+    layout = replace(layout, roles=dict(roles))
     spare, calendar = roles.pop("spare", []), roles.pop("calendar", [])
     has_times = "time" in roles and has_instants(table.column_at(roles["time"][0].position))
     if "card" in roles and not (roles["card"][0].stated or has_times or roles["card"][0].kind != "number"):
@@ -31,9 +32,22 @@ def choose_columns(table: Table, layout: TableLayout, hints: Hints, notes: list[
             raise _unclear(table, layout, "passengers", spare)
         notes.append(f'The column "{spare[0].name}" is taken as the number of passengers.')
         chosen["count"] = spare
-    if not (layout.dated or {"month", "year"} & {*chosen, layout.across}):
+    if not (layout.dated or {"date", "month", "year"} & {*chosen, layout.across}):
         chosen |= _parts_of_dates(calendar)
     return chosen
+
+
+def _without_surveys(table: Table, layout: TableLayout) -> Roles:
+    """Leave out dates that tell no rows of counts apart, and whose title says that they are not those of the travel."""
+    roles = dict(layout.roles)
+    labels = [samples[0].position for role, samples in roles.items() if role in (*STATION_ROLES, *ROW_LABELS)]
+    for role in roles.keys() & {"date", "end_date", "month", "calendar"}:
+        for sample in roles[role] if role != "date" or layout.across or roles.keys() & {*COUNT_ROLES, "spare"} else ():
+            if "clerical" in tags(sample.title) and not sample.stated:
+                keys = combined(map(table.column_at, labels), len(table))
+                if not tells_apart(table.column_at(sample.position), keys):
+                    roles[role] = [other for other in roles[role] if other is not sample]
+    return {role: samples for role, samples in roles.items() if samples}
 
 
 def _needless(layout: TableLayout, roles: Roles) -> list[str]:
@@ -70,12 +84,13 @@ def _counts(table: Table, layout: TableLayout, role: str, samples: list[Sample])
     """Of several columns of passengers, only a total can be told from the rest."""
     if len(samples) == 1 or samples[0].stated:
         return samples
+    samples = [sample for sample in samples if "annual" not in tags(sample.title)] or samples
     totals = [sample for sample in samples if "total" in tags(sample.title)]
     sums = [column_sum(table, sample.position) for sample in samples]
     has_means = any("average" in tags(sample.title) for sample in samples)
-    if len(totals) != 1 or has_means or sums[samples.index(totals[0])] < max(sums):
+    if len(samples) > 1 and (len(totals) != 1 or has_means or sums[samples.index(totals[0])] < max(sums)):
         raise _unclear(table, layout, "passengers" if role == "count" else role, samples)
-    return totals
+    return totals or samples
 
 
 def column_sum(table: Table, position: int) -> float:

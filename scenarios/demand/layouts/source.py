@@ -4,7 +4,7 @@ import csv
 import datetime
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -94,17 +94,20 @@ def open_sources(
     expected: Sequence[str],
     stated: str | None,
     date: datetime.date | None,
+    local: Callable[[Grid], Grid],
     notes: list[str],
 ) -> tuple[list[Source], str | None]:
     """Find the tables to read. Also return what is left of `stated`, the value of `--sheet`, to name a type of day.
 
     `expected` names help to tell a legacy code page. `date` chooses among sheets named after days of the week.
+    `local` puts timestamps into the network's time.
     """
     files = {path: TableFile(path, expected) for path in paths}
     sheets = {path: file.sheets for path, file in files.items()}
     picked, left = _stated_sheets(sheets, stated)
     grids: dict[Path, dict[str, Grid | InputError]] = {
-        path: {name: _grid(files[path], name) for name in picked.get(path) or sheets[path] or [""]} for path in paths
+        path: {name: _grid(files[path], name, local) for name in picked.get(path) or sheets[path] or [""]}
+        for path in paths
     }
     _check_stated_titles(grids, hints)
     sources = []
@@ -120,9 +123,9 @@ def open_sources(
     return sources, left
 
 
-def _grid(file: TableFile, sheet: str) -> Grid | InputError:
+def _grid(file: TableFile, sheet: str, local: Callable[[Grid], Grid]) -> Grid | InputError:
     try:
-        return file.grid(sheet)
+        return local(file.grid(sheet))
     except InputError as fault:
         return fault
 

@@ -9,12 +9,13 @@ from railtide.scenarios.demand.layouts.fields import Fields, filled, take
 from railtide.scenarios.demand.layouts.hints import Hints, listing
 from railtide.scenarios.demand.layouts.layout import TableLayout
 from railtide.scenarios.demand.layouts.refusal import understood
-from railtide.scenarios.demand.layouts.roles import TIME_ROLES
+from railtide.scenarios.demand.layouts.roles import ROW_LABELS, STATION_ROLES, TIME_ROLES, kind_of
 from railtide.scenarios.demand.layouts.slots import Slot, ask_for_periods, is_period_name, parse_slot
 from railtide.scenarios.demand.layouts.source import Source
 from railtide.scenarios.demand.layouts.vocabulary import tags, words
 from railtide.scenarios.demand.result import HOUR
-from railtide.scenarios.tables import Column
+from railtide.scenarios.demand.time.dates import range_ends
+from railtide.scenarios.tables import Column, combined, tells_apart
 from railtide.scenarios.tables.times import month_number
 from railtide.sim.errors import InputError
 
@@ -97,8 +98,11 @@ def _unknown_hours(column: Column, names: list[str], layout: TableLayout, hints:
 
 
 def with_whole_dates(fields: Fields, source: Source) -> Fields:
-    """Join a year, a month and a day that have columns of their own into a `date` or a `month`."""
+    """Join a year, a month and a day that have columns of their own, and part a range of dates into its ends."""
     fields = dict(fields)
+    if "date" in fields and len(range_ends(fields["date"].cells[0])) == 2:
+        for role, end in (("end_date", -1), ("date", 0)):
+            fields[role] = replace(fields["date"], cells=[range_ends(cell)[end] for cell in fields["date"].cells])
     parts = [fields.pop(role) for role in ("month_of_year", "day_of_month") if role in fields]
     if not parts:
         return fields
@@ -111,6 +115,25 @@ def with_whole_dates(fields: Fields, source: Source) -> Fields:
     months = {cell: str(month_number(cell) or cell) for cell in parts[0].distinct[0]}
     cells = zip(years, map(months.__getitem__, parts[0].cells), *(part.cells for part in parts[1:]), strict=True)
     return fields | {"date" if parts[1:] else "month": replace(parts[-1], cells=list(map("-".join, cells)))}
+
+
+def without_odd_dates(fields: Fields, notes: list[str]) -> Fields:
+    """Where the dates of counts tell no rows apart, they say only when each was taken, and a few may be anything."""
+    role = next((role for role in ("date", "month", "year") if role in fields), None)
+    if role is None or "count" not in fields or "end_date" in fields or len(fields[role].distinct[0]) == 1:
+        return fields
+    column = fields[role]
+    cells, codes = column.distinct
+    usual = cells[np.bincount(codes).argmax()]
+    odd = column.where(lambda cell: cell != usual)
+    is_unreadable = any(kind_of(cell) != kind_of(usual) for cell in cells)
+    labels = (*STATION_ROLES, *ROW_LABELS) if is_unreadable else ("station",)
+    keys = combined([fields[label] for label in labels if label in fields], len(codes))
+    if kind_of(usual) == "text" or (odd.mean() >= 0.5 and not is_unreadable) or tells_apart(column, keys):
+        return fields
+    others = listing((cell for cell in cells if cell != usual), 4)
+    notes.append(f'{column.title} tells no two rows apart, so all are taken to be of "{usual}", and none of {others}.')
+    return fields | {role: replace(column, cells=[usual] * len(codes))}
 
 
 def with_time_of_table(fields: Fields, source: Source, hints: Hints, ask: bool, notes: list[str]) -> Fields:

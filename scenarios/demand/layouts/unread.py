@@ -1,6 +1,7 @@
 """The columns that a layout leaves unread: asking where they seem to matter, and listing the rest."""
 
-from collections import Counter, defaultdict
+import math
+from collections import Counter
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,11 +15,9 @@ from railtide.scenarios.demand.layouts.roles import COUNT_ROLES, STATION_ROLES, 
 from railtide.scenarios.demand.layouts.selection import column_sum
 from railtide.scenarios.demand.layouts.slots import ask_for_periods, is_period_name, parse_slot
 from railtide.scenarios.demand.layouts.vocabulary import gate_side, tags, words
-from railtide.scenarios.demand.result import DAY
 from railtide.scenarios.demand.stated import quoted
 from railtide.scenarios.demand.time.days import weekdays
-from railtide.scenarios.tables import Table, parse_clock, parse_number
-from railtide.scenarios.tables.times import split_date
+from railtide.scenarios.tables import Table, combined, tells_apart
 from railtide.sim.arrays import Bools, Ints
 from railtide.sim.errors import InputError
 
@@ -43,6 +42,26 @@ class Unread:
         """Those that the user has not said to ignore."""
         return [sample for sample in self.samples if not sample.stated]
 
+    @cached_property
+    def _keys(self) -> Ints:
+        labels = [place for place, role in self.read.items() if role not in COUNT_ROLES]
+        return combined(map(self.table.column_at, labels), len(self.table))
+
+    @cached_property
+    def _splitting(self) -> list[Sample]:
+        """Those that tell apart rows which are otherwise the same, and which are added up."""
+        return [sample for sample in self.samples if tells_apart(self.table.column_at(sample.position), self._keys)]
+
+    @property
+    def gates(self) -> list[int]:
+        """The columns that may tell one counter of a station from another."""
+        labels = [one.position for one in self._splitting if not (one.stated or "kind" in tags(one.title))]
+        return [place for place in labels if 2 * len(self.table.column_at(place).distinct[0]) <= len(self.table)]
+
+    def _add_up(self, parts: Iterable[int], total: int) -> float:
+        """The sum of some columns, as a share of another's."""
+        return sum(column_sum(self.table, place) for place in parts) / (column_sum(self.table, total) or math.inf)
+
     def _has(self, roles: Collection[str]) -> bool:
         return any(role in roles for role in (*self.read.values(), self.layout.across))
 
@@ -50,8 +69,8 @@ class Unread:
         option = self.hints.option(*(("ignore", sample.name) for sample in samples))
         return refusal(self.table.grid, self.layout, problem, f"{remedy}. {otherwise}, give {option}.")
 
-    def check_titles(self) -> None:
-        """Stop at columns of numbers that seem to be parts of the day."""
+    def check_titles(self, notes: list[str]) -> None:
+        """Stop at columns of numbers that seem to be the parts of the day. Only name them if they are some parts."""
         layout = self.layout
         numeric = [sample for sample in self._open if sample.kind == "number" and sample.title]
         slots = [parse_slot(layout.header[position], self.hints) for position in layout.values]
@@ -68,7 +87,7 @@ class Unread:
         elif self._has(TIME_ROLES) or any(sample.stated in COUNT_ROLES for sample in layout.samples):
             parts = []
         else:
-            counts = [sample for sample in layout.samples if sample.position in self.read and sample.kind == "number"]
+            counts = [sample for sample in layout.samples if self.read.get(sample.position) in COUNT_ROLES]
             parts = [sample for sample in (*numeric, *counts) if _seems_timed(sample.title)]
             parts += [
                 one
@@ -76,6 +95,10 @@ class Unread:
                 if parts and one not in parts and _is_vague(one.title) and one.position > parts[0].position - 2
             ]
             parts.sort(key=lambda sample: sample.position)
+            places = [sample.position for sample in parts]
+            if parts and counts and all(abs(self._add_up(places, one.position) - 1) > 0.02 for one in counts):
+                notes.append(f"{listing(one.title for one in parts)} may be for some hours of the day (--periods).")
+                parts = [sample for sample in parts if any(sample is one for one in counts)]
         if parts:
             titles = [sample.title for sample in parts]
             problem = f"{listing(titles)} may be times of day, but their hours are not known."
@@ -85,20 +108,21 @@ class Unread:
         """Compare a column of totals with those that may be its parts."""
         layout = self.layout
         totals = [one for one in layout.samples if tags(one.title) - {"filler", "count"} == {"total"}]
-        if len(totals) != 1 or not (total := column_sum(self.table, totals[0].position)):
+        if len(totals) != 1 or not column_sum(self.table, total := totals[0].position):
             return
         name = listing([totals[0].name])
         if layout.across == "time":
-            share = sum(column_sum(self.table, position) for position in layout.values) / total
+            share = self._add_up(layout.values, total)
             if abs(share - 1) > 0.02:
                 notes.append(f"The columns of times add up to {share:.0%} of {name}. Check that none is missing.")
         elif totals[0].position in self.read and not totals[0].stated:
             parts = [one for one in self._open if one.kind == "number" and not tags(one.title) & {"other", "key"}]
-            sums, titles = [column_sum(self.table, one.position) for one in parts], [one.name for one in parts]
-            if len(parts) < 2 or abs(sum(sums) / total - 1) > 0.02:
+            shares = [self._add_up([one.position], total) for one in parts]
+            titles = [one.name for one in parts]
+            if len(parts) < 2 or abs(sum(shares) - 1) > 0.02:
                 return
             is_plain = not any("card" in tags(title) for title in titles)
-            if len(parts) == 2 and is_plain and not layout.has_pairs and min(sums) > 0.4 * total:
+            if len(parts) == 2 and is_plain and not layout.has_pairs and min(shares) > 0.4:
                 option = self.hints.option(("entries", titles[0]), ("exits", titles[1]))
                 problem = f"{listing(titles)} add up to {name}, and may be entries and exits."
                 raise self._ask(problem, f"If so, give {option}, or the other way round", parts, "If not")
@@ -111,32 +135,26 @@ class Unread:
         if not (self.layout.across or self._has(COUNT_ROLES)) and self._has(["card"]) and not self.layout.has_pairs:
             self._check_taps()
             return keep
-        has_total = any("total" in tags(self.layout.header[place]) for place in self.read)
-        is_stated = any(sample.stated in COUNT_ROLES for sample in self.layout.samples)
-        for sample in () if self._has(TIME_ROLES) or has_total or is_stated else self._open:
-            if _may_be_hours(sample, len(self.table)):
-                raise self._ask_time(sample)
-        keys = combined(self.table, [place for place, role in self.read.items() if role not in COUNT_ROLES])
-        counted, groups = self.layout.across or self._has(COUNT_ROLES), int(keys.max()) + 1
-        for sample in self.samples if groups < len(self.table) else ():
-            values, codes = self.table.column_at(sample.position).distinct
-            if len(np.unique(keys * len(values) + codes)) == groups:
-                continue
+        for sample in () if self._has(TIME_ROLES) else self._open:
+            if sample not in self._splitting and (sample.kind == "period" or _are_hours(sample, sample.cells)):
+                notes.append(f"{listing([sample.name])} may hold times of day. If so, {self._state_time(sample)}.")
+        for sample in self._splitting:
+            column = self.table.column_at(sample.position)
+            values = column.distinct[0]
             if not sample.stated:
                 self._check_splitting(sample, [value for value in values if value])
-            if counted and sample.kind != "number":
-                sums = np.array([_is_sum(value) for value in values])[codes]
-                keep &= ~(sums & np.isin(keys, keys[~sums]))
+            if (self.layout.across or self._has(COUNT_ROLES)) and sample.kind != "number":
+                sums = column.where(_is_sum)
+                keep &= ~(sums & np.isin(self._keys, self._keys[~sums]))
                 parts = listing((value for value in values if not _is_sum(value)), 4)
                 is_open = not (sample.stated or self._has(TIME_ROLES)) and _is_vague(sample.title)
-                hint = f" If these are times of day, give {self.hints.option(('time', sample.name))}." * is_open
+                hint = f" If these are times of day, {self._state_time(sample)}." * is_open
                 notes.append(f"Rows that differ in {listing([sample.name])} ({parts}) are added up.{hint}")
         if not keep.all():
             notes.append(f"Rows that are totals of others ({np.count_nonzero(~keep):,} of them) are not counted again.")
         return keep
 
     def _check_splitting(self, sample: Sample, values: list[str]) -> None:
-        """`sample` tells apart rows that are otherwise the same, and that would be added up."""
         found, name = tags(sample.title), sample.name
         shown = f"{listing([name])} ({listing(values, 4)})"
         is_calendar = found & {"calendar", "date"} or weekdays(sample.title) or all(map(weekdays, values))
@@ -144,47 +162,43 @@ class Unread:
             option = f"{self.hints.option(('day_type', name))} --sheet {quoted(values[-1])}"
             problem = f"{shown} seems to hold several days or periods, but a scenario is one day."
             raise self._ask(problem, f"Choose one, as in {option}", [sample], "To add them up")
-        if found & {"other", "key", "card", "station"} and "kind" not in found:
+        is_part = sample.kind == "number" and any("total" in tags(self.layout.header[place]) for place in self.read)
+        if (found & {"other", "key", "card", "station"} and "kind" not in found) or (
+            is_part and set(values) - set("012")
+        ):
             return
-        if not self._has(TIME_ROLES) and (_are_hours(values) or "time" in found or any(map(_seems_timed, values))):
-            raise self._ask_time(sample)
+        is_timed = _are_hours(sample, values) or "time" in found or 2 * sum(map(_seems_timed, values)) > len(values)
+        if is_timed and not self._has(TIME_ROLES):
+            raise self._ask(f"{shown} may hold times of day.", f"If so, {self._state_time(sample)}", [sample], "If not")
         is_compass = any(word in value.lower() for value in values for word in _COMPASS)
-        is_settled = self._has(["direction", "exits"]) or self.layout.directions or is_compass
+        is_settled = self._has(["direction", "exits"]) or bool(self.layout.directions) or is_compass
+        is_settled |= self._has(["entries"]) and sample.kind != "direction"
         if len(values) == 2 and not is_settled and (not self.layout.has_pairs or sample.kind == "direction"):
             raise self._ask_direction(sample, values[0], values[1])
 
     def _check_taps(self) -> None:
-        """Taps with no direction are paired in turn, which is wrong if a column with few values gives it."""
-        if self._has(["direction"]):
-            return
+        """Taps with no direction are paired in turn. Stop if a column seems to give it, and pairs them otherwise."""
         card = self.table.column_at(next(place for place, role in self.read.items() if role == "card")).distinct[1]
         order = np.argsort(card, kind="stable")
         same = np.diff(card[order]) == 0
-        for sample in self._open:
+        for sample in () if self._has(["direction"]) else self._open:
             values, codes = self.table.column_at(sample.position).distinct
-            changes = same & (np.diff(codes[order]) != 0)
+            changes = np.diff(codes[order])[same] != 0
             is_station = any(sample in self.layout.roles.get(role, ()) for role in STATION_ROLES)
             is_plain = not tags(sample.title) & {"other", "key", "time", "date"} or "kind" in tags(sample.title)
             is_plain |= len(values) == 2 and "gate" in words(sample.title)
-            if len(values) <= 4 and is_plain and not is_station and 2 * changes.sum() > same.sum():
-                commonest = [values[code] for code, _ in Counter(codes.tolist()).most_common(2)]
-                pairs = zip(order[:-1][changes][:1000].tolist(), order[1:][changes].tolist(), strict=False)
-                gaps = self._gaps(sample.position, pairs)
-                raise self._ask_direction(sample, *sorted(commonest, key=lambda one: np.median(gaps[one] or [DAY])))
+            first, last = codes[order][np.append(True, ~same)], codes[order][np.append(~same, True)]
+            in_turn = changes.all() and np.all(first == first[0]) and np.mean(last == first) < 0.5
+            commonest = Counter(codes.tolist()).most_common(2)
+            is_pair = sum(count for _, count in commonest) > 0.75 * len(codes) and 2 * changes.sum() > len(changes)
+            if is_pair and is_plain and not (is_station or in_turn):
+                entry, exit = sorted((code for code, _ in commonest), key=lambda code: np.count_nonzero(last == code))
+                raise self._ask_direction(sample, values[entry], values[exit])
 
-    def _gaps(self, position: int, pairs: Iterable[tuple[int, int]]) -> dict[str, list[float]]:
-        """By the first tap's value, the seconds between two taps of a card. They are shortest after an entry."""
-        time = next((place for place, role in self.read.items() if role == "time"), position)
-        gaps = defaultdict(list)
-        for pair in pairs:
-            rows = [self.table.body[index] for index in pair]
-            taps = sorted((parse_clock(split_date(row[time])[1] or row[time]) or 0.0, row[position]) for row in rows)
-            gaps[taps[0][1]].append(taps[1][0] - taps[0][0])
-        return gaps
-
-    def _ask_time(self, sample: Sample) -> InputError:
-        problem = f"{listing([sample.name])} ({listing(dict.fromkeys(sample.cells), 4)}) may hold times of day."
-        return self._ask(problem, f"If so, give {self.hints.option(('time', sample.name))}", [sample], "If not")
+    def _state_time(self, sample: Sample) -> str:
+        if sample.kind != "period":
+            return f"give {self.hints.option(('time', sample.name))}"
+        return "g" + ask_for_periods(self.table.column_at(sample.position).distinct[0], self.hints)[1:]
 
     def _ask_direction(self, sample: Sample, entry: str, exit: str) -> InputError:
         if gate_side(entry) == "out" or gate_side(exit) == "in":
@@ -192,15 +206,6 @@ class Unread:
         option = self.hints.option(("direction", sample.name), ("entries", entry), ("exits", exit))
         problem = f"{listing([sample.name])} ({listing([entry, exit])}) may tell entries from exits."
         return self._ask(problem, f"If so, give {option}, or the two values the other way round", [sample], "If not")
-
-
-def combined(table: Table, positions: list[int]) -> Ints:
-    """A number for each row, the same for rows that agree in these columns."""
-    keys = np.zeros(len(table), dtype=np.int64)
-    for position in positions:
-        values, codes = table.column_at(position).distinct
-        keys = np.unique(keys * len(values) + codes, return_inverse=True)[1]
-    return keys
 
 
 def _is_vague(title: str) -> bool:
@@ -216,19 +221,10 @@ def _seems_timed(text: str) -> bool:
     return is_period_name(text) or kind_of(text) == "time" or bool({"peak", "rush"} & set(words(text)))
 
 
-def _may_be_hours(sample: Sample, rows: int) -> bool:
-    """Whether a column looks like times of day even if no two rows differ in it alone, and is no numbering of rows."""
-    values = set(sample.cells)
-    if len(values) < 2:
+def _are_hours(sample: Sample, values: Iterable[str]) -> bool:
+    """Whether a column whose title says nothing counts up as hours do, or as the quarters of a day."""
+    cells = set(values)
+    if tags(sample.title) - {"unknown"} or not all(cell.isdecimal() and len(cell) <= 3 for cell in cells):
         return False
-    hours = [int(value) for value in values if value.isdecimal() and len(value) <= 2]
-    is_numbering = len(hours) == len(sample.cells) and min(hours) <= 1 and max(hours) <= rows
-    fits = len(hours) == len(values) and 6 <= max(hours) <= 28
-    return fits and not is_numbering and tags(sample.title) == {"unknown"}
-
-
-def _are_hours(values: list[str]) -> bool:
-    """Whether the values could be hours, or the numbers of a day's quarters."""
-    numbers = [parse_number(value) for value in values]
-    whole = [number for number in numbers if number is not None and number.is_integer() and 0 <= number <= 120]
-    return len(whole) == len(values) and max(whole, default=0) > 2
+    numbers = sorted(map(int, cells))
+    return len(numbers) > 1 and 2 < numbers[-1] <= 120 and 1 in np.diff(numbers)

@@ -29,7 +29,8 @@ _WORDS = {
     "calendar year": "year ano anio annee jahr 年 년",
     "annual": "annual annually annualised annualized yearly anual annuel",
     "average": "avg average mean daily typical promedio media medio moyen moyenne durchschnitt 平均 평균",
-    "clerical": "updated created modified processed loaded exported published close closing settlement 작업 등록 更新",
+    "clerical": "updated created modified processed loaded exported published close closing settlement survey "
+    "surveyed census collected opened opening encuesta enquete erhebung 작업 등록 更新 調査",
     "count": "passengers passenger pax ridership riders trips journeys rides count counts num number volume flow "
     "vol rider usage footfall validations patronage "
     "demand people persons customers quantity qty value n taps share weight percent pasajeros viajes passageiros "
@@ -40,7 +41,7 @@ _WORDS = {
     "other": "lat latitude lon lng longitude point line route fare price amount money balance revenue distance km zone "
     "gate device mode duration class category transfers index row payment pago product categorie categoria titre "
     "tarifa linea ligne linie 호선 노선",
-    "other kind": "type status flag",
+    "other kind": "type status flag desc description",
     "key": "id ids code no nr key seq",
     "filler": "tap touch check swipe name of the grand all",
 }

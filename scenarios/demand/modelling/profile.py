@@ -11,7 +11,7 @@ from railtide.scenarios.demand.layouts.hints import Hints
 from railtide.scenarios.demand.layouts.roles import kind_of
 from railtide.scenarios.demand.modelling.journeys import JourneyTimes, service_span
 from railtide.scenarios.demand.modelling.shapes import SHAPES, DayShape, spread
-from railtide.scenarios.demand.passengers.records import read_counts
+from railtide.scenarios.demand.passengers.counts import read_counts
 from railtide.scenarios.demand.result import DAY, HOUR, DemandRows, Window
 from railtide.scenarios.demand.time.days import after_midnight
 from railtide.scenarios.demand.time.intervals import read_intervals

@@ -2,12 +2,13 @@
 
 import datetime
 from collections.abc import Mapping, Sequence
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
+from railtide.scenarios.demand.in_scenario import network_zone
 from railtide.scenarios.demand.layouts.hints import Hints
 from railtide.scenarios.demand.layouts.source import open_sources
 from railtide.scenarios.demand.modelling.journeys import service_span
@@ -17,7 +18,8 @@ from railtide.scenarios.demand.result import DAY, HOUR, Account, DemandRows, Win
 from railtide.scenarios.demand.stations.matching import StationFinder
 from railtide.scenarios.demand.stations.unknown import UNKNOWN, match_stations
 from railtide.scenarios.demand.time.days import after_midnight, day_weights
-from railtide.scenarios.demand.time.months import Months, month_weights
+from railtide.scenarios.demand.time.spans import DaySpans, span_weights
+from railtide.scenarios.tables.zones import in_local_time
 from railtide.sim.arrays import Bools, Floats
 from railtide.sim.data.scenario import Scenario
 from railtide.sim.errors import InputError
@@ -55,12 +57,11 @@ def read_one_day(
     """`date` is the timetable's, and serves only to choose among sheets that are named after days of the week."""
     finder = StationFinder(scenario.stations, station_names, Path(options.aliases) if options.aliases else None)
     hints = Hints(cache(finder.find), service_span(scenario), options.stated_columns, options.stated_periods)
-    date, notes, name = (
-        (options.days.weekday_of if options.days else None) or date,
-        account.notes,
-        " and ".join(map(str, paths)),
-    )
-    sources, day_type = open_sources(paths, hints, finder.spellings, options.sheet, date, notes)
+    date = (options.days.weekday_of if options.days else None) or date
+    notes = account.notes
+    name = " and ".join(map(str, paths))
+    local = partial(in_local_time, zone=network_zone(scenario), date_order=options.date_order, notes=notes)
+    sources, day_type = open_sources(paths, hints, finder.spellings, options.sheet, date, local, notes)
     parts = [read_records(source, hints, options, day_type, date, notes) for source in sources]
     _check_alike(parts, hints, notes)
     _refuse_idle_options(name, parts[0], options)
@@ -81,10 +82,11 @@ def read_one_day(
     if moved := passengers[night & ~leaving].sum():
         notes.append(f"The hours after midnight ({amount(moved)}) are the end of the service day.")
     for ends in zip(*(part.stations for part in parts), strict=True):
-        keep(np.concatenate([np.array(list(map(bool, one.distinct[0])))[one.distinct[1]] for one in ends]), MISSING_TAP)
+        keep(np.concatenate([one.where(bool) for one in ends]), MISSING_TAP)
     stations = [part.stations for part in parts]
     origin, destination = match_stations(finder, stations, passengers, options.skip_unknown, notes)
     known, has_pairs = (origin != UNKNOWN) & (destination != UNKNOWN), len(stations[0]) == 2
+    _refuse_faults(parts, (weights > 0) & (known | (not options.skip_unknown)), notes)
     keep(known, UNKNOWN_STATION)
     if has_pairs:
         keep(origin != destination, SAME_STATION)
@@ -98,12 +100,19 @@ def read_one_day(
     return OneDay(flows, leaving, has_pairs, parts[0].timed, exit_times, read, name)
 
 
+def _refuse_faults(parts: Sequence[Records], needed: Bools, notes: list[str]) -> None:
+    for part, rows in zip(parts, np.split(needed, np.cumsum([len(part.passengers) for part in parts])), strict=False):
+        for fault in part.faults:
+            fault.refuse(rows)
+            notes.append(f"{fault.column.title} is faulty only in rows that are not needed ({fault.rows.sum():,}).")
+
+
 def _check_alike(parts: Sequence[Records], hints: Hints, notes: list[str]) -> None:
     """Several tables are added up, so they must be of one kind, and entries must be told from exits."""
 
     def kind(part: Records) -> str:
         what = "journeys" if len(part.stations) == 2 else "counts at stations"
-        when = "by month or year" if part.months else "with no date" if part.times.day is None else "by date"
+        when = "by span of days" if part.spans else "with no date" if part.times.day is None else "by date"
         return f"{what} {when}, {'by exit time' if part.exit_times else 'by time' if part.timed else 'as day totals'}"
 
     first = parts[0]
@@ -127,7 +136,7 @@ def _check_alike(parts: Sequence[Records], hints: Hints, notes: list[str]) -> No
 
 
 def _covered(part: Records) -> set[tuple[str, float, int]]:
-    day = part.months.first if part.months else part.times.day
+    day = part.spans.first if part.spans else part.times.day
     days = [0] * len(part.passengers) if day is None else day.tolist()
     return set(zip(part.stations[0].cells, part.times.start.tolist(), days, strict=True))
 
@@ -148,8 +157,8 @@ def _refuse_idle_options(name: str, records: Records, options: DemandOptions) ->
 
 def _weights(name: str, parts: Sequence[Records], night: Bools, options: DemandOptions, notes: list[str]) -> Floats:
     """Each row's weight in the day that is wanted."""
-    if months := [part.months for part in parts if part.months]:
-        return month_weights(name, Months(*map(np.concatenate, zip(*months, strict=True))), options.days, notes)
+    if spans := [part.spans for part in parts if part.spans]:
+        return span_weights(name, DaySpans(*map(np.concatenate, zip(*spans, strict=True))), options.days, notes)
     if days := [part.times.day for part in parts if part.times.day is not None]:
         return day_weights(name, np.concatenate(days), night, options.days, notes)
     named = [part.source.date.toordinal() for part in parts if part.source.date]

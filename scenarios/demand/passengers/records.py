@@ -1,17 +1,24 @@
 """Passengers with their stations' names and their times, from one table of counts, journeys or taps."""
 
 import datetime
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from railtide.scenarios.demand.layouts.fields import Fields, filled, read_fields, take
 from railtide.scenarios.demand.layouts.hints import Hints
-from railtide.scenarios.demand.layouts.roles import FEWER_THAN
 from railtide.scenarios.demand.layouts.source import Source, choose_day_type, no_such
-from railtide.scenarios.demand.layouts.times import with_plain_times, with_time_of_table, with_whole_dates
+from railtide.scenarios.demand.layouts.times import (
+    with_plain_times,
+    with_time_of_table,
+    with_whole_dates,
+    without_odd_dates,
+)
 from railtide.scenarios.demand.layouts.vocabulary import rate_unit_s, tags
 from railtide.scenarios.demand.options import DemandOptions
+from railtide.scenarios.demand.passengers.counters import between_readings
+from railtide.scenarios.demand.passengers.counts import FaultyCells, read_counts, without_faults
 from railtide.scenarios.demand.passengers.taps import paired_taps, read_gates
 from railtide.scenarios.demand.passengers.units import passengers_per_unit
 from railtide.scenarios.demand.result import DAY
@@ -23,13 +30,11 @@ from railtide.scenarios.demand.time.intervals import (
     read_intervals,
     read_moments,
 )
-from railtide.scenarios.demand.time.months import Months, read_months
+from railtide.scenarios.demand.time.spans import DaySpans, read_spans
 from railtide.scenarios.tables import Column
 from railtide.sim.arrays import Bools, Floats
 from railtide.sim.errors import InputError
 from railtide.sim.spelling import fold
-
-MOST_PASSENGERS = 1e9
 
 
 @dataclass(frozen=True)
@@ -45,7 +50,8 @@ class Records:
     """The rows that count exits from a station."""
     exit_times: bool | None = None
     """Whether the times are those of exits, if the table itself shows it."""
-    months: Months | None = None
+    spans: DaySpans | None = None
+    faults: Sequence[FaultyCells] = ()
     neither: float = 0.0
     """Passengers in rows that are neither entries nor exits. They are not among `passengers`."""
     entries_assumed: bool = False
@@ -63,23 +69,28 @@ def read_records(
     """`day_type`, or else the weekday of `date`, chooses among a table's types of day."""
     fields = read_fields(source.grid, source.layout, hints, options.rows, notes)
     fields = with_whole_dates(_of_day_type(source, fields, day_type, date, notes), source)
+    fields = between_readings(without_odd_dates(fields, notes), options.date_order, notes)
     fields = with_time_of_table(fields, source, hints, not options.profile, notes)
     fields = with_plain_times(fields, source.layout, hints, notes)
     leaving, neither = None, 0.0
     if "direction" in fields:
-        leaving, other = read_gates(fields["direction"], hints, notes)
+        direction = filled(fields["direction"], "direction") if "count" in fields else fields["direction"]
+        leaving, other = read_gates(direction, hints, notes)
         if other.any():
-            neither = float(read_counts(fields["count"])[other].sum() if "count" in fields else other.sum())
+            neither = float(
+                read_counts(without_faults(fields)[0]["count"])[other].sum() if "count" in fields else other.sum()
+            )
             fields, leaving = take(fields, np.flatnonzero(~other)), leaving[~other]
     if fields.keys() >= {"card", "time"}:
         ends, times = paired_taps(fields, leaving, options.date_order, notes)
         ones = np.ones(len(times.start))
         return Records(source, ends, ones, times, True, ones == 0, exit_times=False, neither=neither)
-    records = replace(
-        _counted(source, fields, hints, options.date_order, notes),
-        months=read_months(source, fields, hints, options.date_order, notes),
-        neither=neither,
-    )
+    fields, faults = without_faults(fields)
+    spans = read_spans(source, fields, hints, options.date_order, notes)
+    if spans:
+        fields.pop("date", None)
+    records = _counted(source, fields, spans is not None, hints, options.date_order, notes)
+    records = replace(records, spans=spans, faults=faults, neither=neither)
     if leaving is None:
         return records if len(records.stations) == 2 else _with_side(records, fields, hints, notes)
     if len(records.stations) == 2:
@@ -97,19 +108,19 @@ def _of_day_type(
         if stated:
             raise no_such("sheet", str(source.path), stated, [source.sheet])
         return fields
-    types, codes = fields["day_type"].distinct
-    spelt = list({fold(name): name for name in types}.values())
+    column = filled(fields["day_type"], "type of day")
+    spelt = list({fold(name): name for name in column.distinct[0]}.values())
     chosen = fold(choose_day_type(source.grid.name, spelt, stated, date, notes))
-    return take(fields, np.flatnonzero(np.array([fold(name) == chosen for name in types])[codes]))
+    return take(fields, np.flatnonzero(column.where(lambda name: fold(name) == chosen)))
 
 
-def _counted(source: Source, fields: Fields, hints: Hints, date_order: str | None, notes: list[str]) -> Records:
+def _counted(
+    source: Source, fields: Fields, has_spans: bool, hints: Hints, date_order: str | None, notes: list[str]
+) -> Records:
     """Rows that each have a number of passengers, or are one."""
     count, has_pairs = fields.get("count"), fields.keys() >= {"origin", "destination"}
     fields, exit_times = _with_one_time(fields, single=count is None)
     stations = (fields["origin"], fields["destination"]) if has_pairs else (fields["station"],)
-    for column in stations if count else ():
-        filled(column, "station")
     size, timed = len(stations[0].cells), bool(fields.keys() & {"time", "end"})
     if count is None and exit_times is not None and has_instants(fields["time"]):
         times = binned(read_moments(fields["time"], fields, date_order), notes)
@@ -119,43 +130,14 @@ def _counted(source: Source, fields: Fields, hints: Hints, date_order: str | Non
         times = Intervals(np.zeros(size), np.full(size, DAY), read_days(fields, date_order))
     if count is None:
         notes.append("The file has no column of passengers, so each row is one passenger.")
-    elif timed and not has_pairs:
-        _refuse_counter_readings(count, stations[0])
     passengers = np.ones(size) if count is None else read_counts(count)
     if count:
-        dated = times.day is not None or bool(fields.keys() & {"month", "year"})
+        dated = times.day is not None or has_spans
         headings = [] if "day_type" in fields else source.labels
         passengers = passengers * passengers_per_unit(count, times if timed else None, dated, headings, hints, notes)
     if "share" in fields and not (count and rate_unit_s(count.title)):
         passengers = passengers * fields["share"].numbers()
     return Records(source, stations, passengers, times, timed, np.zeros(size, dtype=np.bool_), exit_times)
-
-
-def _numbers(column: Column) -> Floats:
-    halves = {cell: f"{int(found[1]) / 2:e}" for cell in column.distinct[0] if (found := FEWER_THAN.fullmatch(cell))}
-    return (replace(column, cells=[halves.get(cell, cell) for cell in column.cells]) if halves else column).numbers()
-
-
-def read_counts(column: Column) -> Floats:
-    counts = _numbers(column)
-    for index in np.flatnonzero((counts < 0) | (counts > MOST_PASSENGERS))[:1]:
-        problem = "is negative" if counts[index] < 0 else "is too large"
-        raise column.error(index, f'{column.title} is "{column.cells[index]}", which {problem}. Correct it or write 0.')
-    return counts
-
-
-def _refuse_counter_readings(count: Column, station: Column) -> None:
-    """A turnstile's running total is a large number that grows a little from each row to the next."""
-    counts, same = _numbers(count), np.diff(station.distinct[1]) == 0
-    steps, before = np.diff(counts)[same], counts[:-1][same]
-    creeping = (steps >= 0) & (steps < 0.02 * before) & (before > 50_000)
-    if np.count_nonzero(creeping & (steps > 0)) > max(1, len(steps) / 3):
-        index = int(np.flatnonzero(same)[np.argmax(creeping)])
-        raise count.error(
-            index,
-            f"{count.cells[index]} and then {count.cells[index + 1]} look like the running total of a counter, not the "
-            "passengers of an interval. Subtract each reading from the next one of the same gate, and import those.",
-        )
 
 
 def _with_side(records: Records, fields: Fields, hints: Hints, notes: list[str]) -> Records:

@@ -5,10 +5,9 @@ from collections.abc import Sequence
 
 from railtide.scenarios.demand.layouts.hints import Hints
 from railtide.scenarios.demand.layouts.vocabulary import rate_unit_s, tags
-from railtide.scenarios.demand.time.dates import days_in_month
+from railtide.scenarios.demand.time.dates import days_of
 from railtide.scenarios.demand.time.intervals import Intervals
 from railtide.scenarios.tables import Column
-from railtide.scenarios.tables.times import parse_month
 from railtide.sim.arrays import Floats
 from railtide.sim.spelling import fold
 
@@ -17,6 +16,7 @@ _MULTIPLES = {
     r"millions?|millones|\bmio\b": 1e6,
     r"万人|萬人|만명": 1e4,
 }
+_DATE = r"(?:\d{4}-\d\d?-\d\d?|\d\d?[/.]\d\d?[/.]\d{4}|\d\d? [a-z]{3,9},? \d{4}|[a-z]{3,9} \d\d?, \d{4})"
 _DAYS = {
     r"annual|yearly|per[ _]year": 365.25,
     r"monthly|per[ _]month": 365.25 / 12,
@@ -45,18 +45,21 @@ def passengers_per_unit(
         notes.append(f'"{count.title}" is divided by {days:.4g} days, to give a mean day.')
         factor /= days
     elif not dated and (days := _days_in_heading(title, headings)):
-        notes.append(f"The title speaks of a month's totals, so the counts are divided by {days:.4g} days.")
+        notes.append(f"The title speaks of the totals of several days, so the counts are divided by {days:.4g} days.")
         factor /= days
     per_s = rate_unit_s(count.title)
     return factor * (times.end - times.start) / per_s if per_s and times else factor
 
 
 def _days_in_heading(title: str, headings: Sequence[str]) -> float | None:
-    """The days of the month, if the text above a table calls its counts monthly totals."""
+    """The days that the text above a table says its counts are the totals of: a month, or a range of dates."""
     text = fold(" ".join(headings))
-    if not (re.search(r"\bmonth(ly)?\b", text) and "total" in tags(text)) or re.search(
-        r"day|daily|av[eg]", text + title
-    ):
+    if "total" not in tags(f"{text} {title}") or re.search(r"day|daily|av[eg]", text + title):
         return None
-    month = next(filter(None, map(parse_month, re.findall(r"[a-z]+[ -]\d{4}|\d{4}-\d\d\b", text))), None)
-    return days_in_month(month) if month else 365.25 / 12
+    if found := re.search(rf"({_DATE}) ?(?:[-~/]|\.\.|to|until) ?({_DATE})", text):
+        first, last = map(days_of, found.groups())
+        return last[1] - first[0] + 1 if first and last and first < last else None
+    if not re.search(r"\bmonth(ly)?\b", text):
+        return None
+    month = next(filter(None, map(days_of, re.findall(r"[a-z]+[ -]\d{4}|\d{4}-\d\d\b", text))), None)
+    return month[1] - month[0] + 1 if month else 365.25 / 12

@@ -50,11 +50,15 @@ def parse_days(given: Dates) -> WantedDays:
     return WantedDays(spans or (_span(""),))
 
 
+def range_ends(text: str) -> Sequence[str]:
+    """Part a range such as `2025-03-01..2025-03-31` or `1/3/2025 - 31/3/2025`. Any other text stays whole."""
+    joined = re.fullmatch(rf"({_ISO})\s*[-/_]+\s*({_ISO})", text)
+    return joined.groups() if joined else re.split(r"\s*(?:\.\.+|(?<=\d{4}):|:(?=\d{4})|[–—~…]|\bto\b| - )\s*", text)
+
+
 def _span(item: str | datetime.date) -> tuple[int, int]:
     text = str(item).strip()
-    joined = re.fullmatch(rf"({_ISO})\s*[-/_]+\s*({_ISO})", text)
-    ends = [item] if _day(item) else joined.groups() if joined else re.split(r"\.\.+|[:–—~…]|\bto\b", text)
-    spans = [_days_of(end) for end in ends]
+    spans = [days_of(item)] if _day(item) else [days_of(end) for end in range_ends(text)]
     if len(spans) > 2 or spans[0] is None or spans[-1] is None:
         raise InputError(
             f'--demand-date is "{text}". Write a day of the calendar as YYYY-MM-DD, such as 2024-08-07; a list with '
@@ -65,17 +69,16 @@ def _span(item: str | datetime.date) -> tuple[int, int]:
     return spans[0][0], spans[-1][1]
 
 
-def _days_of(text: str | datetime.date) -> tuple[int, int] | None:
+def days_of(text: str | datetime.date) -> tuple[int, int] | None:
+    """The first and last day of a date, a month or a year."""
     if day := _day(text):
         return day.toordinal(), day.toordinal()
     if re.fullmatch(r"(19|20)\d\d", year := str(text).strip()):
         return datetime.date(int(year), 1, 1).toordinal(), datetime.date(int(year), 12, 31).toordinal()
     month = parse_month(str(text).strip())
-    return (month.toordinal(), month.toordinal() + days_in_month(month) - 1) if month else None
-
-
-def days_in_month(day: datetime.date) -> int:
-    return calendar.monthrange(day.year, day.month)[1]
+    return (
+        (month.toordinal(), month.toordinal() + calendar.monthrange(month.year, month.month)[1] - 1) if month else None
+    )
 
 
 def choose_days(source: str, days: Sequence[int], wanted: WantedDays | None, notes: list[str]) -> list[int]:
@@ -83,7 +86,7 @@ def choose_days(source: str, days: Sequence[int], wanted: WantedDays | None, not
     dates = [str(datetime.date.fromordinal(day)) for day in days]
     lacking = [span for span in (wanted.spans if wanted else ()) if not any(span[0] <= day <= span[1] for day in days)]
     if lacking or (wanted is None and len(days) > 1):
-        problem = f"has no demand on {_spelt(lacking[0])}, only on" if lacking else f"holds {len(days)} dates:"
+        problem = f"has no demand on {spelt(*lacking[0])}, only on" if lacking else f"holds {len(days)} dates:"
         mean = f", or take the mean of several, as in --demand-date {dates[0]}..{dates[-1]}" if len(days) > 1 else ""
         raise InputError(
             f"{source} {problem} {shortened(dates)}. "
@@ -99,12 +102,14 @@ def choose_days(source: str, days: Sequence[int], wanted: WantedDays | None, not
         notes.append(f"The demand is the mean of {len(named)} days: {shortened(list(map(str, named)))}.{mixed}")
     for first, last in wanted.spans if wanted else ():
         if absent := last - first + 1 - sum(first <= day <= last for day in days):
-            notes.append(f"The file lacks {absent:,} of the days {_spelt((first, last))}. They are not in the mean.")
+            notes.append(f"The file lacks {absent:,} of the days {spelt(first, last)}. They are not in the mean.")
     return chosen
 
 
-def _spelt(span: tuple[int, int]) -> str:
-    return "..".join(str(datetime.date.fromordinal(day)) for day in dict.fromkeys(span))
+def spelt(first: int, last: int) -> str:
+    """A span of days as `--demand-date` takes it."""
+    start, end = (str(datetime.date.fromordinal(day)) for day in (first, last))
+    return next((name for name in (start, start[:7], start[:4]) if days_of(name) == (first, last)), f"{start}..{end}")
 
 
 def shortened(names: Sequence[str]) -> str:

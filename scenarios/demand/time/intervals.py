@@ -175,12 +175,12 @@ def _ranges(column: Column) -> tuple[Floats, Floats]:
 def _closed(start: Floats, end: Floats, column: Column) -> Floats:
     """Carry an end over midnight, and round up one that is the interval's last minute or second, as 7:59 is."""
     end = np.where((end < start) & (end <= 6 * HOUR) & (start >= DAY / 2), end + DAY, end)
-    for index in np.flatnonzero(end <= start)[:1]:
-        raise column.error(
-            index,
-            f'{column.title} is "{column.cells[index]}", so the interval does not end after it starts. '
-            "Correct it, writing times after midnight as 24:30.",
-        )
+    for wrong, problem in (
+        (end <= start, "does not end after it starts. Correct it, writing times after midnight as 24:30"),
+        (end > start + 1.5 * DAY, "lasts for days. Give its dates and its times of day in columns of their own"),
+    ):
+        for index in np.flatnonzero(wrong)[:1]:
+            raise column.error(index, f'{column.title} is "{column.cells[index]}", so the interval {problem}.')
     for last_unit, step in ((1, 60), (60, _FINEST_STEP_S)):
         end = np.where(
             ((end + last_unit) % step == 0) & (start % step == 0) & ~np.isin(end, start), end + last_unit, end

@@ -22,6 +22,7 @@ from railtide.sim.spelling import did_you_mean, near_matches
 T = TypeVar("T")
 
 _SUFFIXES = (".csv", ".tsv", ".xlsx", ".xls", ".ods")
+_AMOUNTS = ("passengers", "rate_per_s")
 _REMARKS = ("note", "comment", "remark")
 
 
@@ -41,6 +42,7 @@ class CheckedTable:
                 self.warnings.append(f"{table.grid.name}: only this sheet is read, of {', '.join(sheets)}.")
         else:
             table = table_of(source, schema)
+        table = table.unmerged([place for name, place in table.columns.items() if name in _AMOUNTS])
         self.table, self._units_row = _records_only(table, schema)
         self.name, self.error = table.grid.name, self.table.error
         self._check_other_columns()

@@ -174,7 +174,7 @@ REFUSED = {
         "2019-01-01 09:01:40,A,1,y\n2019-01-01 09:21:40,C,0,y\n2019-01-01 09:02:40,A,1,z\n2019-01-01 09:22:40,C,0,z",
         {8: 1, 9: 2},
     ),
-    "hours under an unknown title": ("origin,destination,tunti,trips\nA,D,7,10\nD,A,8,5", {7: 10, 8: 5}),
+    "hours under an unknown title": ("origin,destination,tunti,trips\nA,D,7,10\nA,D,8,5", {7: 10, 8: 5}),
     "directions under an unknown title": ("station,hour,suunta,count\nA,7,S,10\nA,7,U,5\nD,7,S,1\nD,7,U,9", {7: 11}),
     "entries, exits and their total": ("station,hour,sisaan,ulos,total\nA,7,10,5,15\nD,7,1,9,10", {7: 11}),
     "stations under unknown titles": ("lahto,kohde,hour,matkat\nA,D,7,10\nD,B,8,5", {7: 10, 8: 5}),
@@ -240,12 +240,6 @@ def test_numbered_periods_are_no_hours(tmp_path, name):
 def test_a_period_of_an_unknown_name_is_not_lost_among_known_ones(tmp_path):
     with pytest.raises(InputError, match=r'"aamu" may be times of day'):
         read_text(tmp_path, "origin,destination,aamu,evening\nA,D,9,1", periods="evening=19-22")
-
-
-def test_the_running_totals_of_turnstiles_are_refused(tmp_path):
-    readings = "".join(f"02-00-00,A,03/25/2019,{4 * n}:00:00,{6989774 + 20 * n},{2370411 + n}\n" for n in range(3))
-    with pytest.raises(InputError, match="running total"):
-        read_text(tmp_path, "SCP,STATION,DATE,TIME,ENTRIES,EXITS\n" + readings)
 
 
 def test_two_tables_in_a_sheet_are_not_added_up(tmp_path):

@@ -4,8 +4,9 @@ from pathlib import Path
 
 import openpyxl
 import pytest
+from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH
 
-from railtide.scenarios.tables import read_grid, read_table, workbook
+from railtide.scenarios.tables import parse_clock, read_grid, read_table, workbook
 from railtide.sim.errors import InputError
 
 XLS = Path(__file__).with_name("synthetic.xls")
@@ -40,6 +41,22 @@ def test_cells_keep_their_values(book):
     assert table["start"].times().tolist() == [25_200, 84_600]
     assert table["end"].times().tolist() == [26_100, 91_800]
     assert table["passengers"].numbers().tolist() == [1.125, 1200]
+
+
+@pytest.mark.parametrize("epoch", [WINDOWS_EPOCH, MAC_EPOCH])
+@pytest.mark.parametrize("style", ["h:mm", "[h]:mm"])
+def test_times_of_24_hours_and_more(tmp_path, epoch, style):
+    book = openpyxl.Workbook()
+    book.epoch = epoch
+    for column, hours in enumerate([23, 24, 25.5], 1):
+        book.active.cell(1, column, hours / 24).number_format = style
+    book.save(tmp_path / "b.xlsx")
+    assert read_grid(tmp_path / "b.xlsx").rows == [["23:00:00", "24:00:00", "25:30:00"]]
+
+
+@pytest.mark.parametrize(("cell", "hours"), [("PT24H00M00S", 24), ("PT25H30M00S", 25.5), ("P1DT1H", 25)])
+def test_such_times_as_an_open_document_stores_them(cell, hours):
+    assert parse_clock(cell) == hours * 3600
 
 
 def test_an_error_is_not_a_blank(book):

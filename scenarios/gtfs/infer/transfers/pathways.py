@@ -13,9 +13,10 @@ from railtide.sim.data.ranges import DURATION
 
 WALKING_SPEED_M_S = 1.2
 _STEP_S = 0.7
-_UNKNOWN_S = {4: 30.0, 5: 60.0, 6: 5.0, 7: 5.0}
-"""By pathway_mode, where nothing gives a time: an escalator, a lift and gates. The others take `_OTHER_S`."""
+_USUAL_S = {2: 20.0, 4: 30.0, 5: 60.0, 6: 5.0, 7: 5.0}
+"""By pathway_mode, the least time of stairs that are not counted, an escalator, a lift and gates."""
 _OTHER_S = 20.0
+"""Of a passage with neither a time nor a length."""
 _BOARDING_AREA = 4
 
 
@@ -66,8 +67,12 @@ def _walk_s(feed: Feed, stops: FeedStops, row: Row) -> float:
         return row.seconds("traversal_time")
     stairs = abs(row.value("stair_count", -10_000, 10_000)) if row["stair_count"] else 0.0
     metres = row.value("length", 0.0, 100_000) if row["length"] else 0.0
-    if stairs or row["length"]:
-        return metres / WALKING_SPEED_M_S + stairs * _STEP_S
+    mode = row.code("pathway_mode", range(1, 8), blank=1)
+    walk_s = metres / WALKING_SPEED_M_S + stairs * _STEP_S
+    if row["length"] or stairs:
+        return (
+            walk_s if stairs else max(walk_s, _USUAL_S.get(mode, 0.0))
+        )  # A length is horizontal, and says nothing of a climb.
     feed.count("{} with no time, length or stairs given a usual time", "pathway")
-    usual_s = _UNKNOWN_S.get(row.code("pathway_mode", range(1, 8), blank=1), _OTHER_S)
-    return max(usual_s, stops.metres_between(row["from_stop_id"], row["to_stop_id"]) / WALKING_SPEED_M_S)
+    straight_s = stops.metres_between(row["from_stop_id"], row["to_stop_id"]) / WALKING_SPEED_M_S
+    return max(_USUAL_S.get(mode, _OTHER_S), straight_s)
