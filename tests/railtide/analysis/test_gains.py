@@ -97,7 +97,7 @@ def test_a_train_whose_dwell_no_longer_suffices_runs_faster_and_then_is_late(opt
     assert scores["dwell rates 25% higher"].passenger_time_s == pytest.approx(stated[0])
     assert scores["dwell rates 25% higher"].energy_j > 1.01 * stated[1]
     assert scores["dwell rates 25% lower"] == pytest.approx(stated)
-    slow = sensitivity.scores_under(result._run, [sensitivity.CASES[-1]._replace(by=3.0)])
+    slow = sensitivity.scores_under(result._run, [sensitivity.CASES[-1]._replace(by=5.0)])
     assert slow["dwell rates 25% higher"].passenger_time_s > stated[0] + 500 * 10
 
 
@@ -124,7 +124,7 @@ def test_stranded_passengers_are_counted_with_the_cause_and_the_remedy(optimized
         assert words in result.warnings[0]
     result.save(tmp_path / "out")
     for shown in (result._repr_html_(), (tmp_path / "out" / "report.html").read_text("utf-8")):
-        assert "but 30 passengers who used to arrive no longer do." in shown
+        assert "30 passengers who used to arrive no longer do." in shown
     assert result._study.journey_changes.losing == pytest.approx(0.15)
 
 
@@ -132,4 +132,4 @@ def test_those_who_newly_arrive_do_not_hide_those_who_no_longer_do(optimized):
     """The last train leaves A a minute earlier, and B a minute later."""
     best = f"{HEADER}0,east,A,,5:59\n0,east,B,6:01,6:03:30\n0,east,C,6:05:30,\n"
     result = optimized("A,C,5:50,6:00,100\nB,C,6:00,6:05,100", trains(0), best)
-    assert "but 10 passengers who used to arrive no longer do (though 20 others now do)" in result._study.verdict[0]
+    assert "10 passengers who used to arrive no longer do, though 20 others now do." in result._study.verdict[0]

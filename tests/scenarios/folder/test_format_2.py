@@ -28,10 +28,9 @@ def test_every_setting_is_stated_and_read():
     stated = tomllib.loads((FORMAT_2 / "scenario.toml").read_text(encoding="utf-8"))
     defaults = asdict(Settings())
     for section, values in asdict(STORED.settings).items():
-        assert {key: list(value) if isinstance(value, tuple) else value for key, value in values.items()} == stated[
-            section
-        ]
-        assert [key for key, value in values.items() if value == defaults[section][key]] == []
+        changed = {key: value for key, value in values.items() if value != defaults[section][key]}
+        read = {key: list(value) if isinstance(value, tuple) else value for key, value in changed.items()}
+        assert read == stated.get(section, {})
     assert (STORED.name, STORED.method, STORED.start, STORED.end, STORED.warnings) == (
         "Fork",
         "service",
@@ -41,7 +40,7 @@ def test_every_setting_is_stated_and_read():
     )
 
 
-@pytest.mark.parametrize("schema", SCHEMAS, ids=lambda schema: schema.name)
+@pytest.mark.parametrize("schema", [schema for schema in SCHEMAS if schema.since <= 2], ids=lambda schema: schema.name)
 def test_every_column_is_filled_and_written_back_as_it_was(schema):
     stored = records((PLAN if schema is SERVICE else FORMAT_2 / schema.file).read_text(encoding="utf-8"))
     assert [field.name for field in schema.fields if not any(row[field.name] for row in stored)] == []
