@@ -3,12 +3,16 @@
 The profile `ci` is seeded and the default. `--hypothesis-profile long` draws anew and shrinks failures.
 """
 
+import gc
 import os
 
 import pytest
 from hypothesis import HealthCheck, Phase, settings
 
 pytest.register_assert_rewrite("support")
+
+# As in the command line: the libraries make a million lasting objects, and searching them for garbage is slow.
+gc.set_threshold(100_000)
 
 # The first example may have to compile the kernel. Shrinking a whole scenario takes minutes.
 _UNTIMED = {"deadline": None, "suppress_health_check": [HealthCheck.too_slow], "print_blob": True}

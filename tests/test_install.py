@@ -10,10 +10,18 @@ from pathlib import Path
 
 import pytest
 
+import railtide
+from railtide.sim.compiled import cache
 from support.data import ROOT
 
 PACKAGES = ("railtide", "sim", "optim", "scenarios")
-OFFLINE = "--no-deps", "--no-build-isolation", "--no-index"
+OFFLINE = "--no-deps", "--no-build-isolation", "--no-index", "--no-compile"
+PROBE = {
+    "sim/probe_part.py": "from railtide.sim.compiled import formula\n@formula\ndef part(x):\n    return x\n",
+    "sim/probe.py": "from railtide.sim.compiled import entry\nfrom railtide.sim.probe_part import part\n"
+    "@entry\ndef whole(x):\n    return part(x)\n",
+}
+"""A compiled function that calls one in another file, as the kernel does. It compiles in a moment."""
 
 
 @pytest.fixture
@@ -44,6 +52,15 @@ class User:
         assert done.returncode == 0, done.stderr
         return done
 
+    def begins_to_compile(self, program, *arguments):
+        """Whether the program says that it is compiling. It is stopped there, as the rest would take long."""
+        command = [self.scripts / program, *arguments]
+        streams = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE}
+        with subprocess.Popen(command, cwd=self.work, env=self.variables, text=True, **streams) as process:
+            said = any("Compiling" in line for line in process.stderr)
+            process.kill()
+        return said
+
     def install(self, requirement):
         self.run("python", "-m", "pip", "-q", "--disable-pip-version-check", "install", "-U", *OFFLINE, requirement)
 
@@ -59,32 +76,48 @@ def files_of(folder):
     return {path.relative_to(folder).as_posix() for path in found}
 
 
+def lend_compiled_code(user):
+    """Copy this checkout's machine code, but for one small function, to spare the half minute of compiling it."""
+    folder = user.site / "railtide/sim/compiled/__pycache__"
+    folder.mkdir(exist_ok=True)
+    for path in cache._writable_folder().glob("*-*.jit"):
+        if not path.name.startswith("sim.engines.order."):
+            shutil.copy(path, folder)
+
+
 def test_an_install_is_whole_compiles_once_and_is_safe_to_upgrade(source, tmp_path):
+    for name, text in PROBE.items():
+        (source / name).write_text(text, encoding="utf-8")
     wanted = files_of(source / "railtide") | {
         f"{name}/{file}" for name in PACKAGES[1:] for file in files_of(source / name)
     }
     user = User(tmp_path)
     user.install(source)
     assert files_of(user.site / "railtide") == wanted
+    energy_j = railtide.simulate("network").summary.energy_j
+    lend_compiled_code(user)
     left_by_numba = user.site / "railtide/sim/__pycache__/order._sort_now-40.py311.nbi"
     left_by_numba.parent.mkdir(exist_ok=True)
     left_by_numba.touch()
     job = "railtide", "simulate", "network", "--json"
     first, second = user.run(*job), user.run(*job)
     assert ("Compiling" in first.stderr, "Compiling" in second.stderr) == (True, False)
-    before = json.loads(first.stdout)["energy_j"]
-    assert json.loads(second.stdout)["energy_j"] == before
+    assert json.loads(first.stdout)["energy_j"] == json.loads(second.stdout)["energy_j"] == energy_j
     assert not left_by_numba.exists()
+    probe = "python", "-c", "from railtide.sim.probe import whole; print(whole(21))"
+    assert user.run(*probe).stdout == "21\n"
     cached = set(user.site.rglob("*.jit"))
 
-    # The kernel's own file stays as it is. Only a function that it calls, two files away, changes.
+    # The files of the probe and the kernel stay as they are. Only functions that they call, in other files, change.
+    edit(source / "sim/probe_part.py", "return x", "return 2 * x")
     edit(source / "sim/traction/formulas.py", "return joules, ", "return 2 * joules, ")
     edit(source / "pyproject.toml", '\nversion = "', '\nversion = "1')
     user.install(source)
-    assert json.loads(user.run(*job).stdout)["energy_j"] == pytest.approx(2 * before, rel=1e-9)
+    assert user.run(*probe).stdout == "42\n"
     now = set(user.site.rglob("*.jit"))
     assert len(now) == len(cached) > 1
-    assert [path.name.split(".")[:2] for path in now - cached] == [["sim", "engines"]]
+    assert [path.name.split("-")[0] for path in now - cached] == ["sim.probe.whole"]
+    assert user.begins_to_compile(*job)
 
 
 @pytest.mark.skipif(not shutil.which("git"), reason="git is absent")

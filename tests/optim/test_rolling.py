@@ -5,7 +5,7 @@ import pytest
 
 import railtide
 from railtide.optim.papers.sqp import rolling_horizon as rolling
-from support.real import bengaluru_morning
+from support.real import bengaluru
 
 
 @pytest.fixture
@@ -63,7 +63,7 @@ def test_margins_that_cannot_be_kept_are_not_dropped():
 
 
 def test_a_real_morning(windows):
-    result = railtide.optimize(bengaluru_morning(), rolling=(5400, 5400), free=True, goal="weighted")
+    result = railtide.optimize(bengaluru(window="7:00-10:00"), rolling=(5400, 5400), free=True, goal="weighted")
     assert_nothing_begun_is_changed(windows)
     assert result.violations == ()
     assert result.summary.objective < 0.97 * result.baseline.summary.objective

@@ -2,7 +2,6 @@
 
 import multiprocessing
 import sys
-from functools import cache
 
 import numpy as np
 import psutil
@@ -10,6 +9,7 @@ import pytest
 
 import railtide
 from support.cluster import running_cluster
+from support.shared import once_a_run
 
 SEARCHES = {
     "sqp": {"scenario": "network", "method": "sqp", "starts": 20},
@@ -21,7 +21,7 @@ SEARCHES = {
 pytestmark = pytest.mark.parametrize("name", SEARCHES)
 
 
-@cache
+@once_a_run
 def inline(name):
     return railtide.optimize(**SEARCHES[name], seed=3)
 
@@ -34,6 +34,7 @@ def cluster():
 
 def assert_same_though_a_worker_is_killed(name, running, **spread):
     """At the first report for which there are workers. Tasks are under way then, and more are to come."""
+    expected = inline(name)  # It goes first, so that each worker does not compile the same code.
     killed = []
 
     def kill(progress):
@@ -44,9 +45,9 @@ def assert_same_though_a_worker_is_killed(name, running, **spread):
     result = railtide.optimize(**SEARCHES[name], seed=3, progress=kill, **spread)
     assert killed
     assert result.summary.objective < result.baseline.summary.objective
-    np.testing.assert_array_equal(result.timetable.times, inline(name).timetable.times)
-    np.testing.assert_array_equal(result.timetable.stops, inline(name).timetable.stops)
-    assert result.details == inline(name).details
+    np.testing.assert_array_equal(result.timetable.times, expected.timetable.times)
+    np.testing.assert_array_equal(result.timetable.stops, expected.timetable.stops)
+    assert result.details == expected.details
 
 
 @pytest.mark.parametrize("forked", [True, False])

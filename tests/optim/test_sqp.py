@@ -18,7 +18,7 @@ from support.data import SLOW
 from support.lines import dispatches, with_settings
 from support.paper_cases import A, B, C, paper_case, trip
 from support.random_cases import cases
-from support.real import bengaluru_morning
+from support.real import bengaluru
 
 
 def test_trains_between_two_fixed_ones_are_spaced_evenly():
@@ -102,7 +102,7 @@ def test_a_further_start_in_a_long_day_moves_only_a_window():
 
 
 def test_an_imported_timetable_keeps_its_promises():
-    result = railtide.optimize(bengaluru_morning(), starts=1, free=True, goal="weighted")
+    result = railtide.optimize(bengaluru(window="7:00-10:00"), starts=1, free=True, goal="weighted")
     published, timetable = result.published.timetable, result.timetable
     assert result.violations == ()
     assert result.summary.objective <= 0.95 * result.baseline.summary.objective
@@ -120,8 +120,11 @@ def test_an_imported_timetable_keeps_its_promises():
 
 @settings(max_examples=settings.default.max_examples // 4)
 @given(case=cases())
-@pytest.mark.parametrize("options", [{"starts": 2}, {"rolling": (600, 400)}, {"starts": 1, "splits": True}], ids=str)
+@pytest.mark.parametrize(
+    "options", [{"starts": 2}, {"rolling": (600, 400)}, {"starts": 1, "splits": True, "time_limit": 0.5}], ids=str
+)
 def test_any_small_network(options, case):
+    """Where there are many ways to choose from, the search for splitting rates would go on for a minute."""
     scenario, timetable = case
     try:
         result = railtide.optimize(scenario, "sqp", timetable=timetable, **options)

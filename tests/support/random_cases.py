@@ -6,6 +6,7 @@ from itertools import pairwise, permutations, product
 from random import Random
 from typing import NamedTuple
 
+import hypothesis
 import numpy as np
 from hypothesis import strategies as st
 
@@ -27,13 +28,16 @@ class Case(NamedTuple):
 
 
 class _Dice:
-    """Small draws, each of which shrinks to its first option."""
+    """Small draws. If failures are to be shrunk, Hypothesis makes each draw, and shrinks it to its first option.
+
+    Otherwise it draws only a seed, because its bookkeeping of some 170 draws takes longer than most properties do.
+    """
 
     def __init__(self, draw):
-        self.draw = draw
-
-    def count(self, low, high):
-        return self.draw(st.integers(low, high))
+        if hypothesis.Phase.shrink in hypothesis.settings().phases:
+            self.count = lambda low, high: draw(st.integers(low, high))
+        else:
+            self.count = Random(draw(st.integers(0, 2**64))).randint
 
     def pick(self, *options):
         return options[self.count(0, len(options) - 1)]
