@@ -8,7 +8,7 @@ from statistics import median
 
 import railtide
 from benchmarks.timing import Rows, python, seconds_of, shown, side_by_side
-from railtide.optim.papers.sqp.descent import Descent
+from railtide.optim.papers.sqp.descent import FreeDescent
 from railtide.optim.search.problem import Problem
 from railtide.scenarios.cases import city
 from railtide.sim.engines.objective import with_nominal_values
@@ -29,7 +29,7 @@ def measure(size: int, work: str) -> tuple[float, float]:
         (seconds,) = side_by_side(lambda: railtide.simulate(replace(scenario)), runs=7)
     else:
         problem = Problem(scenario, railtide.repair(scenario))
-        steps = Descent(problem).steps(problem.start)
+        steps = FreeDescent(problem).steps(problem.start)
         seconds = median(seconds_of(lambda: next(steps)) for _ in range(STEPS))
     return seconds, (_peak_kb() - before) / 1024
 

@@ -29,7 +29,7 @@ class Method(NamedTuple):
 
 
 METHODS = {
-    "sqp": Method("papers.sqp.multistart", ("starts", "splits", "rolling")),
+    "sqp": Method("papers.sqp.method", ("starts", "splits", "rolling")),
     "fixed-headway": Method("papers.population.fixed_headway", ("evaluations", "polish", "splits"), operable=False),
     "ga": Method("papers.population.ga", ("evaluations", "polish", "splits")),
     "nevergrad": Method("papers.population.nevergrad_search", ("evaluations", "polish", "splits", "solver")),
@@ -94,7 +94,7 @@ def _solve(search: Search, name: str, method: Callable[[Search], None]) -> None:
     with search.share(FIRST_STAGE_SHARE if options.polish or options.splits else 1.0):
         method(search)
     if options.polish:
-        from railtide.optim.papers.sqp.multistart import polish
+        from railtide.optim.papers.sqp.method import polish
 
         with search.share(0.5 if options.splits else 1.0):
             polish(search)

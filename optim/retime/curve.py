@@ -1,4 +1,4 @@
-"""The curve of energy against passenger time: from the point that keeps today's time, outward both ways."""
+"""The curve of energy against passenger time: from the point that keeps the published time, outward both ways."""
 
 import math
 from dataclasses import replace
@@ -6,10 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railtide.optim.retime.expansion import FIRST_PRICE
-from railtide.optim.retime.multistart import descend_once, task_of
-from railtide.optim.retime.punctual import Found, Start, best_retiming
-from railtide.optim.retime.retiming import WARM_STAGES, Task
+from railtide.optim.retime.descent import RetimingTask
+from railtide.optim.retime.method import retime_once, task_of
+from railtide.optim.retime.retiming import Retimed, RetimingStart, retimed
 from railtide.optim.search.goal import Goal, figures
 from railtide.optim.search.search import Search
 from railtide.optim.workers.pool import open_pool
@@ -31,21 +30,22 @@ class Aim(NamedTuple):
     price: float
 
 
-def _descend(task: Task, point: tuple[Goal | None, Start]) -> Found | None:
-    return best_retiming(replace(task, goal=point[0]), point[1])
+def _descend(task: RetimingTask, point: tuple[Goal | None, RetimingStart]) -> Retimed | None:
+    return retimed(replace(task, goal=point[0]), point[1])
 
 
-def _sides(search: Search, count: int) -> tuple[list[Aim], list[Aim]]:
+def _sides(search: Search, count: int, first_price: float) -> tuple[list[Aim], list[Aim]]:
     """The aims of the faster points and of the thriftier ones, each outward from the first point."""
     if search.best is None or search.goal is None or not search.improved:
         prices = [Aim(None, price) for price in np.geomspace(CHEAPEST, DEAREST, count + 1)[1:].tolist()]
-        return [aim for aim in prices[::-1] if aim.price < FIRST_PRICE], [a for a in prices if a.price >= FIRST_PRICE]
-    price, today = search.price or FIRST_PRICE, search.goal
+        return [aim for aim in prices[::-1] if aim.price < first_price], [a for a in prices if a.price >= first_price]
+    price = search.price or first_price
+    published = search.goal
     thriftier = (count - 1) // 2 if price < DEAREST / 2 else 0
-    caps = np.linspace(search.best.summary.energy_j, today.energy_j, count - thriftier)[1:].tolist()
+    caps = np.linspace(search.best.summary.energy_j, published.energy_j, count - thriftier)[1:].tolist()
     prices = np.geomspace(min(price, DEAREST / 4), CHEAPEST, len(caps) + 1)[1:].tolist()
     return (
-        [Aim(Goal(False, today.time_s, cap), guess) for cap, guess in zip(caps, prices, strict=True)],
+        [Aim(Goal(False, published.time_s, cap), guess) for cap, guess in zip(caps, prices, strict=True)],
         [Aim(None, dearer) for dearer in np.geomspace(price, DEAREST, thriftier + 2)[1:-1].tolist()],
     )
 
@@ -54,13 +54,13 @@ def trace(search: Search, count: int, points: list[Simulation]) -> None:
     """Add up to `count` timetables to `points`, as they are found. The search's goal is `energy`."""
     task = task_of(search, search.begin())
     with search.share(FIRST_SHARE):
-        first = descend_once(search, task)
+        first = retime_once(search, task)
     if search.improved and search.best is not None:
         points.append(search.best)
-    sides, width = _sides(search, count), math.ceil(count / 2 / POINTS_PER_TASK)
-    neighbours = [
-        Start(search.begin().times, recovery_s=None if first is None else first.recovery_s, stages=WARM_STAGES)
-    ] * 2
+    sides = _sides(search, count, task.parameters.first_price)
+    width = math.ceil(count / 2 / POINTS_PER_TASK)
+    recovery_s = None if first is None else first.recovery_s
+    neighbours = [RetimingStart(search.begin().times, recovery_s=recovery_s, first_stage=1)] * 2
     with open_pool(task, search.options.workers, search.options.cluster) as pool:
         while any(sides) and not search.expired:
             chosen = [(side, aims.pop(0)) for side, aims in enumerate(sides) for _ in range(min(width, len(aims)))]
@@ -72,9 +72,9 @@ def trace(search: Search, count: int, points: list[Simulation]) -> None:
                 for (side, aim), end in zip(chosen, deadlines, strict=True)
             ]
             for (side, _), found in zip(chosen, pool.map(_descend, tasks), strict=True):
-                if found is not None and not found.retimed.strands:
-                    neighbours[side] = neighbours[side]._replace(times=found.retimed.times, recovery_s=found.recovery_s)
-                    run = simulate(search.scenario, task.problem.timetable.retimed(found.retimed.times))
+                if found is not None and not found.strands:
+                    neighbours[side] = neighbours[side]._replace(times=found.times, recovery_s=found.recovery_s)
+                    run = simulate(search.scenario, task.problem.timetable.retimed(found.times))
                     points += [run] if search.keeps_rules(run) else []
                 search.report(f"point {len(points)} of {count}")
 

@@ -1,260 +1,225 @@
-"""Descend over the variables of `Profiles`, to the least passenger time plus a price times energy.
+"""Descend over the `Variables`, to the least passenger time plus a price times energy.
 
 A step solves one convex program. The limits between trips hold only in the end, as their multipliers settle. With a
-goal, each step also moves the price so that the promised figure comes out at today's.
+goal, the price is the multiplier of the promise.
 """
 
-import copy
 import math
-from concurrent.futures import Executor
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from railtide.optim.papers.sqp.damping import Damping
-from railtide.optim.retime.constraints import Legs, Links
+from railtide.optim.retime.bounds import Interval, LegBounds
 from railtide.optim.retime.exceptions import Exceptions
-from railtide.optim.retime.expansion import Exact, Expander, Expansion
-from railtide.optim.retime.profiles import Profiles
-from railtide.optim.retime.program import Budget, Program, Terms, minimize
+from railtide.optim.retime.expansion import Expander, Expansion
+from railtide.optim.retime.multipliers import Multipliers
+from railtide.optim.retime.parameters import RetimingParameters
+from railtide.optim.retime.program import EventTerms, StepProgram, SumTerms, minimize
+from railtide.optim.retime.variables import Variables
 from railtide.optim.search.goal import Goal
 from railtide.optim.search.problem import Problem
-from railtide.sim.arrays import Bools, Floats
+from railtide.sim.arrays import Bools, Floats, Ints
 
-REACH_S = 20.0
-"""How far a train's own load would move its run or dwell in one step."""
-STRIDE_S, SHORTEST_STRIDE_S = 40.0, 2.0
-"""The most that a variable moves in a step. It shrinks for those that go to and fro, as at a tight connection."""
-EVALUATIONS = 160
-FIRST_SPARE = 5e-5
-PRICES, PRICE_STEP = (1e-3, 1e3), 0.4
-"""A step changes the price's logarithm by at most this."""
+SUM_STIFFNESS = 10.0
+"""Of the promise and the train-hours, relative to what else resists their change."""
 
 
-class _Taken(NamedTuple):
-    """A step, and what its program foresaw of the passengers' part."""
+@dataclass(frozen=True, eq=False)
+class RetimingTask:
+    """What all descents of a search share."""
+
+    problem: Problem
+    goal: Goal | None
+    """None for the scenario's weights."""
+    reference: Floats
+    """Times whose even headways are to stay even, and whose dwells are not to grow much."""
+    parameters: RetimingParameters = RetimingParameters()  # noqa: RUF009
+    most_train_s: float = math.inf
+    """The trips' total duration."""
+    least_finished: float = 0.0
+    least_punctuality: float = 0.0
+    keeps_shares: bool = True
+
+
+class _Forecast(NamedTuple):
+    """What a step's program expects to become of the passengers' part of the objective."""
 
     origin: Expansion
-    energy_j: float
-    smoothing: float
-    move: Floats
-    slope: float
-    curve: float
+    linear: float
+    curved: float
 
 
 class Descent:
-    """`like` is the timetable whose even headways stay even. `most_train_s` limits the trips' total duration."""
+    """It begins at `times`, with an exception for every leg that differs from its profile.
+
+    A `price` is where a goal's begins. Without a goal it takes the place of the scenario's weights.
+    """
 
     def __init__(
-        self,
-        problem: Problem,
-        goal: Goal | None,
-        like: Floats,
-        most_train_s: float = math.inf,
-        periods: Floats | None = None,
-        price: float | None = None,
+        self, task: RetimingTask, times: Floats, price: float | None = None, period_starts: Floats | None = None
     ) -> None:
-        self.problem, self.goal, self._like, self._most_train_s = problem, goal, like, most_train_s
-        self._expander = Expander(problem, weighted=goal is None and price is None)
+        self.task = task
+        problem = task.problem
+        self._parameters = parameters = task.parameters
+        self._expander = Expander(problem, task.goal is None and price is None, parameters)
+        self.variables = Variables(problem, period_starts)
+        self.bounds = LegBounds(problem, self.variables, task.reference, parameters.idle_s)
+        self.exceptions = Exceptions(problem, self.variables, parameters)
+        between_trips = problem.limits.only(~self.bounds.own_rows)
+        self.multipliers = Multipliers(problem, self.variables, between_trips, task.reference, parameters)
         self.price = self._expander.price if price is None else price
-        self.spare = self.spare_hours = FIRST_SPARE
-        """The share of the promised figure, and of the trips' duration, that is kept in hand for rounding."""
-        self.profiles = Profiles(problem, periods)
-        self.legs = Legs(problem, self.profiles, like)
-        self.exceptions = Exceptions(problem, self.profiles)
+        self.steps = 0
+        self.needed_dwell_s = np.zeros(len(times) // 2)
+        """By call, as the last step found them."""
+        self._damping = parameters.damping
+        self._promise_reserve = self._hours_reserve = parameters.reserve
+        self._hours_force = 0.0
+        self._forecast: _Forecast | None = None
+        self._rounded = np.zeros(len(times), dtype=np.bool_)
+        """By leg: it is in whole steps, and stays."""
+        self._take(self.exceptions.seed(times))
 
-    def begin(self, times: Floats) -> None:
-        """From these times, with an exception for every leg that differs from its profile."""
-        legs = self.exceptions.seed(times)
-        self.links = Links(self.problem, self.profiles, self.legs, self._like)
-        self.settled = np.zeros(len(legs), dtype=np.bool_)
-        """By leg: it has been rounded, and stays."""
-        self._damping = Damping(self.problem, self._expander.curvature.pairs)
-        self._stride, self._went = np.full(len(legs), STRIDE_S), np.zeros(len(legs))
-        self._taken: _Taken | None = None
-        self._hours_force, self.steps = 0.0, 0
-        self.take(legs, rekeyed=True)
-
-    def fork(self, problem: Problem) -> "Descent":
-        """A copy to be rounded, on this problem or its twin."""
-        pairs, links = self._expander.curvature.pairs, self.links
-        shared = (self._expander, self._here, pairs, self.legs, self.profiles.sequences, links.rows, self._taken)
-        return copy.deepcopy(self, {id(each): each for each in shared} | {id(self.problem): problem})
-
-    def take(self, legs: Floats, rekeyed: bool = False) -> None:
-        self.x, self.times = legs[self.profiles.example], self.profiles.times(legs)
-        if rekeyed:
-            prints = self._expander.curvature.pairs.differences(self.profiles.fingerprints[:-1])
-            _, self._pair, self._pair_of = np.unique(prints, return_index=True, return_inverse=True)
+    def _take(self, legs: Floats) -> None:
+        self.values = legs[self.variables.example]
+        self.times = self.variables.times(legs)
 
     @property
     def regular(self) -> bool:
         """The exceptions and the uneven headways are few enough."""
-        return not self.problem.step_s or not (self.exceptions.too_many or self.links.too_uneven(self.times))
+        return not self.task.problem.step_s or not (self.exceptions.too_many or self.multipliers.too_uneven(self.times))
 
     @property
-    def exhausted(self) -> bool:
-        """The price has reached the end at which it does most for the promise."""
-        return self.goal is not None and self.goal.saves_energy and self.price <= PRICES[0]
+    def rounded(self) -> Bools:
+        """By variable: `fix` has given it its value."""
+        return np.asarray(self._rounded[self.variables.example] & (self.variables.members > 1))
 
-    def keep_more_in_hand(self, exceptions: bool, headways: bool, arrivals: bool) -> None:
-        """Of what a rounded timetable has turned out to lack."""
-        self.exceptions.caution *= 0.6 if exceptions else 1.0
-        self.links.soft_cap *= 4.0 if headways else 1.0
-        if arrivals:
-            self._expander.make_end_wait_dearer()
-            self._taken = None
+    def fix(self, variables: Ints, values: Floats) -> None:
+        """Give these variables values that they keep until the next `step`."""
+        self.values[variables] = values
+        self._rounded |= np.isin(self.variables.of_leg, variables, kind="table")
+        self._take(self.values[self.variables.of_leg])
 
-    def step(self, smoothing: float, aimless: bool = False, aside: tuple[Executor, Problem] | None = None) -> float:
-        """Returns the relative gain of the step before. An `aimless` one only draws the times to their profiles.
+    def keep_in_hand(self, promise: float, hours: float = 0.0) -> None:
+        """Aim lower by these further shares of the promised figure and of the train-hours."""
+        self._promise_reserve += promise
+        self._hours_reserve += hours
 
-        `aside` is a thread and a twin of the problem, to take a part of the work.
-        """
-        profiles, pairs = self.profiles, self._expander.curvature.pairs
-        exact = None if aside is None else aside[0].submit(self._expander.exact, aside[1], self.times)
-        self._here = here = self._expander.around(self.times, smoothing)
-        self._look(None if exact is None else exact.result())
-        if aimless:
-            self._here = here = here._replace(gradient=0 * here.gradient, by_run=0 * here.by_run)
-        gain = self._learn(smoothing)
-        program = self._program(self._stride[profiles.example], settling=False)
-        price, change = self.price, self._solve(program, program.slope, 0.0)
-        self.price_settled = abs(math.log(max(self.price, 1e-12) / max(price, 1e-12))) < PRICE_STEP / 2
-        move, forces = self._advance(program, change)
+    def make_end_wait_dearer(self) -> None:
+        self._expander.make_end_wait_dearer()
+        self._forecast = None
 
-        went = change[profiles.layout.variable]
-        turned = (went * self._went < 0) & (np.abs(went) > 0.3 * np.abs(self._went))
-        stride = np.where(turned, 0.6 * np.maximum(np.abs(went), self._stride / 2), 1.3 * self._stride)
-        self._stride, self._went, stretch = stride.clip(SHORTEST_STRIDE_S, STRIDE_S), went, pairs.differences(move)
-        curve = (here.weights + self._damping.by_pair) @ stretch**2 + program.ridge @ move**2
-        self._taken = _Taken(here, self.exact.energy_j, smoothing, move, float(here.gradient @ move), float(curve) / 2)
-        forces += here.gradient + pairs.gathered(here.weights * stretch, len(move), -1.0)
-        self._revise(forces, self.price * here.by_run, for_gain=True)
-        if self.problem.step_s and self.links.too_uneven(self.times):
-            self.links.soft_cap *= 1.5
+    def step(self, smoothing_s: float) -> float:
+        """Move downhill. Returns the share by which the step before has changed the objective."""
+        self._rounded[:] = False
+        here = self._expand(smoothing_s, with_gradient=True)
+        gain = self._adapt_damping(here)
+        self._move(here, downhill=True)
         return gain
+
+    def regularize(self) -> None:
+        """A step that only draws the times to their profiles."""
+        here = self._expand(self._parameters.stages[0].smoothing_s, with_gradient=False)
+        self._move(here._replace(energy_slope=np.zeros(len(self.times))), downhill=True)
 
     def settle(self) -> None:
         """A step to the nearest timetable that keeps the limits and the promise."""
-        self._look()
-        self.links.relax(self.times)
+        self.multipliers.reset(self.times)
         self._hours_force = 0.0
-        program, price = self._program(np.full(len(self.x), STRIDE_S), settling=True), self.price
-        _, forces = self._advance(program, self._solve(program, 0 * program.slope, price))
-        self.price = price
-        if len(self.links.broken) and self.links.stuck:
-            self._revise(forces, 0 * forces, for_gain=False)
+        self._move(self._expand(0.0, with_gradient=False), downhill=False)
 
-    def _look(self, exact: Exact | None = None) -> None:
-        self.exact = exact or self._expander.exact(self.problem, self.times)
-        self.bounds = self.legs.bounds(self.exact.needed_dwell_s)
+    def _expand(self, smoothing_s: float, with_gradient: bool) -> Expansion:
+        here = self._expander.around(self.times, smoothing_s, with_gradient)
+        self.needed_dwell_s = here.needed_dwell_s
+        return here
 
-    def _learn(self, smoothing: float) -> float:
-        """Damp more where the last step's forecast was off. Returns that step's relative gain."""
-        here, taken = self._here, self._taken
-        self._load = max(float(np.mean(here.load)), self.price * float(np.mean(np.abs(here.by_run))), 1.0)
-        if taken is None or taken.smoothing != smoothing:
+    def _adapt_damping(self, here: Expansion) -> float:
+        """Damp more where the last step's forecast was too good, and less where it was too cautious."""
+        if self._forecast is None or self._forecast.origin.smoothing_s != here.smoothing_s:
             return math.inf
-        before = taken.origin
-        self._damping.learn(taken.move, before.weights, here.gradient - before.gradient)
-        bent = here.passengers - before.passengers - taken.slope
-        self._damping.adapt(taken.curve / bent if bent > 1.5 * taken.curve > 0 else 1.0, bent < 0.8 * taken.curve)
-        price = self.price * self._expander.per_joule
-        gain = before.passengers - here.passengers + price * (taken.energy_j - self.exact.energy_j)
-        return abs(gain) / max(abs(here.passengers + price * self.exact.energy_j), 1e-12)
+        before, linear, curved = self._forecast
+        surprise = (here.passengers - before.passengers - linear) / max(curved, 1e-12)
+        factor = min(surprise, 3.0) if surprise > 1.5 else 0.5 if surprise < 0.8 else 1.0
+        self._damping = float(np.clip(factor * self._damping, *self._parameters.damping_range))
+        was, now = (each.passengers + self.price * self._expander.per_joule * each.energy_j for each in (before, here))
+        return abs(was - now) / max(abs(now), 1e-12)
 
-    def _program(self, stride: Floats, settling: bool) -> Program:
-        """Without energy's slope and curvature, which depend on the price."""
-        profiles, pairs, here, load = self.profiles, self._expander.curvature.pairs, self._here, self._load
-        random, ridge = np.random.default_rng(self.steps), self._damping.by_event
-        weights = np.bincount(self._pair_of, here.weights + self._damping.by_pair + 1e-12).astype(np.float64)
-        curved = Terms.squares(pairs.before[self._pair], pairs.after[self._pair], weights)
-        restraint = (here.load * ~profiles.outer + 0.2 * load) / REACH_S
-        restraint[profiles.first[:-1]] = 1e-3 + settling * 0.2 * load / REACH_S
-        restraint = profiles.summed(restraint)
-        diagonal = restraint + self.price * profiles.summed(here.bend) + profiles.diagonal(curved, ridge, random)
-        self._diagonal = diagonal
+    def _move(self, here: Expansion, downhill: bool) -> None:
+        """Solve the step's program, and take the times, the multipliers and the exceptions from its solution."""
+        usual_load = max(float(np.mean(here.load)), self.price * float(np.mean(np.abs(here.energy_slope))), 1.0)
+        bounds = self.bounds.by_leg(here.needed_dwell_s)
+        program = self._program(here, bounds, usual_load, downhill)
+        change = np.zeros(len(self.values))
+        minimize(program, change, self._parameters.evaluations, usual_load * (0.01 if downhill else 0.001))
+        move = self.variables.moves(change)
+        self._take((self.values + change)[self.variables.of_leg])
+        self.steps += 1
+        forces = self.multipliers.update(self.times, move)
+        price, self._hours_force = program.sums.forces(change).tolist()
+        if downhill:
+            self.price = price
+            curved = self._damped(here.waiting).value(move) + here.transfers.value(move)
+            self._forecast = _Forecast(here, float(here.gradient @ move[:-1]), curved)
+            forces += here.gradient + here.waiting.push(move) + here.transfers.push(move)
+            self._revise_exceptions(forces, price * here.energy_slope, bounds, usual_load)
+            if self.multipliers.too_uneven(self.times):
+                self.multipliers.insist_on_evenness(1.5)
+        elif self.multipliers.stuck:
+            self._revise_exceptions(forces, 0 * forces, bounds, 0.0)
 
-        low, high = self.legs.by_variable(profiles, self.bounds)
-        rounded = self.settled[profiles.example] & (profiles.members > 1)
-        low, high = (np.where(rounded, 0.0, each - self.x) for each in (low, high))
-        low, high = np.maximum(low, np.minimum(-stride, high)), np.minimum(high, np.maximum(stride, low))
+    def _damped(self, waiting: EventTerms) -> EventTerms:
+        return waiting._replace(weight=waiting.weight + self._damping)
 
-        links, stiff = self.links.terms(self.times, (high > low) / np.sqrt(diagonal), load, random)
-        ties = self.exceptions.ties(self.x, 1e-6 if settling else load)
-        diagonal = diagonal + profiles.diagonal(links._replace(weight=stiff), None, random)
-        diagonal += np.bincount(ties.a, ties.pull / (0.5 + np.abs(ties.offset)), len(diagonal))
-        terms = Terms._make(np.concatenate(column) for column in zip(links, curved, strict=True))
-        slope, budget = profiles.gathered(here.gradient), self._budget(diagonal, high > low)
-        return Program(profiles.layout, slope, restraint, low, high, diagonal**-0.5, ridge, terms, ties, budget)
+    def _program(self, here: Expansion, bounds: Interval, usual_load: float, downhill: bool) -> StepProgram:
+        variables = self.variables
+        stride_s = self._parameters.stride_s
+        least, most = (np.where(self.rounded, 0.0, each - self.values) for each in self.bounds.by_variable(bounds))
+        low = np.maximum(least, np.minimum(-stride_s, most))
+        high = np.minimum(most, np.maximum(stride_s, low))
 
-    def _budget(self, diagonal: Floats, free: Bools) -> Budget:
-        if math.isinf(self._most_train_s):
-            return Budget(diagonal * 0, 0.0, 1.0)
-        use = self.profiles.summed(np.where(self.profiles.outer, 0.0, 1.0))
-        weight = 30 / max(float(free @ (use**2 / diagonal)), 1e-9)
-        return Budget(
-            use, float(use @ self.x) - self._most_train_s * (1 - self.spare_hours) + self._hours_force / weight, weight
+        # An empty train resists a change too. On the way downhill, only the damping holds back a trip as a whole.
+        restraint = (here.load * ~variables.outer + 0.2 * usual_load) / self._parameters.reach_s
+        restraint[variables.first[:-1]] *= not downhill
+        curvature = variables.summed(restraint + self._damping + self.price * here.energy_curvature)
+
+        random = np.random.default_rng(self.steps)
+        passengers = EventTerms.joined(self._damped(here.waiting).merged(variables.hashes), here.transfers)
+        diagonal = curvature + variables.diagonal(passengers.likely(), random)
+        limits = self.multipliers.terms(self.times, (high > low) / diagonal, usual_load, random)
+        pulls = self.exceptions.pulls(self.values, usual_load if downhill else 1e-6)
+        diagonal += variables.diagonal(limits.likely(), random) + pulls.diagonal(len(diagonal))
+        sums = self._sums(here, (high > low) / diagonal, downhill)
+        slope = variables.gathered(here.gradient)
+        terms = EventTerms.joined(limits, passengers)
+        return StepProgram(variables.layout, slope, curvature, low, high, diagonal**-0.5, terms, pulls, sums)
+
+    def _sums(self, here: Expansion, compliance: Floats, downhill: bool) -> SumTerms:
+        """The terms for energy and for the train-hours. The force of the first is the price."""
+        task = self.task
+        slopes = np.stack(
+            [self.variables.summed(each) for each in (here.energy_slope, np.where(self.variables.outer, 0.0, 1.0))]
         )
+        weight = SUM_STIFFNESS / np.maximum(slopes**2 @ compliance, 1e-9)
+        cheapest = dearest = self.price
+        excess = 0.0
+        if (goal := task.goal) is not None:
+            cheapest, dearest = np.clip([self.price / 2, self.price * 2], *self._parameters.price_range)
+            over = goal.excess(here.time_s, here.energy_j) + self._promise_reserve
+            # Near the optimum, energy that is given up buys passenger time at the price.
+            time_over = over * goal.time_s * self._expander.per_second
+            excess = -time_over / self.price if goal.saves_energy else over * goal.energy_j * self._expander.per_joule
+        prices = np.array([self.price, cheapest, dearest]) - (0.0 if downhill else self.price)
+        hours_over = float(slopes[1] @ self.values) - task.most_train_s * (1 - self._hours_reserve)
+        offset = np.array([excess + prices[0] / weight[0], max(hours_over, -1e12) + self._hours_force / weight[1]])
+        return SumTerms(slopes, offset, weight, np.array([prices[1], 0.0]), np.array([prices[2], np.inf]))
 
-    def _solve(self, program: Program, slope: Floats, balanced: float) -> Floats:
-        """The change of the variables. Energy counts by how far the price is above the `balanced` one."""
-        by_run, bend = self.profiles.summed(self._here.by_run), self.profiles.summed(self._here.bend)
-        change, tried = np.zeros(len(slope)), None
-        least, most = np.clip(self.price * np.exp([-PRICE_STEP, PRICE_STEP]), *PRICES)
-        for attempt in range(3):
-            priced = program._replace(
-                slope=slope + (self.price - balanced) * by_run, curve=program.curve + self.price * bend
-            )
-            minimize(
-                priced,
-                change,
-                EVALUATIONS * (2 if balanced else 1) // (1 + (attempt > 0)),
-                (0.001 if balanced else 0.01) * self._load,
-            )
-            if self.goal is None or attempt == 2:
-                break
-            off, per_log = self._off_promise(self.goal, program, change, by_run, bend)
-            if tried is not None:
-                per_log = float(np.clip((off - tried[1]) / math.log(self.price / tried[0]), per_log / 5, per_log * 2))
-            price = float(np.clip(self.price * np.exp(np.clip(-off / max(per_log, 1e-12), -1, 1)), least, most))
-            if abs(math.log(price / self.price)) < 1e-3:
-                break
-            tried, self.price = (self.price, off), price
-        return change
-
-    def _off_promise(
-        self, goal: Goal, program: Program, change: Floats, by_run: Floats, bend: Floats
-    ) -> tuple[float, float]:
-        """The share by which `change` would miss today's figure, and how that rises with the price's logarithm."""
-        expander, free = self._expander, (change > program.low) & (change < program.high)
-        saving = self.price * float(free @ (by_run**2 / self._diagonal))
-        if goal.saves_energy:
-            stretch = expander.curvature.pairs.differences(self.profiles.moves(change)[:-1])
-            more_s = (program.slope @ change + self._here.weights @ stretch**2 / 2) / expander.per_second
-            off = (self.exact.time_s + more_s) / goal.time_s - 1 + self.spare
-            return float(off), self.price * saving / expander.per_second / goal.time_s
-        more_j = (by_run @ change + bend @ change**2 / 2) / expander.per_joule
-        off = 1 - self.spare - (self.exact.energy_j + more_j) / goal.energy_j
-        return float(off), saving / expander.per_joule / goal.energy_j
-
-    def _advance(self, program: Program, change: Floats) -> tuple[Floats, Floats]:
-        """Returns the move of the events, and the forces of the limits on them."""
-        move, budget = self.profiles.moves(change), program.budget
-        self.take((self.x + change)[self.profiles.layout.variable])
-        self._hours_force, self.steps = (
-            max(budget.weight * (budget.offset + float(budget.use @ change)), 0.0),
-            self.steps + 1,
-        )
-        return move[:-1], self.links.update(self.times, move)[:-1]
-
-    def _revise(self, forces: Floats, by_run: Floats, for_gain: bool) -> None:
-        profiles = self.profiles
-        if not self.problem.step_s:
+    def _revise_exceptions(self, on_events: Floats, on_legs: Floats, bounds: Interval, usual_load: float) -> None:
+        """By the forces that act at the step's solution. Without a usual load, only trips that clash get any."""
+        variables = self.variables
+        if not self.task.problem.step_s:
             return
-        forces = forces - (np.bincount(profiles.trip, forces) / np.diff(profiles.first))[profiles.trip]
-        clashing, movable = self.links.clashing_trips(), ~self.settled[profiles.example]
-        by_leg = profiles.by_leg(forces) + by_run
-        legs = self.exceptions.revise(self.x, by_leg, self.bounds, clashing, self._load, movable, for_gain)
-        if legs is not None:
-            self.take(legs, rekeyed=True)
+        # A trip as a whole is free to move, so only what is left of the forces acts on its legs.
+        on_trips = np.bincount(variables.trip, on_events) / np.diff(variables.first)
+        forces = variables.by_leg(on_events - on_trips[variables.trip]) + on_legs
+        trips = self.multipliers.clashing_trips() | (usual_load > 0)
+        self._take(self.exceptions.revise(self.values, forces, bounds, trips, usual_load, ~self.rounded))

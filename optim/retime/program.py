@@ -16,7 +16,7 @@ HISTORY = 8
 """Steps that L-BFGS remembers."""
 
 
-class Layout(NamedTuple):
+class LegLayout(NamedTuple):
     variable: Ints
     """By event."""
     first: Ints
@@ -25,7 +25,7 @@ class Layout(NamedTuple):
     """By trip: the event that stays where it is when runs and dwells change."""
 
 
-class Terms(NamedTuple):
+class EventTerms(NamedTuple):
     """Each has the value `offset + (t[b] - t[a]) - again * (t[c] - t[b])`, for moves `t` of the events `a`, `b`, `c`.
 
     The value times `weight` is a force, which is held between `least` and `most`. The term is that force's integral:
@@ -42,12 +42,41 @@ class Terms(NamedTuple):
     most: Floats
 
     @classmethod
-    def squares(cls, a: Ints, b: Ints, weight: Floats) -> "Terms":
+    def squares(cls, a: Ints, b: Ints, weight: Floats) -> "EventTerms":
         zeros = np.zeros(len(a))
         return cls(a, b, b, zeros, zeros, weight, zeros - np.inf, zeros + np.inf)
 
+    @classmethod
+    def joined(cls, *parts: "EventTerms") -> "EventTerms":
+        return cls._make(np.concatenate(column) for column in zip(*parts, strict=True))
+
+    def merged(self, hashes: Floats) -> "EventTerms":
+        """Of plain squares: one for all that change alike, given `Variables.hashes`."""
+        _, example, number = np.unique(self.changes(hashes), return_index=True, return_inverse=True)
+        return self.squares(self.a[example], self.b[example], np.bincount(number, self.weight).astype(np.float64))
+
+    def likely(self) -> "EventTerms":
+        """With the curvature that each is likely to have: a tenth of its own, if its force is at a bound now."""
+        force = self.weight * self.offset
+        return self._replace(weight=self.weight * np.where((self.least < force) & (force < self.most), 1.0, 0.1))
+
     def changes(self, move: Floats) -> Floats:
         return np.asarray(move[self.b] - move[self.a] - self.again * (move[self.c] - move[self.b]))
+
+    def forces(self, move: Floats) -> Floats:
+        return np.clip(self.weight * (self.offset + self.changes(move)), self.least, self.most)
+
+    def value(self, move: Floats) -> float:
+        """How much greater they are after this move than before."""
+        after, before = (
+            self.forces(each) @ (self.offset + self.changes(each) - self.forces(each) / (2 * self.weight))
+            for each in (move, 0 * move)
+        )
+        return float(after - before)
+
+    def push(self, move: Floats) -> Floats:
+        """Their forces after this move, on the events."""
+        return self.on_events(self.forces(move), len(move))[:-1]
 
     def on_events(self, forces: Floats, events: int) -> Floats:
         found = np.zeros(events)
@@ -55,42 +84,53 @@ class Terms(NamedTuple):
         return found
 
 
-class Ties(NamedTuple):
-    """Each draws the variable `a` to `b`, which it is `offset` above, with a force of at most `pull`."""
+class Pulls(NamedTuple):
+    """Terms on `offset + x[a] - x[b]` for variables `x`, with a force of at most `most` either way."""
 
     a: Ints
     b: Ints
     offset: Floats
     weight: Floats
-    pull: Floats
+    most: Floats
+
+    def diagonal(self, variables: int) -> Floats:
+        """About what they add to the curvature of the variables `a`."""
+        return np.bincount(self.a, 1 / (1 / self.weight + np.abs(self.offset) / self.most), variables).astype(
+            np.float64
+        )
 
 
-class Budget(NamedTuple):
-    """Half of `weight` times the square of `offset + use @ x`, where that is above zero."""
+class SumTerms(NamedTuple):
+    """A few terms on `offset + slopes @ x` for variables `x`, with forces as in `EventTerms`."""
 
-    use: Floats
-    offset: float
-    weight: float
+    slopes: Floats
+    """[term, variable]."""
+    offset: Floats
+    weight: Floats
+    least: Floats
+    most: Floats
+
+    def forces(self, x: Floats) -> Floats:
+        return np.clip(self.weight * (self.offset + self.slopes @ x), self.least, self.most)
 
 
-class Program(NamedTuple):
-    """Minimise `slope @ x + (curve @ x ** 2 + ridge @ spread(x) ** 2) / 2` and the rest, for `low <= x <= high`."""
+class StepProgram(NamedTuple):
+    """Minimise `slope @ x + curvature @ x ** 2 / 2` and all terms, for `low <= x <= high`."""
 
-    layout: Layout
+    layout: LegLayout
     slope: Floats
-    curve: Floats
+    curvature: Floats
     low: Floats
     high: Floats
     scale: Floats
     """By variable: about one over the root of the whole curvature."""
-    ridge: Floats
-    terms: Terms
-    ties: Ties
-    budget: Budget
+    terms: EventTerms
+    pulls: Pulls
+    sums: SumTerms
 
 
 @entry
-def spread(layout: Layout, x: Floats, move: Floats) -> None:
+def spread(layout: LegLayout, x: Floats, move: Floats) -> None:
     for trip in range(len(layout.anchor)):
         first, anchor = layout.first[trip], layout.anchor[trip]
         move[anchor] = later = earlier = x[layout.variable[first]]
@@ -103,7 +143,7 @@ def spread(layout: Layout, x: Floats, move: Floats) -> None:
 
 
 @entry
-def gather(layout: Layout, forces: Floats, x: Floats) -> None:
+def gather(layout: LegLayout, forces: Floats, x: Floats) -> None:
     """Adds the transpose of `spread` to `x`."""
     for trip in range(len(layout.anchor)):
         first, anchor, later, earlier = layout.first[trip], layout.anchor[trip], 0.0, 0.0
@@ -117,7 +157,7 @@ def gather(layout: Layout, forces: Floats, x: Floats) -> None:
 
 
 @entry
-def _apply(terms: Terms, forces: Floats, on_events: Floats) -> None:
+def _apply(terms: EventTerms, forces: Floats, on_events: Floats) -> None:
     for i in range(len(forces)):
         on_events[terms.a[i]] -= forces[i]
         on_events[terms.b[i]] += (1 + terms.again[i]) * forces[i]
@@ -139,27 +179,28 @@ def _add(to: Floats, factor: float, other: Floats) -> None:
 
 
 @vector_step
-def _merit(program: Program, scaled: Floats, gradient: Floats, x: Floats, move: Floats, forces: Floats) -> float:
+def _merit(program: StepProgram, scaled: Floats, gradient: Floats, x: Floats, move: Floats, forces: Floats) -> float:
     """The program's value, and its gradient by the scaled variables."""
-    terms, ties, budget, value = program.terms, program.ties, program.budget, 0.0
+    terms, pulls, sums = program.terms, program.pulls, program.sums
+    value = 0.0
     for i in range(len(x)):
         x[i] = scaled[i] * program.scale[i]
-        gradient[i] = program.slope[i] + program.curve[i] * x[i]
+        gradient[i] = program.slope[i] + program.curvature[i] * x[i]
         value += (program.slope[i] + gradient[i]) * x[i] / 2
-    for i in range(len(ties.a)):
-        stretch = ties.offset[i] + x[ties.a[i]] - x[ties.b[i]]
-        force = min(max(ties.weight[i] * stretch, -ties.pull[i]), ties.pull[i])
-        value += force * (stretch - force / (2 * ties.weight[i]))
-        gradient[ties.a[i]] += force
-        gradient[ties.b[i]] -= force
-    over = budget.offset + _dot(budget.use, x)
-    if over > 0:
-        value += budget.weight * over * over / 2
-        _add(gradient, budget.weight * over, budget.use)
+    for i in range(len(pulls.a)):
+        stretch = pulls.offset[i] + x[pulls.a[i]] - x[pulls.b[i]]
+        force = min(max(pulls.weight[i] * stretch, -pulls.most[i]), pulls.most[i])
+        value += force * (stretch - force / (2 * pulls.weight[i]))
+        gradient[pulls.a[i]] += force
+        gradient[pulls.b[i]] -= force
+    for i in range(len(sums.offset)):
+        stretch = sums.offset[i] + _dot(sums.slopes[i], x)
+        force = min(max(sums.weight[i] * stretch, sums.least[i]), sums.most[i])
+        value += force * (stretch - force / (2 * sums.weight[i]))
+        _add(gradient, force, sums.slopes[i])
     spread(program.layout, x, move)
-    for event in range(len(program.ridge)):
-        forces[event] = program.ridge[event] * move[event]
-        value += forces[event] * move[event] / 2
+    for event in range(len(forces)):
+        forces[event] = 0.0
     for i in range(len(terms.a)):
         a, b, c, again = terms.a[i], terms.b[i], terms.c[i], terms.again[i]
         stretch = terms.offset[i] + move[b] - move[a] - again * (move[c] - move[b])
@@ -176,13 +217,13 @@ def _merit(program: Program, scaled: Floats, gradient: Floats, x: Floats, move: 
 
 
 @compiled
-def minimize(program: Program, x: Floats, evaluations: int, tolerance: float) -> None:
+def minimize(program: StepProgram, x: Floats, evaluations: int, tolerance: float) -> None:
     """L-BFGS on the variables that are off their bounds, from `x` and in place.
 
     It ends when the next step would gain less than about `tolerance`.
     """
     size = len(x)
-    move, forces = np.zeros(len(program.ridge) + 1), np.zeros(len(program.ridge) + 1)
+    move, forces = np.zeros(len(program.layout.variable) + 1), np.zeros(len(program.layout.variable) + 1)
     steps, changes, memory = np.zeros((HISTORY, size)), np.zeros((HISTORY, size)), np.zeros((2, HISTORY))
     here, there, gradient, onward = np.zeros(size), np.zeros(size), np.zeros(size), np.zeros(size)
     way, free, low, high = np.zeros(size), np.zeros(size), np.zeros(size), np.zeros(size)

@@ -1,10 +1,13 @@
 """What a user can ask of a search."""
 
 from dataclasses import dataclass
+from typing import TypeVar
 
 from railtide.sim.data.ranges import check_options
 from railtide.sim.errors import InputError
 from railtide.sim.rules.limits.rows import NO_MARGINS, Margins
+
+Parameters = TypeVar("Parameters")
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,11 @@ class Options:
     vehicles: int | None = None
     train_hours: float | None = None
     """The budgets of a new service."""
+    parameters: tuple[object, ...] = ()
+    """Objects that take the place of a method's default parameters, for tests and benchmarks."""
+
+    def parameters_of(self, kind: type[Parameters]) -> Parameters:
+        return next((each for each in self.parameters if isinstance(each, kind)), None) or kind()
 
     @property
     def counts_work(self) -> bool:

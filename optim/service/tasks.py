@@ -5,8 +5,9 @@ from contextlib import suppress
 from random import Random
 from typing import NamedTuple
 
+from railtide.optim.retime.descent import RetimingTask
 from railtide.optim.retime.recovery import more_recovery, recovery_rows
-from railtide.optim.retime.retiming import STAGES, WARM_STAGES, Task, retimed
+from railtide.optim.retime.retiming import RetimingStart, retimed
 from railtide.optim.search.goal import Goal, passenger_time_s
 from railtide.optim.search.problem import Problem
 from railtide.optim.service.annealing import Annealer
@@ -77,13 +78,16 @@ def retimed_within(scenario: Scenario, budget: Budget, retiming: Retiming) -> Re
     timetable, places, best, price = retiming.timetable, TurningPlaces.of(scenario), None, None
     lasting = joined(gap_rows(scenario, timetable), room_rows(scenario, timetable, places.depot, places.room))
     with suppress(InfeasibleError):
-        for stages in (STAGES, WARM_STAGES, WARM_STAGES):
+        for first_stage in (0, 1, 1):
             limits = joined(lasting, recovery_rows(scenario, timetable, retiming.recovery_s))
             problem = Problem(scenario, retiming.timetable, retiming.margins, extra=limits)
             time_s = max(passenger_time_s(problem.kernel.run(problem.start)), 1.0)
             goal = Goal(False, time_s, budget.energy_j(float(problem.model.runs.distance_m.sum()) / 1000))
-            task = Task(problem, goal, timetable.times, 3600 * budget.hours, retiming.least_finished)
-            if (found := retimed(task, problem.start, retiming.deadline, price, stages)) is None:
+            task = RetimingTask(
+                problem, goal, timetable.times, most_train_s=3600 * budget.hours, least_finished=retiming.least_finished
+            )
+            start = RetimingStart(problem.start, price, deadline=retiming.deadline, first_stage=first_stage)
+            if (found := retimed(task, start)) is None:
                 break
             run = repaired(simulate(scenario, timetable.retimed(found.times)), retiming.margins, limits)
             retiming, price = retiming._replace(timetable=run.timetable), found.price

@@ -8,7 +8,7 @@ from typing import Any, cast
 
 from railtide.api.load import ScenarioLike, TimetableLike, resolve
 from railtide.optim.methods import METHODS, check, solve
-from railtide.optim.retime.punctual import least_punctuality
+from railtide.optim.retime.method import least_punctuality
 from railtide.optim.retime.recovery import LESS_PUNCTUAL, punctuality
 from railtide.optim.search.options import Options
 from railtide.optim.search.search import Progress, Search

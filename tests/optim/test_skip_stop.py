@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import railtide
-from railtide.optim.papers.skip_stop.retiming import LIMITED_TIME_S, SharedInputs, Task, Trial, retime
+from railtide.optim.papers.skip_stop.retiming import LIMITED_TIME_S, PatternTask, PatternTrial, SharedInputs, retime
 from railtide.optim.papers.skip_stop.skipping_set import SkippingSet
 from railtide.optim.papers.skip_stop.trials import patterns_around, patterns_within
 from railtide.optim.search.problem import Problem
@@ -64,14 +64,14 @@ def setting():
     scenario = bundled("skip-stop")
     start = railtide.optimize(scenario, "fixed-headway", evaluations=1)
     skipping = SkippingSet.of(scenario, start.timetable)
-    parent = Trial(np.zeros(len(skipping.calls), dtype=bool), start.summary.objective, start.timetable.times)
+    parent = PatternTrial(np.zeros(len(skipping.calls), dtype=bool), start.summary.objective, start.timetable.times)
     return SharedInputs(scenario, skipping, NO_MARGINS, 0.0, 0.0), parent
 
 
 def test_a_limited_trial_stays_near_its_parents_times(setting):
     shared, parent = setting
     pattern = np.arange(len(parent.pattern)) == 1
-    free, limited = (retime(shared, Task(pattern, parent, np.inf, flag, np.inf)) for flag in (False, True))
+    free, limited = (retime(shared, PatternTask(pattern, parent, np.inf, flag, np.inf)) for flag in (False, True))
     assert free.objective < limited.objective < parent.objective
     moved = [np.abs(trial.times - parent.times).max() for trial in (limited, free)]
     assert moved[0] < LIMITED_TIME_S + 45 < moved[1]  # The warm start shares out what the pass saves.
@@ -81,7 +81,7 @@ def test_a_limited_trial_stays_near_its_parents_times(setting):
 def test_a_pattern_that_leaves_a_journey_without_any_train_is_refused(setting):
     shared, parent = setting
     closed = shared.skipping.platform == 2
-    assert retime(shared, Task(closed, parent, np.inf, False, np.inf)).objective == np.inf
+    assert retime(shared, PatternTask(closed, parent, np.inf, False, np.inf)).objective == np.inf
 
 
 def test_ctrl_c_keeps_the_best_pattern():

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 import railtide
 from railtide.optim.papers.sqp import blocks
 from railtide.optim.papers.sqp.descent import solution_at
-from railtide.optim.papers.sqp.perturbation import Start, descend, is_large
+from railtide.optim.papers.sqp.perturbation import Perturbation, descend, is_large
 from railtide.optim.search.problem import Problem
 from railtide.sim.data.settings import Dwell, Limits, Objective, Settings
 from railtide.sim.rules.limits.rows import in_order, limit_rows
@@ -95,7 +95,7 @@ def test_a_day_cut_into_blocks_comes_close_to_the_whole(monkeypatch):
 def test_a_further_start_in_a_long_day_moves_only_a_window():
     scenario = railtide.load("city")
     problem = Problem(scenario, railtide.repair(scenario))
-    found = descend(problem, Start(problem.start, 1.0, (0, 1), np.inf))
+    found = descend(problem, Perturbation(solution_at(problem, problem.start), 1.0, (0, 1), np.inf))
     assert is_large(problem)
     assert found.objective < solution_at(problem, problem.start).objective
     assert 0 < np.mean(np.abs(found.times - problem.start) > 1) < 0.3

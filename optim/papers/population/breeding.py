@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from railtide.optim.papers.population.decoding import UNRUNNABLE
-from railtide.optim.papers.population.gene_groups import Group, Groups
+from railtide.optim.papers.population.gene_groups import GeneGroup, GeneGroups
 from railtide.optim.papers.population.genes import Scored, SearchSpace
 from railtide.sim.arrays import Bools, Floats, Ints
 
@@ -57,8 +57,8 @@ class Breeder:
         genes = space.genes
         self.offspring = min(max(4 * space.batch, 8), MOST_OFFSPRING)
         self.size = self.offspring // 4
-        self._genes, self._groups = genes, Groups(genes)
-        self._exchanged = np.flatnonzero(np.isin(self._groups.moves, range(Group.LINE, Group.SINGLE)))
+        self._genes, self._groups = genes, GeneGroups(genes)
+        self._exchanged = np.flatnonzero(np.isin(self._groups.moves, range(GeneGroup.LINE, GeneGroup.SINGLE)))
 
     def population_of(self, origin: Scored, random: np.random.Generator) -> Population:
         """Coarse mutations start with most credit, as they gain most at first."""

@@ -6,6 +6,7 @@ from contextlib import suppress
 from railtide.optim.papers.population.decoding import UNRUNNABLE
 from railtide.optim.papers.population.genes import Scored, SearchSpace
 from railtide.optim.search.search import Search
+from railtide.optim.search.stopping import NoImprovement
 from railtide.sim.errors import InfeasibleError
 
 NOTABLE = 1e-4
@@ -16,20 +17,17 @@ OFFER_AT_ONCE = 0.005
 """A relative gain that does not wait for them."""
 
 
-def gains(before: float, after: float) -> bool:
-    return after < before - NOTABLE * abs(before)
-
-
-class Budget:
+class CandidateBudget:
     """With a `patience`, it ends after that many candidates, and half of all so far, have brought no progress."""
 
     def __init__(self, search: Search, space: SearchSpace, patience: int | None) -> None:
-        self.search, self.space, self._patience = search, space, patience
+        self.search = search
+        self.space = space
         self.best, self.spent, self._allotted = space.origin(), 0, 0
         self._offered, self._offered_at = UNRUNNABLE, -OFFER_EVERY
-        self._mark, self._marked_at = self.best.best, 0
+        self._stalled = NoImprovement(patience, NOTABLE, self.best.best)
 
-    def __enter__(self) -> "Budget":
+    def __enter__(self) -> "CandidateBudget":
         self._allotted = self.spent
         return self
 
@@ -40,7 +38,7 @@ class Budget:
     @property
     def over(self) -> bool:
         """No more tasks are to be handed out."""
-        stalled = self._patience is not None and self.spent - self._marked_at > max(self._patience, self.spent / 2)
+        stalled = self._stalled() and self._stalled.since_gain > self.spent / 2
         return stalled or self.search.expired or self._left <= 0 or not len(self.space.genes.start)
 
     @property
@@ -57,8 +55,7 @@ class Budget:
         self.spent += spent
         if candidates.best < self.best.best:
             self.best = candidates.fittest()
-        if gains(self._mark, self.best.best):
-            self._mark, self._marked_at = self.best.best, self.spent
+        self._stalled.record(self.best.best, spent)
         due = self.spent - self._offered_at >= max(OFFER_EVERY, self.spent // 8)
         if due or self.best.best < (1 - OFFER_AT_ONCE) * self._offered:
             self.hand_in()

@@ -12,12 +12,13 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from railtide.optim.papers.population.budget import Budget, gains
+from railtide.optim.papers.population.budget import NOTABLE, CandidateBudget
 from railtide.optim.papers.population.decoding import UNRUNNABLE, Decoder
 from railtide.optim.papers.population.ga import evolve
 from railtide.optim.papers.population.genes import Genes, SearchSpace, Trait, usual_headways
 from railtide.optim.search.problem import Problem
 from railtide.optim.search.search import Search
+from railtide.optim.search.stopping import is_gain
 from railtide.sim.arrays import Floats, Ints
 from railtide.sim.clock import clock
 from railtide.sim.data.timetable import Timetable
@@ -87,12 +88,12 @@ def _space(search: Search, problem: Problem, periods: list[Ints], pinned: Ints) 
     return SearchSpace(decoder, genes, targets, effect, floors)
 
 
-def _budget(search: Search, problem: Problem, periods: list[Ints]) -> Budget:
+def _budget(search: Search, problem: Problem, periods: list[Ints]) -> CandidateBudget:
     """Trips leave exactly on their headway. Only if that cannot be run are those freed that the limits hold back."""
 
-    def of(pinned: Ints) -> Budget:
+    def of(pinned: Ints) -> CandidateBudget:
         space = _space(search, problem, periods, pinned)
-        return Budget(search, space, PATIENCE_PER_GENE * len(space.genes.start))
+        return CandidateBudget(search, space, PATIENCE_PER_GENE * len(space.genes.start))
 
     trips = np.unique(np.concatenate(periods))
     strict = of(trips)
@@ -134,6 +135,6 @@ def solve(search: Search) -> None:
         evolve(budget := _budget(search, problem, periods))
     finally:
         search.details["headways"] = [_describe(search, search.begin(), trips) for trips in periods if len(trips) > 1]
-    if search.best is before and gains(budget.best.best, search.objective):
+    if search.best is before and is_gain(budget.best.best, search.objective, NOTABLE):
         found = "" if budget.best.best >= UNRUNNABLE or search.goal else f" The best scores {budget.best.best:.6g}."
         logging.getLogger("railtide").warning("No even headways beat the timetable in hand, so it is kept.%s", found)

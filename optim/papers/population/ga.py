@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from railtide.optim.papers.population.breeding import Breeder, Offspring, Population
-from railtide.optim.papers.population.budget import Budget
+from railtide.optim.papers.population.budget import CandidateBudget
 from railtide.optim.papers.population.genes import Scored, SearchSpace
 from railtide.optim.papers.population.profile_genes import space_of
 from railtide.optim.search.search import Search
@@ -60,7 +60,7 @@ def _score(space: SearchSpace, batch: Batch) -> Scored | None:
     return space.score(batch.genes, batch.floors, batch.bar) if time.time() < batch.deadline else None
 
 
-def _islands(budget: Budget, pool: Pool[SearchSpace], random: np.random.Generator) -> None:
+def _islands(budget: CandidateBudget, pool: Pool[SearchSpace], random: np.random.Generator) -> None:
     """An island begins its next epoch as soon as its last is in."""
     search, breeder, elite = budget.search, Breeder(budget.space), budget.best
     streams = random.spawn(search.window(ISLANDS, pool.size, alone=ISLANDS))
@@ -82,7 +82,7 @@ def _islands(budget: Budget, pool: Pool[SearchSpace], random: np.random.Generato
             islands[index] = breeder.restart(elite, island.random)
 
 
-def _one_population(budget: Budget, pool: Pool[SearchSpace], random: np.random.Generator) -> None:
+def _one_population(budget: CandidateBudget, pool: Pool[SearchSpace], random: np.random.Generator) -> None:
     """A generation is bred from the children that are in, while the last ones are still being scored."""
     search, breeder = budget.search, Breeder(budget.space)
     size = breeder.offspring // 2 if budget.space.batch > 1 else 1
@@ -110,7 +110,7 @@ def _one_population(budget: Budget, pool: Pool[SearchSpace], random: np.random.G
             budget.record(children, len(children.scores), f"generation {number}")
 
 
-def evolve(budget: Budget) -> None:
+def evolve(budget: CandidateBudget) -> None:
     options, space = budget.search.options, budget.space
     scheme = _islands if space.small else _one_population
     with budget, open_pool(space, options.workers, options.cluster) as pool:
@@ -120,4 +120,4 @@ def evolve(budget: Budget) -> None:
 
 def solve(search: Search) -> None:
     space = space_of(search)
-    evolve(Budget(search, space, PATIENCE_PER_GENE * len(space.genes.start) if search.open_ended else None))
+    evolve(CandidateBudget(search, space, PATIENCE_PER_GENE * len(space.genes.start) if search.open_ended else None))

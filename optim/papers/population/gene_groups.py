@@ -15,7 +15,7 @@ NARROWEST_S = 600.0
 """Half the width of the shortest period."""
 
 
-class Group(IntEnum):
+class GeneGroup(IntEnum):
     """The genes of one trait that go with a given one, from coarse to fine."""
 
     NETWORK = 0
@@ -31,24 +31,24 @@ class Group(IntEnum):
     SINGLE = 9
 
 
-TRADING = (Group.PLATFORM, Group.PLATFORM_ONWARD, Group.SINGLE)
+TRADING = (GeneGroup.PLATFORM, GeneGroup.PLATFORM_ONWARD, GeneGroup.SINGLE)
 """These hold one gene of a trip. Another can give its seconds back, so that the rest of the trip stays put."""
-KINDS = np.array([*Group, *TRADING])
+KINDS = np.array([*GeneGroup, *TRADING])
 
 
-class Groups:
+class GeneGroups:
     """A move is a kind of group, plain or trading, and a trait."""
 
     def __init__(self, genes: Genes) -> None:
         self._genes = genes
         keys = {
-            Group.NETWORK: np.zeros_like(genes.line),
-            Group.LOAD: genes.load_band,
-            Group.TRIP: genes.trip,
-            Group.SINGLE: np.arange(len(genes.line)),
-        } | dict.fromkeys((Group.PLATFORM, Group.PLATFORM_IN_PERIOD, Group.PLATFORM_ONWARD), genes.platform)
+            GeneGroup.NETWORK: np.zeros_like(genes.line),
+            GeneGroup.LOAD: genes.load_band,
+            GeneGroup.TRIP: genes.trip,
+            GeneGroup.SINGLE: np.arange(len(genes.line)),
+        } | dict.fromkeys((GeneGroup.PLATFORM, GeneGroup.PLATFORM_IN_PERIOD, GeneGroup.PLATFORM_ONWARD), genes.platform)
         self._labels = (
-            np.array([keys.get(group, genes.line) for group in Group]) * (genes.trait.max() + 1) + genes.trait
+            np.array([keys.get(group, genes.line) for group in GeneGroup]) * (genes.trait.max() + 1) + genes.trait
         )
         self._widest = max(float(np.ptp(genes.time)) / 4, 2 * NARROWEST_S)
         self._by_trait = np.argsort(genes.trait, kind="stable")
@@ -63,9 +63,9 @@ class Groups:
         """
         time = self._genes.time
         shares: Floats = (self._labels[groups] == self._labels[groups, anchors, None]).astype(np.float64)
-        onward = (groups == Group.LINE_ONWARD) | (groups == Group.PLATFORM_ONWARD)
+        onward = (groups == GeneGroup.LINE_ONWARD) | (groups == GeneGroup.PLATFORM_ONWARD)
         shares[onward] *= (time - time[anchors[onward], None]) * (extent[onward, None] - 0.5) >= 0
-        timed = (groups == Group.LINE_IN_PERIOD) | (groups == Group.PLATFORM_IN_PERIOD)
+        timed = (groups == GeneGroup.LINE_IN_PERIOD) | (groups == GeneGroup.PLATFORM_IN_PERIOD)
         width = NARROWEST_S * (self._widest / NARROWEST_S) ** extent[timed, None]
         shares[timed] *= np.maximum(1 - np.abs(time - time[anchors[timed], None]) / width, 0.0)
         return shares
@@ -75,7 +75,7 @@ class Groups:
         genes, groups, extent = self._genes, self.moves[moves], random.random(len(moves))
         kinds, traits = np.divmod(moves, len(self._first))
         anchors = self._by_trait[self._first[traits] + random.integers(self._count[traits])]
-        shares, trades = self._shares(groups, anchors, extent), np.flatnonzero(kinds >= len(Group))
+        shares, trades = self._shares(groups, anchors, extent), np.flatnonzero(kinds >= len(GeneGroup))
         steps: Floats = shares * genes.step
         traders = anchors[trades]
         first, last = (np.searchsorted(genes.trip, genes.trip[traders], side) for side in ("left", "right"))

@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railtide.optim.papers.population.budget import Budget
-from railtide.optim.papers.population.gene_groups import Groups
+from railtide.optim.papers.population.budget import CandidateBudget
+from railtide.optim.papers.population.gene_groups import GeneGroups
 from railtide.optim.papers.population.genes import Scored, SearchSpace
 from railtide.optim.papers.population.nevergrad_run import open_solver, solver_named
 from railtide.optim.papers.population.profile_genes import space_of
@@ -56,7 +56,7 @@ class Restart(NamedTuple):
 
 
 def _directions(space: SearchSpace, restart: Restart) -> Floats:
-    groups, sizes, random = Groups(space.genes), restart.sizes, np.random.default_rng(restart.seed)
+    groups, sizes, random = GeneGroups(space.genes), restart.sizes, np.random.default_rng(restart.seed)
     odds = restart.fineness**groups.moves
     steps = groups.draw(random, random.choice(len(odds), sizes.directions, p=odds / odds.sum()))
     refinement = restart.fineness * random.random((sizes.directions, 1))
@@ -77,7 +77,7 @@ def _run(space: SearchSpace, restart: Restart) -> tuple[Scored, int]:
     return best, spent
 
 
-def _restarts(budget: Budget, solver: str) -> Iterator[tuple[Restart, tuple[int, Scored]]]:
+def _restarts(budget: CandidateBudget, solver: str) -> Iterator[tuple[Restart, tuple[int, Scored]]]:
     """Each is around the best candidate that is known when it is handed out."""
     search = budget.search
     random, turns = np.random.default_rng(search.options.seed), TURNS[budget.space.small]
@@ -92,7 +92,7 @@ def _restarts(budget: Budget, solver: str) -> Iterator[tuple[Restart, tuple[int,
             yield Restart(solver, sizes, centre, trail, seed, fineness, share, search.deadline()), (number, centre)
 
 
-def _evolve(budget: Budget, pool: Pool[SearchSpace], solver: str) -> None:
+def _evolve(budget: CandidateBudget, pool: Pool[SearchSpace], solver: str) -> None:
     # Restarts that do not know of each other's gains help a small scenario out of its local optima.
     window = budget.search.window(WINDOW, pool.size, alone=WINDOW if budget.space.small else 1)
     for (found, spent), (number, centre) in map_noted(pool, _run, _restarts(budget, solver), window):
@@ -107,6 +107,6 @@ def solve(search: Search) -> None:
     options = search.options
     search.details["solver"] = solver = solver_named(options.solver)
     space = space_of(search)
-    budget = Budget(search, space, PATIENCE_PER_GENE * len(space.genes.start) if search.open_ended else None)
+    budget = CandidateBudget(search, space, PATIENCE_PER_GENE * len(space.genes.start) if search.open_ended else None)
     with budget, open_pool(space, options.workers, options.cluster) as pool:
         _evolve(budget, pool, solver)

@@ -51,31 +51,34 @@ class _OperableDecoder(Decoder):
 def _profile_space(search: Search, problem: Problem) -> SearchSpace:
     """It begins at the operable timetable nearest to the problem's, whose exceptions stay as they are."""
     times, descent = on_profiles(problem, search.published.timetable.times)
-    timetable, profiles = problem.timetable, descent.profiles
+    timetable = problem.timetable
+    variables = descent.variables
     decoder = _OperableDecoder(problem, search.least_finished, search.goal)
     floors = decoder.floors_of(times)
     targets, load = decoder.targets_of(times, floors), problem.flows.load
 
     first = timetable.first_call[:-1]
     leaves = 2 * first[~problem.fixed[2 * first]] + 1
-    low, high = (bound[profiles.layout.variable] for bound in descent.legs.by_variable(profiles, descent.bounds))
+    low, high = (
+        bound[variables.of_leg] for bound in descent.bounds.by_variable(descent.bounds.by_leg(descent.needed_dwell_s))
+    )
     low, high = problem.rounded_up(low), -problem.rounded_up(-np.minimum(high, HABIT_S))
     low[leaves], high[leaves] = times[leaves] - HABIT_S, times[leaves] + HABIT_S
-    free = (profiles.usual < 0) & ~profiles.exceptional & (high > low)
+    free = (variables.usual < 0) & ~variables.exceptional & (high > low)
     free[leaves] = True
     members = np.flatnonzero(free)
-    _, example, gene = np.unique(profiles.keys[members], return_index=True, return_inverse=True)
+    _, example, gene = np.unique(variables.keys[members], return_index=True, return_inverse=True)
     order = np.argsort(example)
     events, gene = members[example[order]], np.argsort(order)[gene]
 
-    trip, call = profiles.trip[events], events // 2
+    trip, call = variables.trip[events], events // 2
     trait = np.where(np.isin(events, leaves), Trait.DISPATCH, np.where(events % 2, Trait.DWELL, Trait.RUN))
     dispatch_step = np.minimum(usual_headways(timetable)[trip] / 2, EVEN_S)
     step = np.choose(trait, [(high - low)[events] / 2, DWELL_STEP_S, dispatch_step])
     carried = np.bincount(gene, load[(members - 1) // 2]) / np.bincount(gene)
     bands = np.searchsorted(np.quantile(load, np.arange(1, LOAD_BANDS) / LOAD_BANDS), carried)
     time = np.bincount(gene, times[members]) / np.bincount(gene)
-    start = profiles.legs(descent.times)[events]
+    start = variables.legs(descent.times)[events]
     start[trait == Trait.DISPATCH] = targets[events[trait == Trait.DISPATCH]]
     genes = Genes(
         start, np.minimum(low[events], start), np.maximum(high[events], start), np.maximum(step, problem.step_s),

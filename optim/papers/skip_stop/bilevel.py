@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 
 from railtide.optim.papers.skip_stop.genetic import evolve
-from railtide.optim.papers.skip_stop.retiming import SharedInputs, Trial, is_small, stranded
+from railtide.optim.papers.skip_stop.retiming import PatternTrial, SharedInputs, is_small, stranded
 from railtide.optim.papers.skip_stop.skipping_set import SkippingSet
 from railtide.optim.papers.skip_stop.threshold import FACTORS, Thresholds
 from railtide.optim.papers.skip_stop.trials import Trials, patterns_around, patterns_within
-from railtide.optim.papers.sqp import multistart
-from railtide.optim.retime import multistart as operable
+from railtide.optim.papers.sqp import method as sqp
+from railtide.optim.retime import method as retime
 from railtide.optim.search.problem import Problem
 from railtide.optim.search.search import Search
 from railtide.optim.workers.pool import open_pool
@@ -38,7 +38,7 @@ def _optimize_times(search: Search) -> None:
     search.options = replace(options, solver=None, starts=options.starts and -(-options.starts // PATTERNS_PER_START))
     try:
         if not search.expired:
-            multistart.solve(search)
+            sqp.solve(search)
     finally:
         search.options = options
 
@@ -76,13 +76,13 @@ def _for_goal_or_rules(search: Search, skipping: SkippingSet) -> None:
     """Patterns are chosen with all times free, at the goal's price of energy. The best is then retimed as asked."""
     try:
         with search.share(0.35):
-            multistart.polish(search)
+            sqp.polish(search)
         search.details["all_stop_objective"] = all_stop = search.best and search.best.summary.objective
         with search.share(0.6):
             solve(free := search.freed())
         search.details["all_stop_objective"] = all_stop
         if (free.begin().stops != search.begin().stops).any():
-            operable.descend_once(search, operable.task_of(search, free.begin()))
+            retime.retime_once(search, retime.task_of(search, free.begin()))
     finally:
         search.details["skipped"] = _skipped(search, skipping)
 
@@ -101,7 +101,7 @@ def solve(search: Search) -> None:
         _optimize_times(search)
     skipping = replace(skipping, timetable=search.begin())
     problem = Problem(scenario, skipping.timetable, options.margins)
-    all_stop = Trial(np.zeros(len(skipping.calls), dtype=np.bool_), search.objective, problem.start)
+    all_stop = PatternTrial(np.zeros(len(skipping.calls), dtype=np.bool_), search.objective, problem.start)
     shared = SharedInputs(scenario, skipping, options.margins, search.least_finished, stranded(problem))
     search.details.update(
         solver=solver,

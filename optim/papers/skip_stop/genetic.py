@@ -5,9 +5,10 @@ from itertools import islice
 
 import numpy as np
 
-from railtide.optim.papers.skip_stop.retiming import Trial
+from railtide.optim.papers.skip_stop.retiming import PatternTrial
 from railtide.optim.papers.skip_stop.threshold import Thresholds
 from railtide.optim.papers.skip_stop.trials import Trials
+from railtide.optim.search.stopping import NoImprovement
 from railtide.sim.arrays import Bools, Ints
 from railtide.sim.rules.limits.rows import neighbours
 
@@ -19,11 +20,11 @@ FARTHER = 20 * BROOD
 """Each time that so many draws have not filled a generation, children get one more change."""
 SELECTION = 0.35
 """The chance that the best is a parent; then the same among the rest."""
-STALLED = 25
+PATIENCE = 25
 """Generations without a gain that end a search that has no budget."""
 
 
-class Breeder:
+class PatternBreeder:
     """Every child is within `changes` stops of `centre`."""
 
     def __init__(self, trials: Trials, thresholds: Thresholds, centre: Bools, changes: int) -> None:
@@ -39,9 +40,9 @@ class Breeder:
         """By entry: that of the train ahead at its platform, and of the train behind. Its own where there is none."""
         self._beside[0, behind], self._beside[1, ahead] = ahead, behind
         self._doubts: dict[bytes, Ints] = {}
-        self._stalled = 0
+        self._stalled = NoImprovement(PATIENCE if trials.search.open_ended else None, best=trials.best.objective)
 
-    def _parent(self) -> Trial:
+    def _parent(self) -> PatternTrial:
         elite = self._trials.elite
         return elite[(self._random.geometric(SELECTION) - 1) % len(elite)]
 
@@ -71,7 +72,7 @@ class Breeder:
                 child[self._trials.skipping.rivals_of(passed)] = False
         return child
 
-    def _draws(self) -> Iterator[tuple[Bools, Trial]]:
+    def _draws(self) -> Iterator[tuple[Bools, PatternTrial]]:
         """First the best with all the changes that paid in the last generation, as most are independent."""
         merged = self._trials.best.pattern.copy()
         for trial, parent in self._trials.paid:
@@ -85,26 +86,26 @@ class Breeder:
                 child = self._child(child)
             yield child, parent
 
-    def _offspring(self) -> Iterator[tuple[Bools, Trial]]:
+    def _offspring(self) -> Iterator[tuple[Bools, PatternTrial]]:
         draws = (draw for draw in self._draws() if (draw[0] != self._centre).sum() <= self._changes)
         return islice((draw for draw in draws if self._trials.is_new(draw[0])), BROOD)
 
-    def children(self) -> Iterator[tuple[Bools, Trial]]:
+    def children(self) -> Iterator[tuple[Bools, PatternTrial]]:
         """New patterns, each with the parent from whose times to start, until a generation finds none."""
         trials = self._trials
-        while not (trials.search.open_ended and self._stalled >= STALLED):
-            best, barren = trials.best, True
+        while not self._stalled():
+            barren = True
             for child in self._offspring():
                 barren = False
                 yield child
             if barren:
                 return
-            self._stalled = self._stalled + 1 if trials.best is best else 0
+            self._stalled.record(trials.best.objective)
 
 
 def evolve(trials: Trials, thresholds: Thresholds, centre: Bools, changes: int, limited: bool) -> None:
     """The last trials to come in may bring new parents, so it ends only when a fresh look finds no child."""
-    breeder, tried = Breeder(trials, thresholds, centre, changes), None
+    breeder, tried = PatternBreeder(trials, thresholds, centre, changes), None
     trials.paid.clear()
     while trials.left and tried != trials.tried:
         tried = trials.tried

@@ -27,16 +27,16 @@ LIMITED_TIME_S, LIMITED_RUN_SHARE = 90.0, 0.1
 """How far a limited trial may move a time, and by what share a running time."""
 
 
-class Trial(NamedTuple):
+class PatternTrial(NamedTuple):
     pattern: Bools
     objective: float
     """Infinite if the pattern cannot be run, or strands someone."""
     times: Floats
 
 
-class Task(NamedTuple):
+class PatternTask(NamedTuple):
     pattern: Bools
-    parent: Trial
+    parent: PatternTrial
     best: float
     limited: bool
     deadline: float
@@ -107,10 +107,10 @@ def _limit(problem: Problem, times: Floats) -> None:
     problem.limits = Rows._make(np.concatenate(columns) for columns in zip(problem.limits, rows, strict=True))
 
 
-def retime(shared: SharedInputs, task: Task) -> Trial:
+def retime(shared: SharedInputs, task: PatternTask) -> PatternTrial:
     """Limits on times and speeds give way when nothing within them can be run."""
     skipping, parent = shared.skipping, task.parent
-    failed = Trial(task.pattern, np.inf, parent.times)
+    failed = PatternTrial(task.pattern, np.inf, parent.times)
     if time.time() > task.deadline:
         return failed
     # The problem takes its order of trains from the parent's times, as the warm start may have one overtake another.
@@ -131,7 +131,7 @@ def retime(shared: SharedInputs, task: Task) -> Trial:
     if not np.isfinite(solution.objective):
         return retime(shared, task._replace(limited=False)) if task.limited else failed
     return (
-        Trial(task.pattern, solution.objective, solution.times)
+        PatternTrial(task.pattern, solution.objective, solution.times)
         if solution.finished >= shared.least_finished
         else failed
     )

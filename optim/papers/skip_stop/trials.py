@@ -7,7 +7,7 @@ from itertools import combinations
 
 import numpy as np
 
-from railtide.optim.papers.skip_stop.retiming import SharedInputs, Task, Trial, retime
+from railtide.optim.papers.skip_stop.retiming import PatternTask, PatternTrial, SharedInputs, retime
 from railtide.optim.papers.skip_stop.skipping_set import SkippingSet
 from railtide.optim.search.search import Search
 from railtide.optim.workers.pool import Pool, map_noted
@@ -36,17 +36,17 @@ def patterns_around(centre: Bools, changes: int) -> Iterator[Bools]:
 class Trials:
     """Each pattern is retimed once. Whatever beats the search's best is offered to it."""
 
-    def __init__(self, search: Search, skipping: SkippingSet, pool: Pool[SharedInputs], all_stop: Trial) -> None:
+    def __init__(self, search: Search, skipping: SkippingSet, pool: Pool[SharedInputs], all_stop: PatternTrial) -> None:
         self.search, self.skipping, self._pool = search, skipping, pool
         self.elite = [all_stop]
         """Best first."""
         self.tried = self.refused = 0
-        self.paid: list[tuple[Trial, Trial]] = []
+        self.paid: list[tuple[PatternTrial, PatternTrial]] = []
         """Trials that beat their parents, with these."""
         self._seen = {all_stop.pattern.tobytes()}
 
     @property
-    def best(self) -> Trial:
+    def best(self) -> PatternTrial:
         return self.elite[0]
 
     @property
@@ -57,15 +57,17 @@ class Trials:
     def is_new(self, pattern: Bools) -> bool:
         return pattern.tobytes() not in self._seen and self.skipping.allows(pattern)
 
-    def _tasks(self, candidates: Iterable[tuple[Bools, Trial]], limited: bool) -> Iterator[tuple[Task, Trial]]:
+    def _tasks(
+        self, candidates: Iterable[tuple[Bools, PatternTrial]], limited: bool
+    ) -> Iterator[tuple[PatternTask, PatternTrial]]:
         for pattern, parent in candidates:
             if not self.left:
                 return
             if self.is_new(pattern):
                 self._seen.add(pattern.tobytes())
-                yield Task(pattern, parent, self.best.objective, limited, self.search.deadline()), parent
+                yield PatternTask(pattern, parent, self.best.objective, limited, self.search.deadline()), parent
 
-    def run(self, candidates: Iterable[tuple[Bools, Trial]], stage: str, limited: bool = False) -> None:
+    def run(self, candidates: Iterable[tuple[Bools, PatternTrial]], stage: str, limited: bool = False) -> None:
         """Retime each new pattern from the trial beside it, while the budget lasts. They may depend on the results."""
         window = self.search.window(WINDOW, self._pool.size)
         with closing(map_noted(self._pool, retime, self._tasks(candidates, limited), window)) as results:
@@ -75,7 +77,7 @@ class Trials:
                 if self.search.expired:
                     break
 
-    def _record(self, trial: Trial, parent: Trial) -> None:
+    def _record(self, trial: PatternTrial, parent: PatternTrial) -> None:
         self.tried += 1
         if np.isinf(trial.objective):
             self.refused += 1

@@ -12,8 +12,8 @@ from dataclasses import replace
 import numpy as np
 
 from railtide.optim.papers.splits.rates import Rates
-from railtide.optim.papers.sqp import multistart
-from railtide.optim.papers.sqp.descent import SMOOTHING_S, Descent, solution_at
+from railtide.optim.papers.sqp import method as sqp
+from railtide.optim.papers.sqp.descent import SMOOTHING_S, FreeDescent, solution_at
 from railtide.optim.search.problem import Problem
 from railtide.optim.search.search import ARRIVALS_KEPT, Search
 from railtide.sim.arrays import Floats
@@ -37,7 +37,7 @@ def check_choice(search: Search) -> None:
         )
 
 
-class _Choices:
+class _RateSearch:
     def __init__(self, search: Search, timetable: Timetable) -> None:
         self._search, self._scenario, self.timetable = search, search.chosen, timetable
         stated = defaultdict(list)
@@ -88,7 +88,7 @@ class _Choices:
 
 
 def choose_splits(search: Search, retime: bool) -> None:
-    choices = _Choices(search, search.begin())
+    choices = _RateSearch(search, search.begin())
     search.details["objective_with_fixed_rates"] = search.best.summary.objective if search.best else None
     for _ in range(ROUNDS):
         with search.share(0.7 if retime else 1.0):
@@ -97,10 +97,10 @@ def choose_splits(search: Search, retime: bool) -> None:
         search.offer(choices.timetable, choices.scenario())
         if retime:
             problem = Problem(choices.scenario(), choices.timetable, search.options.margins)
-            choices.retime(Descent(problem).run(problem.start, search.deadline(), SMOOTHING_S[1:]).times)
+            choices.retime(FreeDescent(problem).run(problem.start, search.deadline(), SMOOTHING_S[1:]).times)
             search.offer(choices.timetable, choices.scenario())
     if search.chosen is search.scenario:
         logging.getLogger("railtide").info("No other splitting rates were found that beat the present ones.")
         if retime and search.options.time_limit and not search.options.counts_work:
-            multistart.solve(search)
+            sqp.solve(search)
             search.details["objective_with_fixed_rates"] = search.best.summary.objective if search.best else None

@@ -11,7 +11,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from railtide.optim.papers.sqp.quadratic import Dwells, Pairs, Program, Shape, Step
+from railtide.optim.papers.sqp.quadratic import ProgramShape, QuadraticProgram, Step
+from railtide.optim.search.curvature import Dwells, Pairs
 from railtide.sim.arrays import Bools, Floats, Ints
 from railtide.sim.data.timetable import Timetable
 from railtide.sim.rules.limits.rows import Rows
@@ -30,7 +31,7 @@ def _touching(free: Bools, *columns: Ints) -> Ints:
 class _Block:
     """The part of a program that involves some free events, with the events numbered anew."""
 
-    def __init__(self, whole: Shape, free: Bools) -> None:
+    def __init__(self, whole: ProgramShape, free: Bools) -> None:
         free = np.append(free, False)
         rows = _touching(free, whole.rows.before, whole.rows.after)
         self._pairs, self._dwells = _touching(free, *whole.pairs), _touching(free, *whole.dwells)
@@ -42,14 +43,14 @@ class _Block:
         self.events, number = np.flatnonzero(involved)[:-1], np.cumsum(involved) - 1
 
         before, after, least, kind = whole.rows
-        self._shape = Shape(
+        self._shape = ProgramShape(
             Rows(number[before[rows]], number[after[rows]], least[rows], kind[rows]),
             Pairs(*(number[column[self._pairs]] for column in whole.pairs)),
             Dwells(*(number[column[self._dwells]] for column in whole.dwells)),
         )
         self.step = Step(self._shape, free[self.events])
 
-    def solve(self, whole: Program, move: Floats) -> Floats:
+    def solve(self, whole: QuadraticProgram, move: Floats) -> Floats:
         """The further move of `events`, after `move`."""
         moved, (_, pairs, dwells) = move[self.events], self._shape
         ridge, weight, slope = whole.ridge[self.events], whole.weight[self._pairs], whole.slope[self._dwells]
@@ -58,11 +59,11 @@ class _Block:
             gradient = gradient + ridge * moved + pairs.gathered(weight * pairs.differences(moved), len(moved), -1.0)
             shortfall = shortfall + dwells.growth(slope, moved)
         by_dwell = shortfall, slope, whole.penalty[self._dwells], whole.near[self._dwells]
-        return self.step.solve(Program(whole.times[self.events] + moved, gradient, ridge, weight, *by_dwell))
+        return self.step.solve(QuadraticProgram(whole.times[self.events] + moved, gradient, ridge, weight, *by_dwell))
 
 
 class Blocks:
-    def __init__(self, shape: Shape, timetable: Timetable, free: Bools) -> None:
+    def __init__(self, shape: ProgramShape, timetable: Timetable, free: Bools) -> None:
         self._shape, self._free, self._trip = shape, free, np.repeat(timetable.trip, 2)
         self._calls = np.bincount(self._trip, free, len(timetable.trips)) / 2
         groups = self._groups(timetable) if self._calls.sum() > BLOCK_CALLS[0] else [np.arange(len(self._calls))]
@@ -103,7 +104,7 @@ class Blocks:
         for block in (block for ways in self._cuts for blocks in ways for block in blocks):
             block.step.forget()
 
-    def solve(self, program: Program, deadline: float) -> Floats:
+    def solve(self, program: QuadraticProgram, deadline: float) -> Floats:
         """At `deadline` on the wall clock, the remaining blocks stay where they are."""
         move = np.zeros(len(program.times))
         for ways in self._cuts:

@@ -7,7 +7,7 @@ how far the gradient there strayed from the program's forecast.
 
 import numpy as np
 
-from railtide.optim.papers.sqp.quadratic import Pairs
+from railtide.optim.search.curvature import Pairs
 from railtide.optim.search.problem import Problem
 from railtide.sim.arrays import Floats
 

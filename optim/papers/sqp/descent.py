@@ -14,9 +14,9 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from railtide.optim.papers.sqp.blocks import Blocks
-from railtide.optim.papers.sqp.curvature import Curvature
 from railtide.optim.papers.sqp.damping import Damping
-from railtide.optim.papers.sqp.quadratic import Program, Shape
+from railtide.optim.papers.sqp.quadratic import ProgramShape, QuadraticProgram
+from railtide.optim.search.curvature import Curvature
 from railtide.optim.search.problem import Problem
 from railtide.sim.arrays import Bools, Floats
 from railtide.sim.errors import InfeasibleError
@@ -52,7 +52,7 @@ class _Point(NamedTuple):
     """By call: the dwell shortfall, plus its multiplier over its penalty."""
 
 
-class _Run:
+class _Iterate:
     def __init__(self, problem: Problem, curvature: Curvature, blocks: Blocks, times: Floats) -> None:
         self._problem, self._curvature, self._blocks, self.times = problem, curvature, blocks, times
         self._damping = Damping(problem, curvature.pairs)
@@ -86,7 +86,7 @@ class _Run:
         above_floor = here.times[1::2] - here.times[0::2] - self._problem.limits.least[: len(pull)]
         near = here.shifted[limited] + above_floor[limited] > -NEAR_S
         by_dwell = here.shifted[limited], slopes, penalty[limited], near
-        program = Program(here.times, rest[:-1], damping.by_event, weights + damping.by_pair, *by_dwell)
+        program = QuadraticProgram(here.times, rest[:-1], damping.by_event, weights + damping.by_pair, *by_dwell)
         move = self._blocks.solve(program, deadline)
 
         slope, length, there = float(gradient @ move), 1.0, here
@@ -108,7 +108,7 @@ class _Run:
         return gain / max(abs(here.merit), 1e-12), float(shortfall.max(initial=0.0))
 
 
-class Descent:
+class FreeDescent:
     """Get one through `descent_of`: it keeps its QP's blocks from run to run."""
 
     def __init__(self, problem: Problem, movable: Bools | None = None) -> None:
@@ -116,7 +116,7 @@ class Descent:
         self._curvature = Curvature(problem)
         free = ~problem.fixed if movable is None else ~problem.fixed & movable
         self._blocks = Blocks(
-            Shape(problem.limits, self._curvature.pairs, self._curvature.dwells), problem.timetable, free
+            ProgramShape(problem.limits, self._curvature.pairs, self._curvature.dwells), problem.timetable, free
         )
 
     def steps(
@@ -129,7 +129,7 @@ class Descent:
     ) -> Iterator[Floats]:
         """Yield each iterate. A stage ends after `patience` steps, or at a relative gain below `tolerance`."""
         self._blocks.forget()
-        run = _Run(self._problem, self._curvature, self._blocks, self._problem.project(times))
+        run = _Iterate(self._problem, self._curvature, self._blocks, self._problem.project(times))
         for smoothing in smoothing_s:
             idle = 0
             for _ in range(patience):
@@ -157,7 +157,7 @@ class Descent:
         return Solution(math.inf, 0.0, times)
 
 
-def descent_of(problem: Problem) -> Descent:
+def descent_of(problem: Problem) -> FreeDescent:
     if "descent" not in problem.kept:
-        problem.kept["descent"] = Descent(problem)
-    return cast(Descent, problem.kept["descent"])
+        problem.kept["descent"] = FreeDescent(problem)
+    return cast(FreeDescent, problem.kept["descent"])

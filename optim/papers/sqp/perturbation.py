@@ -5,9 +5,9 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from railtide.optim.papers.sqp.descent import Descent, Solution, descent_of
+from railtide.optim.papers.sqp.descent import FreeDescent, Solution, descent_of
 from railtide.optim.search.problem import Problem
-from railtide.sim.arrays import Bools, Floats
+from railtide.sim.arrays import Bools
 
 WINDOW_CALLS = 800
 """In a larger timetable, a start moves only successive trips with this many calls."""
@@ -16,8 +16,8 @@ END_WAIT_FACTORS = (1.0, 8.0, 64.0, 512.0)
 """Tried in turn where too few passengers would still arrive."""
 
 
-class Start(NamedTuple):
-    times: Floats
+class Perturbation(NamedTuple):
+    base: Solution
     end_wait_factor: float
     seed: tuple[int, int]
     deadline: float
@@ -51,13 +51,13 @@ def _window(problem: Problem, random: np.random.Generator) -> Bools:
     return chosen
 
 
-def descend(problem: Problem, start: Start) -> Solution:
+def descend(problem: Problem, start: Perturbation) -> Solution:
     problem = with_dearer_end(problem, start.end_wait_factor)
     random, trip = np.random.default_rng(start.seed), np.repeat(problem.timetable.trip, 2)
     shifts = random.normal(0.0, random.choice(SHIFTS_S), len(problem.timetable.trips))
     if is_large(problem):
         window = _window(problem, random)
-        descent, shifts = Descent(problem, window[trip]), shifts * window
+        descent, shifts = FreeDescent(problem, window[trip]), shifts * window
     else:
         descent = descent_of(problem)
-    return descent.run(start.times + shifts[trip] * ~problem.fixed, start.deadline)
+    return descent.run(start.base.times + shifts[trip] * ~problem.fixed, start.deadline)

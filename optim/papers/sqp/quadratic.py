@@ -13,6 +13,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components, laplacian
 from scipy.sparse.linalg import splu
 
+from railtide.optim.search.curvature import Dwells, Pairs
 from railtide.sim.arrays import Bools, Floats, Ints
 from railtide.sim.rules.limits.rows import Rows
 
@@ -20,37 +21,7 @@ REACH_S = 600.0
 """How much one step may change any limited difference."""
 
 
-class Pairs(NamedTuple):
-    """Differences times[after] - times[before]."""
-
-    before: Ints
-    after: Ints
-
-    def differences(self, times: Floats) -> Floats:
-        padded = np.append(times, 0.0)
-        return np.asarray(padded[self.after] - padded[self.before])
-
-    def gathered(self, values: Floats, events: int, sign: float) -> Floats:
-        """By event: the sum of `values` over the pairs that it ends, and `sign` times that over those it begins."""
-        sums = np.bincount(self.after, values, events + 1) + sign * np.bincount(self.before, values, events + 1)
-        return np.asarray(sums[:-1], dtype=np.float64)
-
-
-class Dwells(NamedTuple):
-    """The events of each call whose passengers limit its dwell, and the departure from which its headway runs."""
-
-    arrival: Ints
-    departure: Ints
-    ahead: Ints
-
-    def growth(self, slope: Floats, move: Floats) -> Floats:
-        """Of each shortfall: `slope` times its headway's change, less its dwell's change."""
-        padded = np.append(move, 0.0)
-        departure = padded[self.departure]
-        return np.asarray(slope * (departure - padded[self.ahead]) - (departure - padded[self.arrival]))
-
-
-class Shape(NamedTuple):
+class ProgramShape(NamedTuple):
     """What all steps of a run share."""
 
     rows: Rows
@@ -58,7 +29,7 @@ class Shape(NamedTuple):
     dwells: Dwells
 
 
-class Program(NamedTuple):
+class QuadraticProgram(NamedTuple):
     """Within the limits, find the move p from `times` that minimises
 
     gradient @ p + (ridge @ p ** 2 + weight @ differences(p) ** 2 + penalty @ max(0, shortfall + growth(p)) ** 2) / 2
@@ -76,7 +47,7 @@ class Program(NamedTuple):
     """Only the dwells that have been near their limit are modelled."""
 
 
-class _Pattern:
+class _SparsePattern:
     """A sparse matrix that sums entries at fixed places. Entries with a negative row or column are left out."""
 
     def __init__(self, row: Ints, column: Ints, shape: tuple[int, int]) -> None:
@@ -119,7 +90,7 @@ def _unknowns(rows: Rows, free: Bools) -> Ints:
 class Step:
     """Solves programs of one shape, in which only the `free` events move."""
 
-    def __init__(self, shape: Shape, free: Bools) -> None:
+    def __init__(self, shape: ProgramShape, free: Bools) -> None:
         rows, pairs, self._dwells = shape
         self._unknown = unknown = _unknowns(rows, free)
         self._size = int(unknown.max()) + 1
@@ -152,11 +123,11 @@ class Step:
         spans, slack = np.arange(len(self._low)), np.arange(self._watched.sum())
         size = self._size + len(slack)
         low, high, diagonal = np.minimum(*self._ends), np.maximum(*self._ends), np.arange(size)
-        self._hessian = _Pattern(
+        self._hessian = _SparsePattern(
             np.concatenate([low, high, low, diagonal]), np.concatenate([low, high, high, diagonal]), (size, size)
         )
         dwells = (self._unknown[events[self._watched]] for events in self._dwells)
-        self._matrix = _Pattern(
+        self._matrix = _SparsePattern(
             np.concatenate([spans, spans, *[len(spans) + slack] * 4]),
             np.concatenate([self._low, self._high, *dwells, self._size + slack]),
             (len(spans) + len(slack), size),
@@ -165,7 +136,7 @@ class Step:
     def _summed(self, by_event: Floats) -> Floats:
         return np.bincount(self._unknown[:-1] + 1, by_event, self._size + 1)[1:].astype(np.float64)
 
-    def solve(self, program: Program) -> Floats:
+    def solve(self, program: QuadraticProgram) -> Floats:
         """The move of every event; none if the solver fails."""
         times = program.times
         if not self._size:

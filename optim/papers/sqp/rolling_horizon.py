@@ -13,10 +13,11 @@ from dataclasses import replace
 import numpy as np
 
 from railtide.optim.papers.skip_stop.skipping_set import SkippingSet
-from railtide.optim.papers.sqp import multistart
-from railtide.optim.papers.sqp.descent import Descent, solution_at
+from railtide.optim.papers.sqp import method as sqp
+from railtide.optim.papers.sqp.descent import FreeDescent, solution_at
 from railtide.optim.papers.sqp.perturbation import END_WAIT_FACTORS, with_dearer_end
-from railtide.optim.retime.retiming import WARM_STAGES, Task, retimed
+from railtide.optim.retime.descent import RetimingTask
+from railtide.optim.retime.retiming import RetimingStart, retimed
 from railtide.optim.search.goal import Goal, figures, goal_score, passenger_time_s
 from railtide.optim.search.problem import Problem
 from railtide.optim.search.search import Search
@@ -55,7 +56,7 @@ class _Windows:
         problem = Problem(scenario, scenario.timetable, self._search.options.margins)
         before = problem.evaluate(problem.start)
         least = before.finished - self._spare if self._kept else 0.0
-        find = self._retime if self._method is multistart.solve else self._search_stops
+        find = self._retime if self._method is sqp.solve else self._search_stops
         if found := find(problem, until, seconds, least):
             timetable, objective, finished = found
             if objective < before.objective or not self._search.plain or not problem.runnable(problem.start):
@@ -69,7 +70,7 @@ class _Windows:
         if not self._search.plain:
             return self._retime_for_goal(plain, movable, deadline, least)
         for factor in END_WAIT_FACTORS:
-            descent = Descent(with_dearer_end(plain, factor), movable)
+            descent = FreeDescent(with_dearer_end(plain, factor), movable)
             solution = solution_at(plain, descent.run(plain.start, deadline, SMOOTHING_S, TOLERANCE, PATIENCE).times)
             if math.isfinite(solution.objective) and solution.finished >= least:
                 return timetable.retimed(solution.times), solution.objective, solution.finished
@@ -86,8 +87,8 @@ class _Windows:
             time_s, energy_j = np.maximum(rest + np.array(goal[1:]) - self._day, 1e-9).tolist()
             goal = Goal(goal.saves_energy, time_s, energy_j)
             before = goal_score(goal, *rest)
-        task = Task(problem, goal, problem.start, least_finished=least, keeps_shares=False)
-        found = retimed(task, problem.start, deadline, self._search.price, WARM_STAGES)
+        task = RetimingTask(problem, goal, problem.start, least_finished=least, keeps_shares=False)
+        found = retimed(task, RetimingStart(problem.start, self._search.price, deadline=deadline, first_stage=1))
         if found is None or not found.kept or found.score >= before:
             return None
         after = problem.evaluate(found.times)
@@ -115,7 +116,7 @@ class _Windows:
 
 def roll(search: Search, method: Method, window_s: float, step_s: float) -> None:
     plan, scenario = search.begin(), search.scenario
-    if method is not multistart.solve:
+    if method is not sqp.solve:
         SkippingSet.of(scenario, plan)
     if search.best is None:
         raise search.failure

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import railtide
-from railtide.optim.retime.retiming import _Run
+from railtide.optim.retime.retiming import Retimer
 from railtide.sim.rules.limits.rows import TOLERANCE_S
 from railtide.sim.rules.operable.shares import Shares
 from support.operable import crossing, moved, runs_s
@@ -98,7 +98,7 @@ def test_where_nothing_is_better_todays_timetable_comes_back():
 
 def test_a_search_that_runs_out_of_time_blames_no_limit(monkeypatch):
     best = optimized("energy").timetable
-    monkeypatch.setattr(_Run, "allows", lambda run, steps: run._descent.steps < 1)
+    monkeypatch.setattr(Retimer, "_has_time_for", lambda retimer, steps: retimer._descent.steps < 1)
     result = railtide.optimize(crossing(), timetable=best)
     assert result.remarks[0].endswith("so this is today's. The search was cut short. Raise --time-limit.")
 
@@ -116,7 +116,7 @@ def test_the_promise_holds_after_ctrl_c(reports):
     assert result.interrupted
     assert result.violations == ()
     assert changes(result)[0] <= 0
-    assert (changes(result)[1] < -0.1) == (reports == 9)
+    assert changes(result)[1] < -0.1
 
 
 @pytest.mark.parametrize("method", ["ga", "nevergrad"])

@@ -1,20 +1,19 @@
 """Multi-start SQP: descend from the timetable in hand, then from perturbed copies of the best one so far."""
 
 import math
-from collections.abc import Iterator
-from itertools import count
 
 from railtide.optim.papers.sqp.descent import Solution, descent_of, solution_at
-from railtide.optim.papers.sqp.perturbation import END_WAIT_FACTORS, Start, descend, is_large, with_dearer_end
-from railtide.optim.retime import multistart as operable
+from railtide.optim.papers.sqp.perturbation import END_WAIT_FACTORS, Perturbation, descend, is_large, with_dearer_end
+from railtide.optim.retime import method as retime
+from railtide.optim.search.multistart import multistart
 from railtide.optim.search.problem import Problem
 from railtide.optim.search.search import Search
-from railtide.optim.workers.pool import map_noted, open_pool
-from railtide.sim.arrays import Floats
+from railtide.optim.search.stopping import MaxStarts, NoImprovement, OutOfTime
+from railtide.optim.workers.pool import open_pool
 from railtide.sim.errors import InfeasibleError
 
 WINDOW = 16
-STALLED = 96
+PATIENCE = 96
 """Starts without a gain that end a search that has no budget."""
 LEAST_GAIN = 1e-5
 
@@ -67,58 +66,43 @@ def polish(search: Search) -> None:
     if search.plain:
         _first_descent(search, _problem(search))
     else:
-        operable.descend_once(search, operable.task_of(search, search.begin()))
+        retime.retime_once(search, retime.task_of(search, search.begin()))
 
 
-def _merged(problem: Problem, best: Solution, base: Floats, found: Solution) -> Solution:
+def _merged(problem: Problem, best: Solution, base: Solution, found: Solution) -> Solution:
     """Starts in different parts of a day each improve their own part, so their changes add up."""
-    if best.times is base or not is_large(problem):
+    if best is base or found.objective >= base.objective or not is_large(problem):
         return found
-    return min(found, solution_at(problem, best.times + found.times - base), key=lambda solution: solution.objective)
-
-
-class _Starts:
-    """Each perturbs the best timetable that is known when it is handed out."""
-
-    def __init__(self, search: Search, plain: Problem) -> None:
-        self._search = search
-        self._factor, self._best = _first_descent(search, plain)
-        self._problem, self._idle = with_dearer_end(plain, self._factor), 0
-        """Results since the last gain."""
-        self._mark = self._best.objective
-        search.details["starts"] = search.details.get("starts", 0) + 1
-
-    def __iter__(self) -> Iterator[tuple[Start, Solution]]:
-        search = self._search
-        for number in count(1):
-            if search.expired or number == search.options.starts or (search.open_ended and self._idle >= STALLED):
-                return
-            yield Start(self._best.times, self._factor, (search.options.seed, number), search.deadline()), self._best
-
-    def record(self, found: Solution, base: Solution) -> None:
-        search = self._search
-        search.details["starts"] += 1
-        if found.objective < base.objective:
-            found = _merged(self._problem, self._best, base.times, found)
-        if found.objective < self._best.objective and found.finished >= search.least_finished:
-            self._best = found
-            _offer(search, self._problem, found)
-        self._idle += 1
-        if self._best.objective < self._mark * (1 - LEAST_GAIN):
-            self._mark, self._idle = self._best.objective, 0
+    return min(
+        found, solution_at(problem, best.times + found.times - base.times), key=lambda solution: solution.objective
+    )
 
 
 def solve(search: Search) -> None:
     if not search.plain:
-        operable.solve(search)
+        retime.solve(search)
         return
-    options, plain = search.options, _problem(search)
+    options = search.options
+    plain = _problem(search)
     if plain.fixed.all():
         return
     with open_pool(plain, options.workers, options.cluster) as pool:
-        starts = _Starts(search, plain)
-        for done, (found, base) in enumerate(map_noted(pool, descend, starts, search.window(WINDOW, pool.size)), 2):
-            starts.record(found, base)
-            search.report(f"SQP, start {done}")
+        factor, best = _first_descent(search, plain)
+        problem = with_dearer_end(plain, factor)
+        search.details["starts"] = search.details.get("starts", 0) + 1
+        stalled = NoImprovement(PATIENCE if search.open_ended else None, LEAST_GAIN, best.objective)
+        stop = MaxStarts(options.starts), OutOfTime(search), stalled
+
+        def start_of(number: int) -> Perturbation:
+            return Perturbation(best, factor, (options.seed, number), search.deadline())
+
+        for found, start in multistart(pool, descend, start_of, stop, search.window(WINDOW, pool.size), made=1):
+            merged = _merged(problem, best, start.base, found)
+            if merged.objective < best.objective and merged.finished >= search.least_finished:
+                best = merged
+                _offer(search, problem, best)
+            stalled.record(best.objective)
+            search.details["starts"] += 1
+            search.report(f"SQP, start {search.details['starts']}")
             if search.expired:
                 break

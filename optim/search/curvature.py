@@ -4,14 +4,46 @@ Waiting is quadratic in each headway, with the arrival rate as its weight, and e
 Whatever else bends the objective is left to the damping.
 """
 
-import numpy as np
+from typing import Any, NamedTuple
 
-from railtide.optim.papers.sqp.quadratic import Dwells, Pairs
+import numpy as np
+from numpy.typing import NDArray
+
 from railtide.optim.search.problem import Problem
 from railtide.sim.arrays import Floats, Ints
 from railtide.sim.rules.limits.rows import in_order, neighbours
 
 PROBE_S = 1.0
+
+
+class Pairs(NamedTuple):
+    """Differences times[after] - times[before]."""
+
+    before: Ints
+    after: Ints
+
+    def differences(self, times: Floats) -> Floats:
+        padded = np.append(times, 0.0)
+        return np.asarray(padded[self.after] - padded[self.before])
+
+    def gathered(self, values: Floats, events: int, sign: float) -> Floats:
+        """By event: the sum of `values` over the pairs that it ends, and `sign` times that over those it begins."""
+        sums = np.bincount(self.after, values, events + 1) + sign * np.bincount(self.before, values, events + 1)
+        return np.asarray(sums[:-1], dtype=np.float64)
+
+
+class Dwells(NamedTuple):
+    """The events of each call whose passengers limit its dwell, and the departure from which its headway runs."""
+
+    arrival: Ints
+    departure: Ints
+    ahead: Ints
+
+    def growth(self, slope: Floats, move: Floats) -> Floats:
+        """Of each shortfall: `slope` times its headway's change, less its dwell's change."""
+        padded = np.append(move, 0.0)
+        departure = padded[self.departure]
+        return np.asarray(slope * (departure - padded[self.ahead]) - (departure - padded[self.arrival]))
 
 
 class Curvature:
@@ -32,14 +64,16 @@ class Curvature:
         self._ahead_on_line = departure_ahead(ordered[np.argsort(by_line[ordered], kind="stable")], by_line)
         departures = 2 * self._runs + 1
         self._last = np.setdiff1d(departures, self._ahead)
-        self.pairs = Pairs(
-            np.concatenate(
-                [self._ahead[self._runs], self._ahead_on_line[self._runs], departures, 2 * self._calls, self._last]
-            ),
-            np.concatenate(
-                [departures, departures, departures + 1, 2 * self._calls + 1, np.full(len(self._last), zero)]
-            ),
+        self.headways = Pairs(
+            np.concatenate([self._ahead[self._runs], self._ahead_on_line[self._runs], self._last]),
+            np.concatenate([departures, departures, np.full(len(self._last), zero)]),
         )
+        """At each platform, of each line there, and from each platform's last departure to the horizon's end."""
+        self.pairs = Pairs(
+            self._with_legs(self.headways.before, departures, 2 * self._calls),
+            self._with_legs(self.headways.after, departures + 1, 2 * self._calls + 1),
+        )
+        """The headways, the runs and the dwells."""
         self.limited = np.flatnonzero(problem.crowd_limited)
         self.dwells = Dwells(2 * self.limited, 2 * self.limited + 1, self._ahead[self.limited])
         weights, totals = problem.kernel.weights, problem.kernel.run(problem.start)
@@ -58,14 +92,22 @@ class Curvature:
         left = np.append(flows.left_behind, 0.0)[ahead // 2]
         return np.asarray(np.maximum(flows.wanting - left, 0.0) / np.maximum(headway, 60.0))
 
+    def _with_legs(self, by_headway: NDArray[Any], by_run: NDArray[Any], by_dwell: NDArray[Any]) -> NDArray[Any]:
+        between, last = np.split(by_headway, [2 * len(self._runs)])
+        return np.concatenate([between, by_run, by_dwell, last])
+
+    def headway_weights(self, times: Floats) -> Floats:
+        """For `headways`, at the problem's last evaluation."""
+        weights = self._problem.kernel.weights
+        on_platform = self._rates(times, self._ahead)
+        on_line = self._rates(times, self._ahead_on_line)
+        waits = [weights.wait * rates[self._runs] / 2 for rates in (on_platform, on_line)]
+        return np.concatenate([*waits, weights.end_wait * on_platform[self._last // 2]]) / self.unit
+
     def weights(self, times: Floats) -> Floats:
         """For `pairs`, at the problem's last evaluation."""
-        weights, runs = self._problem.kernel.weights, self._runs
-        on_platform, on_line = self._rates(times, self._ahead), self._rates(times, self._ahead_on_line)
-        waits = [weights.wait * rates[runs] / 2 for rates in (on_platform, on_line)]
-        energy = weights.energy * self._problem.energy_derivatives(times, PROBE_S)[1, runs]
-        end = weights.end_wait * on_platform[self._last // 2]
-        return np.concatenate([*waits, energy, 0.0 * self._calls, end]) / self.unit
+        energy = self._problem.kernel.weights.energy * self._problem.energy_derivatives(times, PROBE_S)[1, self._runs]
+        return self._with_legs(self.headway_weights(times), energy / self.unit, 0.0 * self._calls)
 
     def dwell_slopes(self, times: Floats) -> Floats:
         """For `dwells`: needed dwell grows with the headway by those who board, unless the train is full."""
