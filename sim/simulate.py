@@ -19,19 +19,33 @@ from railtide.sim.engines.unserved import Unserved, unserved_demand
 from railtide.sim.errors import InputError
 from railtide.sim.rules.limits.rows import TOLERANCE_S
 from railtide.sim.rules.violations import Violation, broken_limits
+from railtide.sim.traction.supply.books import SupplyBooks
 
 ENGINES = ("kernel", "events")
+_TABLE_ERROR_S = 0.5
+"""By how much the tables of driving may misjudge the fastest run between their loads."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Simulation:
     model: Model
     outcome: Outcome
-    summary: Summary
     needed_dwell_s: Floats
     violations: tuple[Violation, ...]
     warnings: tuple[str, ...]
     events: tuple[Event, ...] = ()
+    with_supply: bool = True
+
+    @cached_property
+    def supply(self) -> SupplyBooks | None:
+        """None where the scenario has no supply. It takes longer than the rest, so it is solved on first use."""
+        if not self.with_supply or self.scenario.settings.supply.voltage_v is None:
+            return None
+        return SupplyBooks.of(self.model, self.timetable.times, self.outcome.flows.load)
+
+    @cached_property
+    def summary(self) -> Summary:
+        return Summary.of(self.model, self.outcome, len(self.violations), self.supply)
 
     @property
     def scenario(self) -> Scenario:
@@ -51,20 +65,23 @@ class Simulation:
         return unserved_demand(self.model)
 
 
-def _short_runs(model: Model) -> tuple[str, ...]:
-    timetable, calls = model.timetable, model.timetable.runs
-    run_s = timetable.arrival[calls + 1] - timetable.departure[calls]
-    short = model.runs.possible_s[calls] - run_s
-    if not (count := int((short > TOLERANCE_S).sum())):
+def _short_runs(model: Model, load: Floats) -> tuple[str, ...]:
+    timetable, drives, train = model.timetable, model.drives, model.scenario.settings.train
+    calls = drives.departures
+    run_s = timetable.arrival[drives.reaches[calls]] - timetable.departure[calls]
+    short = drives.possible_s(train, calls, load[calls]) - run_s
+    if not (count := int((short > (TOLERANCE_S if train.power_w is None else _TABLE_ERROR_S)).sum())):
         return ()
     worst = calls[np.argmax(short)]
-    origin, target = (
-        model.scenario.stations[s].label for s in model.scenario.station_of[timetable.platform[worst : worst + 2]]
-    )
+    ends = model.scenario.station_of[timetable.platform[[worst, drives.reaches[worst]]]]
+    origin, target = (model.scenario.stations[station].label for station in ends)
+    ability, settings = "acceleration and braking", "train.acceleration_m_s2 and train.braking_m_s2"
+    if train.power_w is not None:
+        ability, settings = "performance", "the speed limits and the power, rates and top speed under [train]"
     return (
-        f"{count:,} runs are too short for the train's acceleration and braking, and are charged as harder driving. "
-        f"The worst is {origin} to {target}: {model.runs.distance_m[worst]:,.0f} m in {run_s[np.argmax(short)]:.0f} s. "
-        "Check the distances, or train.acceleration_m_s2 and train.braking_m_s2.",
+        f"{count:,} runs are too short for the train's {ability}, and are charged as harder driving. The worst is "
+        f"{origin} to {target}: {drives.ends_m[drives.reaches[worst] - 1]:,.0f} m in {run_s[np.argmax(short)]:.0f} s. "
+        f"Check the distances, or {settings}.",
     )
 
 
@@ -88,7 +105,11 @@ def _empty_runs(model: Model) -> tuple[str, ...]:
 
 
 def simulate(
-    scenario: Scenario, timetable: Timetable | None = None, engine: str = "kernel", log: bool = False
+    scenario: Scenario,
+    timetable: Timetable | None = None,
+    engine: str = "kernel",
+    log: bool = False,
+    supply: bool = True,
 ) -> Simulation:
     """The event log comes from the event engine, which `log` therefore selects."""
     if engine not in ENGINES:
@@ -106,7 +127,7 @@ def simulate(
     warnings = (
         *scenario.warnings,
         *outside_horizon(scenario, model.timetable),
-        *_short_runs(model),
+        *_short_runs(model, outcome.flows.load),
         *_empty_runs(model),
     )
-    return Simulation(model, outcome, Summary.of(model, outcome, len(broken)), needed, broken, warnings, events)
+    return Simulation(model, outcome, needed, broken, warnings, events, supply)

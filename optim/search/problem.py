@@ -11,15 +11,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from railtide.sim.arrays import Bools, Floats
-from railtide.sim.compiled import entry
-from railtide.sim.data.infrastructure import Runs
+from railtide.sim.arrays import Floats
 from railtide.sim.engines.kernel.engine import Kernel, objective_of
 from railtide.sim.engines.kernel.tables import Weights
 from railtide.sim.engines.model import Flows
 from railtide.sim.rules.constraints import Constraints
 from railtide.sim.rules.limits.holding import Graph, hold
-from railtide.sim.traction.formulas import Traction, run_energy
+from railtide.sim.traction.drives import energy_derivatives
 
 
 class Evaluation(NamedTuple):
@@ -27,19 +25,6 @@ class Evaluation(NamedTuple):
     finished: float
     dwell_shortfall: Floats
     """By call: what the passengers need, less the dwell. Minus infinity where they set no limit."""
-
-
-@entry
-def _energy_derivatives(
-    train: Traction, runs: Runs, stops: Bools, times: Floats, load: Floats, probe_s: float, found: Floats
-) -> None:
-    for call in range(len(load) - 1):
-        if runs.distance_m[call] > 0:
-            metres, rise, starts, halts = runs.distance_m[call], runs.gradient[call], stops[call], stops[call + 1]
-            run_s = times[2 * call + 2] - times[2 * call + 1]
-            here = run_energy(train, metres, rise, starts, halts, run_s, load[call], probe_s)[1]
-            slower = run_energy(train, metres, rise, starts, halts, run_s + probe_s, load[call], probe_s)[1]
-            found[0, call], found[1, call] = here, max(slower - here, 0.0) / probe_s
 
 
 class Problem(Constraints):
@@ -83,10 +68,7 @@ class Problem(Constraints):
 
     def energy_derivatives(self, times: Floats, probe_s: float) -> Floats:
         """[2, call]: the slope and the curvature, never negative, of its run's joules at the last loads."""
-        found = np.zeros((2, len(self.crowd_limited)))
-        runs, stops = self.model.runs, self.timetable.stops
-        _energy_derivatives(self.model.traction, runs, stops, times, self.flows.load, probe_s, found)
-        return found
+        return energy_derivatives(self.model.drives, times, self.flows.load, probe_s)
 
     @contextmanager
     def weighed(self, weights: Weights) -> Iterator[None]:

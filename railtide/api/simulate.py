@@ -22,16 +22,18 @@ def simulate(
     log: bool = False,
     demand_scale: float | None = None,
     counts: "Files | None" = None,
+    supply: bool = True,
     **reading: "Unpack[DemandArguments]",
 ) -> Result:
     """Score a timetable, by default the scenario's own, and list the limits that it breaks.
 
     `engine` is `kernel` or `events`. `splits` is a table of splitting rates to use in place of the scenario's. `log`
     keeps the event log, which only the event engine writes. `demand_scale` multiplies the passengers. `counts` are
-    files of entries and exits to check the run against, read with the demand options of `import_gtfs`.
+    files of entries and exits to check the run against, read with the demand options of `import_gtfs`. With
+    `supply=False` the supply is not solved, which is quicker, and its figures are left out.
     """
     inputs = resolve(scenario, timetable, splits, demand_scale=demand_scale)
-    simulated = run(inputs.scenario, inputs.timetable, engine, log)
+    simulated = run(inputs.scenario, inputs.timetable, engine, log, supply)
     if not counts and not any(reading.values()):
         return Result(simulated, _inputs=inputs.paths)
     from railtide.api.counts import compare_counts  # The readers of demand files are slow to load.

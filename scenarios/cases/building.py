@@ -22,7 +22,7 @@ def regular_calls(
         platform = segment.from_platform if segment else track[-1].to_platform
         departure = arrival + (0.0 if platforms[platform].terminus else dwell_s)
         calls.append(Call(platform, round(arrival, 3), round(departure, 3)))
-        arrival = departure + ((segment.min_run_s or fastest_run_s(train, segment.distance_m)) if segment else 0.0)
+        arrival = departure + ((segment.min_run_s or fastest_run_s(train, segment)) if segment else 0.0)
     return calls
 
 

@@ -107,7 +107,8 @@ def _pattern(line: Line, platforms: Sequence[Platform], metres: Floats) -> Patte
         station, arrival = platforms[index].station, 0
         if pattern:
             before, _, left = pattern[-1]
-            arrival = left + math.ceil(1.05 * fastest_run_s(SETTINGS.train, metres[platforms[before].station, station]))
+            segment = Segment(before, index, float(metres[platforms[before].station, station]))
+            arrival = left + math.ceil(1.05 * fastest_run_s(SETTINGS.train, segment))
         interchange = sum(platform.station == station for platform in platforms) > 2
         pattern.append((index, arrival, arrival + (0 if platforms[index].terminus else 50 if interchange else 35)))
     return pattern

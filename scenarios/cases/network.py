@@ -4,7 +4,7 @@ from railtide.scenarios.cases.building import by_destination, regular_calls, seg
 from railtide.sim.data.demand import Demand, OnBoard, Split, State, Waiting
 from railtide.sim.data.network import Line, Platform, Station
 from railtide.sim.data.scenario import Scenario
-from railtide.sim.data.settings import Limits, Objective, Settings
+from railtide.sim.data.settings import Limits, Objective, Settings, Train
 from railtide.sim.data.timetable import Timetable, Trip
 
 START, END = 2500.0, 5000.0
@@ -62,6 +62,7 @@ WAITING = {
 ROUTES = {(3, "2-3"): (9, 10, 11), (3, "1-3"): (4, 5, 6, 12), (5, "2-5"): (12,), (5, "1-5"): (6,)}
 
 SETTINGS = Settings(
+    train=Train(paper_formulas=True),
     limits=Limits(max_headway_s=400.0),
     objective=Objective(1.0, 2.0, 3.0, 3.436e9, 1.454e7, 7.434e6),
 )

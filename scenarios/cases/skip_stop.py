@@ -51,7 +51,7 @@ HEADWAY_S, DWELL_S, HELD_S = 330.0, 45.0, 15.0
 """Of the starting timetable. Trips 1 to 3 are held at their first call, or trip 4 could not follow within 400 s."""
 
 SETTINGS = Settings(
-    train=Train(capacity=1468.0, max_speed_m_s=22.22, recovery=0.0),
+    train=Train(capacity=1468.0, max_speed_m_s=22.22, recovery=0.0, paper_formulas=True),
     limits=Limits(max_headway_s=400.0),
     routing=RouteChoice(transfer_penalty_s=float("inf")),
     objective=Objective(1.0, 2.0, 0.5, 7.013e9, 2.278e7, 1.387e7),

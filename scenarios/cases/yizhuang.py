@@ -31,7 +31,7 @@ TABLE = (
 MIN_RUN_S = (87.7, 85.628, 121.664, 129.727, 132.7, 88.691, 85.358, 97.25, 72.385, 116.664, 134.412, 88.466, 145.268)
 """As Table I prints them, which is 0.05 s less than the paper's formula gives."""
 SETTINGS = Settings(
-    train=Train(capacity=1468.0),
+    train=Train(capacity=1468.0, paper_formulas=True),
     dwell=Dwell(min_s=4.002, per_alighting_s=0.0466, per_boarding_s=0.0505),
     limits=Limits(max_run_factor=1.5),
     objective=Objective(0.0, 1.0, 0.0, 1.0, 1.0, 1.0),

@@ -11,6 +11,8 @@ from railtide.scenarios.folder.migration import imply
 from railtide.scenarios.folder.network.links import read_segments, read_transfers, straight_segments
 from railtide.scenarios.folder.network.places import Places
 from railtide.scenarios.folder.network.platforms import read_stations, with_lines, with_platforms
+from railtide.scenarios.folder.network.supply import read_substations, read_tariff
+from railtide.scenarios.folder.network.track import with_track
 from railtide.scenarios.folder.passengers.demand import read_demand
 from railtide.scenarios.folder.passengers.initial import read_on_board, read_waiting, read_walking
 from railtide.scenarios.folder.passengers.splits import parse_splits
@@ -82,6 +84,8 @@ def _with_trips(file: Document, stated: SettingsFile, tables: ScenarioTables) ->
         segments = straight_segments(places, tables.name(schema.SEGMENTS))
     else:
         segments = read_segments(track, places, stated.settings.train)
+    if sections := tables.optional(schema.TRACK):
+        segments = with_track(segments, sections, places, stated.settings.train)
     timetable = parse_timetable(calls, places, segments)[0] if calls else Timetable.from_calls([])
     transfers, splits = tables.optional(schema.TRANSFERS), tables.optional(schema.SPLITS)
     if calls:
@@ -130,6 +134,7 @@ def _with_trip_tables(scenario: Scenario, file: Document, tables: ScenarioTables
         read_on_board(on_board, places, timetable, settings.train.capacity, scenario.start) if on_board else (),
         read_walking(walking, places) if walking else (),
     )
+    substations, tariff = map(tables.optional, (schema.SUBSTATIONS, schema.TARIFF))
     trips = Names([trip.id for trip in timetable.trips if settings.skipping.trips])
     skipping = replace(
         settings.skipping,
@@ -141,6 +146,8 @@ def _with_trip_tables(scenario: Scenario, file: Document, tables: ScenarioTables
     return replace(
         scenario,
         initial=initial,
+        substations=read_substations(substations, places, scenario.segments, settings) if substations else (),
+        tariff=read_tariff(tariff, span_of(timetable), settings) if tariff else (),
         settings=replace(settings, skipping=skipping),
         connections=read_connections(connections, places, timetable) if connections else (),
     )

@@ -3,7 +3,19 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from railtide.sim.data.ranges import CAPACITY, DAY_S, DURATION, LONGEST, PASSENGERS, SHARE, TIME, Range
+from railtide.sim.data.ranges import (
+    CAPACITY,
+    DAY_S,
+    DURATION,
+    EMISSION,
+    LONGEST,
+    PASSENGERS,
+    PRICE,
+    SHARE,
+    SOURCE_OHM,
+    TIME,
+    Range,
+)
 
 SOURCE_FOLDER = "source"
 
@@ -50,6 +62,7 @@ def _seconds(name: str, meaning: str, default: str, unlimited: bool = False) -> 
     return Field(name, "number", meaning, default, "s", LONGEST if unlimited else DURATION)
 
 
+_LENGTH = Range(0, 2.1e7)
 _DESTINATION = Field("destination", "text", "The station that they travel to")
 _PASSENGERS = Field("passengers", "number", "How many; fractions are kept", unit="passengers", range=PASSENGERS)
 
@@ -125,12 +138,44 @@ SEGMENTS = Schema(
             "Length of the track",
             "the straight line between the stations",
             "m",
-            Range(0, 2.1e7),
+            _LENGTH,
         ),
-        _seconds("min_run_s", "Fastest run from stop to stop", "the run at train.max_speed_m_s"),
+        _seconds("min_run_s", "Fastest run from stop to stop", "the fastest that the train can"),
         _seconds("max_run_s", "Slowest run", "the fastest times limits.max_run_factor", unlimited=True),
         Field("gradient", "number", "Rise per metre of track; 0.01 is 1%", "0", "fraction", Range(-1, 1), usual=0.1),
     ),
+)
+TRACK = Schema(
+    "track",
+    (
+        Field("from", "text", "The platform or station where the segment begins"),
+        Field("to", "text", "The platform or station where it ends"),
+        Field("position_m", "number", "The row holds from this far past `from` until the next row", None, "m", _LENGTH),
+        Field("speed_limit_m_s", "number", "The speed limit", "none", "m/s", Range(0.1, 200, unlimited=True)),
+        Field("gradient", "number", "Rise per metre of track", "the segment's", "fraction", Range(-1, 1), usual=0.1),
+    ),
+    since=3,
+)
+SUBSTATIONS = Schema(
+    "substations",
+    (
+        Field("station", "text", "The station at or after which it stands"),
+        Field("towards", "text", "The next station on the track that it feeds", "it feeds every line at the station"),
+        Field("position_m", "number", "How far from the station it stands on that track", "0", "m", _LENGTH),
+        Field("name", "text", "Its name in reports", "the station's"),
+        Field("source_ohm", "number", "Its inner resistance", "supply.source_ohm", "ohm", SOURCE_OHM),
+    ),
+    since=3,
+)
+TARIFF = Schema(
+    "tariff",
+    (
+        Field("start", "time", "The clock time from which the row holds, on every day"),
+        Field("end", "time", "Until when; an earlier time than start is on the next day"),
+        Field("per_kwh", "number", "The price of energy supplied", "prices.per_kwh", range=PRICE),
+        Field("co2_kg_per_kwh", "number", "What is emitted for it", "prices.co2_kg_per_kwh", range=EMISSION),
+    ),
+    since=3,
 )
 TRANSFERS = Schema(
     "transfers",
@@ -263,6 +308,9 @@ SCHEMAS = (
     LINES,
     PLATFORMS,
     SEGMENTS,
+    TRACK,
+    SUBSTATIONS,
+    TARIFF,
     TRANSFERS,
     CONNECTIONS,
     ALIGHTING,

@@ -31,6 +31,7 @@ _KEYS = {
 _ORDERED = (
     ("dwell", "min_s", "max_s"),
     ("limits", "min_headway_s", "max_headway_s"),
+    ("supply", "voltage_v", "max_voltage_v"),
     ("phases", "min_headway_s", "max_headway_s"),
     ("phases", "small_capacity", "large_capacity"),
 )
@@ -72,6 +73,8 @@ def allowed(kind: object, within: Range | None) -> str:
     if get_origin(kind) is Literal:
         *others, last = map(json.dumps, get_args(kind))
         return f"{', '.join(others)} or {last}"
+    if kind is str:
+        return "text in quotes"
     return "true or false" if kind is bool else str(within or 'a list such as ["A", "B"]')
 
 
@@ -135,7 +138,7 @@ def _typed(value: object, kind: Any, within: Range | None) -> object:
     if (isinstance(value, bool) and kind is not bool) or (within and value not in within):
         return None
     try:
-        return _adapter(kind).validate_python(fold(value) if isinstance(value, str) else value)
+        return _adapter(kind).validate_python(fold(value) if isinstance(value, str) and kind is not str else value)
     except ValidationError:
         return None
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from functools import cache
+from types import SimpleNamespace
 from urllib.parse import quote
 
 import numpy as np
@@ -50,7 +51,13 @@ def scenario_tables(scenario: Scenario) -> dict[schema.Schema, Columns]:
         schema.TIMETABLE: own_timetable_columns(scenario, scenario.timetable),
         schema.DEMAND: _demand(scenario),
     }
+    track = [
+        SimpleNamespace(**vars(segment) | vars(section)) for segment in scenario.segments for section in segment.track
+    ]
     optional = {
+        schema.TRACK: track,
+        schema.SUBSTATIONS: scenario.substations,
+        schema.TARIFF: scenario.tariff,
         schema.TRANSFERS: scenario.transfers,
         schema.CONNECTIONS: scenario.connections,
         schema.SPLITS: scenario.splits,
@@ -97,7 +104,7 @@ def _columns(scenario: Scenario, table: schema.Schema, records: Sequence[object]
     for field in table.fields:
         attribute = attributes.get(field.name, field.name)
         values = [getattr(record, attribute) for record in records]
-        if attribute.endswith(("station", "destination")):
+        if attribute.endswith(("station", "destination", "towards")):
             values = [None if position is None else scenario.stations[position].id for position in values]
         elif attribute.endswith("line"):
             values = [None if position is None else scenario.lines[position].id for position in values]

@@ -13,6 +13,8 @@ from railtide.sim.data.settings import Train
 from railtide.sim.data.timetable import Timetable
 from railtide.sim.data.transfers import TransferRules
 from railtide.sim.errors import InputError
+from railtide.sim.traction.course import Way
+from railtide.sim.traction.curves import fastest_passing_s
 
 
 class Walkways(NamedTuple):
@@ -31,8 +33,6 @@ class Runs(NamedTuple):
     gradient: Floats
     min_s: Floats
     max_s: Floats
-    possible_s: Floats
-    """The shortest that the train's acceleration and braking allow."""
 
 
 def changing_speed(train: Train, starts: Bools | bool = True, halts: Bools | bool = True) -> Floats:
@@ -40,8 +40,11 @@ def changing_speed(train: Train, starts: Bools | bool = True, halts: Bools | boo
     return np.asarray(np.multiply(starts, 0.5 / train.acceleration_m_s2) + np.multiply(halts, 0.5 / train.braking_m_s2))
 
 
-def fastest_run_s(train: Train, distance_m: float) -> float:
-    """From stop to stop at top speed, or as near to it as the distance allows."""
+def fastest_run_s(train: Train, segment: Segment) -> float:
+    """From stop to stop at top speed, or as near to it as the track allows. With `power_w`, that of a full train."""
+    distance_m = segment.distance_m
+    if train.power_w is not None:
+        return float(fastest_passing_s(train, Way.over([segment], train), np.array([distance_m]))[0])
     changing = float(changing_speed(train))
     speed = min(train.max_speed_m_s, math.sqrt(distance_m / changing))
     return distance_m / speed + changing * speed if speed > 0 else 0.0
@@ -78,14 +81,18 @@ class Infrastructure:
 
         segments = sorted(scenario.segments, key=lambda s: (s.from_platform, s.to_platform))
         self._segment_keys = np.array([s.from_platform * len(self._names) + s.to_platform for s in segments] + [-1])
-        self._segments = np.array([self._segment_row(segment) for segment in segments]).reshape(-1, 4)
+        self._segments = segments
+        self._segment_rows = np.array([self._segment_row(segment) for segment in segments]).reshape(-1, 4)
 
     def _segment_row(self, segment: Segment) -> tuple[float, float, float, float]:
         fastest, slowest = segment.min_run_s, segment.max_run_s
+        train, limits = self._settings.train, self._settings.limits
         if fastest is None:
-            fastest = fastest_run_s(self._settings.train, segment.distance_m)
+            fastest = fastest_run_s(train, segment)
         if slowest is None:
-            slowest = fastest * self._settings.limits.max_run_factor
+            slowest = fastest * limits.max_run_factor
+        if limits.run_supplement:
+            fastest = min(fastest, max(fastest / (1 + limits.run_supplement), fastest_run_s(train, segment)))
         return segment.distance_m, segment.gradient, fastest, slowest
 
     def _walkways(self) -> Walkways:
@@ -99,7 +106,8 @@ class Infrastructure:
         """A run that passes a station keeps the segment's top holding speed and its ratio of slowest to fastest."""
         return self._prepared.latest("runs", timetable, lambda: self._runs(timetable))
 
-    def _runs(self, timetable: Timetable) -> Runs:
+    def _segments_run(self, timetable: Timetable) -> Ints:
+        """The segment of each of the timetable's runs."""
         calls = timetable.runs
         keys = timetable.platform[calls] * len(self._names) + timetable.platform[calls + 1]
         found = np.searchsorted(self._segment_keys[:-1], keys)
@@ -109,15 +117,50 @@ class Infrastructure:
                 f'Trip "{timetable.trips[timetable.trip[missing[0]]].id}" runs from platform "{origin}" to "{target}", '
                 "but no segment joins them. Add the segment, or list the stations between with stops = 0."
             )
-        distance, gradient, fastest, slowest = self._segments[found].T
+        return found
+
+    def ways(self, timetable: Timetable) -> tuple[list[Way], Ints]:
+        """The different runs from stop to stop, and by call which of them follows it, or -1 after a trip's last."""
+        calls, (leaves, reaches) = timetable.runs, timetable.stop_to_stop
+        segment = np.zeros(len(leaves), dtype=np.int64)
+        segment[calls] = self._segments_run(timetable)
+        plain = (reaches - leaves == 1) & timetable.stops
+        single, numbers = np.unique(segment[plain], return_inverse=True)
+        courses: dict[tuple[int, ...], int] = {(True, index): number for number, index in enumerate(single.tolist())}
+        way = np.full(len(leaves), -1)
+        way[plain] = numbers
+        for call in calls[~plain[calls] & (leaves[calls] == calls)].tolist():
+            course = (bool(timetable.stops[call]), *segment[call : reaches[call]].tolist())
+            way[call : reaches[call]] = courses.setdefault(course, len(courses))
+        train, segments = self._settings.train, self._segments
+        return [Way.over([segments[index] for index in over], train, bool(starts)) for starts, *over in courses], way
+
+    def _runs(self, timetable: Timetable) -> Runs:
+        calls, found = timetable.runs, self._segments_run(timetable)
+        distance, gradient, fastest, slowest = self._segment_rows[found].T
         stopping = changing_speed(self._settings.train)
         changing = changing_speed(self._settings.train, timetable.stops[calls], timetable.stops[calls + 1])
         time = np.maximum(fastest, 1e-9)
         speed = 2 * distance / (time + np.sqrt(np.maximum(time**2 - 4 * stopping * distance, 0)))
         scale = np.maximum(1 - (stopping - changing) * speed / time, 0.5)
-        table = np.zeros((5, len(timetable.platform)))
-        table[:, calls] = distance, gradient, fastest * scale, slowest * scale, 2 * np.sqrt(changing * distance)
+        if self._settings.train.power_w is not None and not timetable.stops.all():
+            unstated = np.array([segment.min_run_s is None for segment in self._segments])[found]
+            scale = np.where(unstated, self._fastest_through_s(timetable, distance) / time, scale)
+        table = np.zeros((4, len(timetable.platform)))
+        table[:, calls] = distance, gradient, fastest * scale, slowest * scale
         return Runs(*table)
+
+    def _fastest_through_s(self, timetable: Timetable, distance_m: Floats) -> Floats:
+        """For each of the timetable's runs: its part of the fastest drive from stop to stop."""
+        ways, way = self.ways(timetable)
+        calls, (leaves, reaches) = timetable.runs, timetable.stop_to_stop
+        place, seconds = calls - leaves[calls], np.zeros(len(calls))
+        for number, first in zip(*np.unique(way[calls], return_index=True), strict=True):
+            ends_m = np.cumsum(distance_m[first : first + reaches[calls[first]] - calls[first]])
+            parts_s = np.diff(fastest_passing_s(self._settings.train, ways[number], ends_m), prepend=0.0)
+            alike = way[calls] == number
+            seconds[alike] = parts_s[place[alike]]
+        return seconds
 
 
 @prepared

@@ -60,6 +60,16 @@ class Line:
 
 
 @dataclass(frozen=True)
+class TrackSection:
+    """What holds from this far along a segment until its next section."""
+
+    position_m: float
+    speed_limit_m_s: float | None = None
+    gradient: float | None = None
+    """`None` takes the segment's."""
+
+
+@dataclass(frozen=True)
 class Segment:
     """Track between two successive calls. Its running times are those of a train that stops at both ends."""
 
@@ -71,6 +81,8 @@ class Segment:
     max_run_s: float | None = None
     gradient: float = 0.0
     """Rise per metre of track."""
+    track: tuple[TrackSection, ...] = ()
+    """In rising order. Only a train with `power_w` heeds them."""
 
 
 @dataclass(frozen=True)

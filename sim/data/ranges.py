@@ -67,6 +67,9 @@ LONGEST = Range(0, 1e9, unlimited=True)
 SHARE = Range(0, 1)
 CAPACITY = Range(1, 1e9)
 PASSENGERS = Range(0, 1e9)
+PRICE = Range(0, 1e9)
+EMISSION = Range(0, 10)
+SOURCE_OHM = Range(1e-5, 100)
 COUNT = Range(0, 100_000, whole=True)
 
 OPTIONS = {

@@ -13,6 +13,7 @@ from railtide.sim.data.disturbances import Disturbance
 from railtide.sim.data.network import Line, Platform, Segment, Station, Transfer
 from railtide.sim.data.prepared import Prepared
 from railtide.sim.data.settings import Settings
+from railtide.sim.data.supply import Substation, TariffPeriod
 from railtide.sim.data.timetable import Timetable
 
 
@@ -43,6 +44,8 @@ class Scenario:
     warnings: tuple[str, ...] = ()
     """Doubts about the files that it was read from, such as a column that is not read. They are not stored."""
     disturbances: tuple[Disturbance, ...] = ()
+    substations: tuple[Substation, ...] = ()
+    tariff: tuple[TariffPeriod, ...] = ()
 
     def __repr__(self) -> str:
         return f"Scenario({self.name!r}, {len(self.stations)} stations, {len(self.lines)} lines, {self.timetable})"

@@ -2,10 +2,24 @@
 
 import math
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal, TypeVar
 
 from railtide.sim.clock import seconds_of
-from railtide.sim.data.ranges import CAPACITY, COUNT, DAY_S, DURATION, LONGEST, OPTIONS, SHARE, Range
+from railtide.sim.data.prepared import Prepared
+from railtide.sim.data.ranges import (
+    CAPACITY,
+    COUNT,
+    DAY_S,
+    DURATION,
+    EMISSION,
+    LONGEST,
+    OPTIONS,
+    PRICE,
+    SHARE,
+    SOURCE_OHM,
+    Range,
+)
 
 T = TypeVar("T")
 
@@ -29,12 +43,66 @@ class Train:
     passenger_mass_kg: float = setting(60.0, "Mass of one passenger", Range(0, 1000))
     acceleration_m_s2: float = setting(0.8, "Acceleration from a stop", Range(0.01, 100))
     braking_m_s2: float = setting(0.8, "Deceleration to a stop", Range(0.01, 100))
-    max_speed_m_s: float = setting(22.2, "Top speed, for segments that state no minimum running time", Range(0.1, 200))
+    max_speed_m_s: float = setting(
+        22.2, "Top speed; without power_w, only for segments that state no minimum running time", Range(0.1, 200)
+    )
     rolling_resistance_m_s2: float = setting(0.012, "Resistance per kilogram", Range(0, 10))
     speed_resistance_per_s: float = setting(5.049e-4, "Resistance per kilogram and m/s", Range(0, 1))
     air_resistance_kg_m: float = setting(8.521, "Resistance per (m/s) squared", Range(0, 10_000))
     recovery: float = setting(0.5, "Share of the braking energy that is recovered", SHARE)
     doors: int = setting(24, "Doors on the platform side, over which the queue spreads", Range(1, 1000, whole=True))
+    power_w: float | None = setting(
+        None,
+        "Most power at the wheels, motoring or braking electrically. Stating it turns on the physics of driving",
+        Range(1e4, 1e9),
+    )
+    force_n: float | None = setting(
+        None, "With power_w, the most tractive force; unset, whatever the acceleration needs", Range(1e3, 1e8)
+    )
+    rotating_share: float = setting(0.08, "With power_w, the rotating mass over the empty mass", SHARE)
+    coasting: bool = setting(True, "With power_w, whether trains coast; if not, they hold one speed until they brake")
+    efficiency: float = setting(0.87, "With a supply: between the collector and the wheels, each way", Range(0.1, 1))
+    auxiliary_w: float = setting(150_000.0, "With a supply: the own use of each train in service", Range(0, 1e7))
+    paper_formulas: bool = setting(
+        False,
+        "Without power_w, charge energy as the papers do: braking to hold speed downhill is credited in full, and a "
+        "train changes speed at a passed station for nothing",
+    )
+
+    @cached_property
+    def prepared(self) -> Prepared:
+        """Its tables of driving, which serve every scenario that has this train."""
+        return Prepared()
+
+
+@dataclass(frozen=True)
+class Supply:
+    voltage_v: float | None = setting(
+        None, "Of a substation with no load. Stating it turns on the supply", Range(100, 100_000)
+    )
+    max_voltage_v: float | None = setting(
+        None,
+        "A braking train burns what would raise the line above this; unset, 14% above voltage_v",
+        Range(100, 100_000),
+    )
+    source_ohm: float = setting(0.015, "Inner resistance of a substation", SOURCE_OHM)
+    line_ohm_per_km: float = setting(0.015, "Both tracks of a route as one conductor, with the return", Range(1e-5, 10))
+    substation_spacing_m: float = setting(
+        2000.0, "Between substations, where substations.csv lists none", Range(100, 1e6)
+    )
+
+
+@dataclass(frozen=True)
+class Prices:
+    per_kwh: float | None = setting(None, "Of energy supplied, in the hours that tariff.csv leaves out", PRICE)
+    per_peak_kw_month: float = setting(0.0, "The demand charge, on the highest mean of a quarter of an hour", PRICE)
+    per_train_hour: float = setting(0.0, "Of crews and whatever else a train costs by the hour in service", PRICE)
+    per_train_km: float = setting(0.0, "Of wear and whatever else a train costs by the kilometre", PRICE)
+    co2_kg_per_kwh: float | None = setting(
+        None, "Emitted for energy supplied, in the hours that tariff.csv leaves out", EMISSION
+    )
+    currency: str = setting("", "The name or sign of the money that the prices are in")
+    days_per_year: float = setting(300.0, "How many days like this one a year counts as", Range(1, 366))
 
 
 @dataclass(frozen=True)
@@ -65,6 +133,9 @@ class Limits:
         600.0, "With keep_published, no gap grows past the larger of this and what it was", _LONGEST_GAP
     )
     fast_trips: tuple[str, ...] = setting((), "With keep_published, trips whose faster runs stay allowed too")
+    run_supplement: float = setting(
+        0.0, "The share by which each stated min_run_s is above the true fastest run, and which optimize may use", SHARE
+    )
 
 
 @dataclass(frozen=True)
@@ -194,4 +265,6 @@ class Settings:
     skipping: Skipping = field(default_factory=Skipping)
     phases: Phases = field(default_factory=Phases)
     operable: Operable = field(default_factory=Operable)
+    supply: Supply = field(default_factory=Supply)
+    prices: Prices = field(default_factory=Prices)
     disturbances: Disturbances = field(default_factory=Disturbances)

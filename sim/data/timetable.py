@@ -92,6 +92,19 @@ class Timetable:
         """The calls that a run follows: all but each trip's last."""
         return np.delete(np.arange(len(self.platform)), self.first_call[1:] - 1)
 
+    @cached_property
+    def stop_to_stop(self) -> tuple[Ints, Ints]:
+        """By call: the calls at which the run that follows it left a stop, or began its trip, and next stops.
+
+        For a trip's last call, both are that call.
+        """
+        calls = np.arange(len(self.platform))
+        bounds = np.union1d(np.flatnonzero(self.stops), self.first_call[:-1])
+        place = np.searchsorted(bounds, calls, side="right")
+        reaches = calls.copy()
+        reaches[self.runs] = bounds[place[self.runs]]
+        return bounds[place - 1], reaches
+
     @property
     def stopping(self) -> Ints:
         """By call: a number that is the same for calls that serve the same platform in the same way."""

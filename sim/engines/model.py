@@ -1,6 +1,7 @@
 """A scenario and a timetable, routed and ready for either engine."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,8 @@ from railtide.sim.errors import InputError
 from railtide.sim.passengers.chains import Chains, chains_of
 from railtide.sim.passengers.inflow import Inflow, inflow_of
 from railtide.sim.passengers.routing.routes import Routing, route
-from railtide.sim.traction.formulas import DwellRates, Traction
+from railtide.sim.traction.drives import Drives
+from railtide.sim.traction.formulas import DwellRates
 
 
 class Flows(NamedTuple):
@@ -114,9 +116,9 @@ class Model:
         """The same routes under other rates between the same stations."""
         return replace(self, demand=demand, inflow=inflow_of(self.scenario, self.routing, demand))
 
-    @property
-    def traction(self) -> Traction:
-        return Traction.of(self.scenario.settings.train)
+    @cached_property
+    def drives(self) -> Drives:
+        return Drives.of(self.scenario.settings.train, self.infrastructure, self.timetable)
 
     @property
     def dwell_rates(self) -> DwellRates:

@@ -6,6 +6,7 @@ from typing import Any
 from railtide.sim.engines.kernel.engine import objective_of
 from railtide.sim.engines.model import Model, Outcome
 from railtide.sim.engines.objective import weights_of
+from railtide.sim.traction.supply.books import SupplyBooks, SupplyFigures
 
 
 @dataclass(frozen=True)
@@ -56,13 +57,31 @@ class Summary:
     train_hours: float
     """Summed over all trips, from the first departure to the last arrival."""
     train_km: float
+    supply: SupplyFigures | None = None
+
+    @property
+    def supply_j(self) -> float | None:
+        return self.supply.supply_j if self.supply else None
+
+    @property
+    def auxiliary_j(self) -> float | None:
+        return self.supply.auxiliary_j if self.supply else None
+
+    @property
+    def peak_w(self) -> float | None:
+        return self.supply.peak_w if self.supply else None
+
+    @property
+    def goal_energy_j(self) -> float:
+        """The energy that goals and gains speak of: that supplied, or without a supply that of traction."""
+        return self.supply.supply_j if self.supply else self.energy_j
 
     @property
     def passenger_time_s(self) -> float:
         return self.travel_time_s + self.end_wait_s
 
     @classmethod
-    def of(cls, model: Model, outcome: Outcome, violations: int) -> "Summary":
+    def of(cls, model: Model, outcome: Outcome, violations: int, supply: SupplyBooks | None = None) -> "Summary":
         totals, timetable = outcome.totals, model.timetable
         first, last = timetable.first_call[:-1], timetable.first_call[1:] - 1
         return cls(
@@ -86,7 +105,10 @@ class Summary:
             violations=violations,
             train_hours=float((timetable.arrival[last] - timetable.departure[first]).sum() / 3600),
             train_km=float(model.runs.distance_m.sum() / 1000),
+            supply=supply.figures if supply else None,
         )
 
     def to_dict(self) -> dict[str, Any]:
-        return asdict(self)
+        figures = asdict(self)
+        supply = figures.pop("supply") or {}
+        return figures | supply

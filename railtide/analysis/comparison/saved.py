@@ -15,6 +15,7 @@ from railtide.scenarios.tables import Column, Names, Table, read_bytes, read_tab
 from railtide.sim.arrays import Floats
 from railtide.sim.engines.summary import Summary
 from railtide.sim.errors import InputError
+from railtide.sim.traction.supply.books import SupplyFigures
 
 _ADDED_LATER = ("train_hours", "train_km")
 _REMEDY = "Write the folder again with --out."
@@ -39,7 +40,12 @@ def _record(kind: Any, content: object, path: Path) -> Any:
     values = {}
     for field in fields(kind):
         value = content.get(field.name) if isinstance(content, dict) else None
-        if is_dataclass(field.type):
+        if field.name == "supply":
+            supplied = isinstance(content, dict) and "supply_j" in content
+            value = _record(SupplyFigures, content, path) if supplied else None
+        elif value is None and field.type == float | None:
+            pass
+        elif is_dataclass(field.type):
             value = _record(field.type, value, path)
         elif value is None and field.name in _ADDED_LATER:
             value = math.nan

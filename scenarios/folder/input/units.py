@@ -28,6 +28,7 @@ _UNITS: dict[str, Mapping[str, Fraction | int]] = {
         "mi,mile,miles": Fraction("1609.344"),
         "ft,foot,feet": Fraction("0.3048"),
     },
+    "m/s": {"m/s,m_s": 1, "km/h,kph,kmh": Fraction(10, 36), "mph": Fraction("0.44704")},
     "fraction": {
         "fraction,ratio,m/m": 1,
         "%,percent,per cent,pct,percentage": Fraction(1, 100),
@@ -44,6 +45,7 @@ _UNITS: dict[str, Mapping[str, Fraction | int]] = {
         for spans, seconds in _TIME.items()
     },
     "degrees": {"degrees,deg,°": 1},
+    "ohm": {"ohm,ohms": 1, "milliohm,mohm": Fraction(1, 1000)},
 }
 _AFTER_NUMBER = re.compile(r"(.*\d)\s*(\D+)")
 
@@ -141,7 +143,7 @@ def _stems(field: Field) -> list[str]:
     """Return the column's name without its unit. A rate may be called "passengers per hour"."""
     if field.name == "rate_per_s":
         return ["rate", "passengers"]
-    return [field.name.removesuffix(f"_{field.unit}")]
+    return [field.name.removesuffix(f"_{field.unit.replace('/', '_')}")]
 
 
 @cache

@@ -9,7 +9,7 @@ from itertools import pairwise, product
 import numpy as np
 
 from railtide.scenarios.folder.input.ids import refuse_rewritten
-from railtide.scenarios.folder.input.rows import CheckedTable
+from railtide.scenarios.folder.input.rows import CheckedTable, group_rows
 from railtide.scenarios.folder.network.places import Places
 from railtide.sim.data.infrastructure import fastest_run_s
 from railtide.sim.data.network import Segment, Station, Transfer
@@ -31,32 +31,46 @@ def read_segments(rows: CheckedTable, places: Places, train: Train) -> tuple[Seg
     least, most = rows.stated("min_run_s"), rows.stated("max_run_s")
     _doubt_units(rows)
     segments = []
-    links = _links(rows, places, lambda a, b, _: _track(places, a, b), "no line runs", [_ANY] * len(rows))
-    for (pair, _), (index, backwards) in links.items():
+    rows.refuse_repeats(_all_ends(rows, places), "from and to")
+    for pair, ((index,), backwards) in rows_by_track(rows, places).items():
         metres = distance[index]
         if metres is None and (metres := _straight_line_m(*map(places.station_at, pair))) is None:
             raise rows.error(index, "distance_m is blank. Fill it in, or give both stations lat and lon.")
+        rise = -gradient[index] if backwards else gradient[index]
+        segment = Segment(*pair, metres, least[index], most[index], rise)
         fastest, slowest = least[index], most[index]
-        fastest = fastest_run_s(train, metres) if fastest is None else fastest
+        fastest = fastest_run_s(train, segment) if fastest is None else fastest
         if slowest is not None and fastest > slowest:
             raise rows.error(
                 index,
                 f"max_run_s ({slowest:g}) is below the fastest run ({fastest:g} s). Raise it, or lower min_run_s.",
             )
-        rise = -gradient[index] if backwards else gradient[index]
-        segments.append(Segment(*pair, metres, least[index], most[index], rise))
+        segments.append(segment)
     return tuple(segments)
+
+
+def rows_by_track(rows: CheckedTable, places: Places) -> dict[Pair, tuple[list[int], bool]]:
+    """Return the rows that speak of the track between each two platforms, and whether they are read backwards."""
+    ends = _all_ends(rows, places)
+    alike = group_rows(ends)
+    links = _links(rows, places, lambda a, b, _: _track(places, a, b), "no line runs", [_ANY] * len(rows))
+    return {pair: (alike[ends[index]], backwards) for (pair, _), (index, backwards) in links.items()}
 
 
 def _doubt_units(rows: CheckedTable) -> None:
     """Warn of distances that look like kilometres, and of gradients that look like percent."""
-    distance, gradient = rows.numbers("distance_m"), np.abs(rows.numbers("gradient", 0.0))
+    distance = rows.numbers("distance_m")
     if (stated := np.flatnonzero(distance > 0)).size and np.median(distance[stated]) < _SHORTEST_USUAL_M:
         first = int(stated[0])
         rows.warn(
             first,
             f"the track is only {distance[first]:g} m long. If that is in kilometres, call the column distance_km.",
         )
+    doubt_gradients(rows)
+
+
+def doubt_gradients(rows: CheckedTable) -> None:
+    gradient = np.abs(rows.numbers("gradient", 0.0))
     for index in np.flatnonzero(gradient > rows.schema["gradient"].usual)[:1].tolist():
         rows.warn(
             index,
@@ -84,6 +98,7 @@ def read_transfers(rows: CheckedTable, places: Places) -> tuple[Transfer, ...]:
     walk, duration, allowed = rows.stated("walk_s"), rows.stated("duration_s"), rows.flags("allowed").tolist()
     lines = (places.lines_in(rows[name], -1).tolist() for name in ("from_line", "to_line"))
     rules = [(None if a < 0 else a, None if b < 0 else b) for a, b in zip(*lines, strict=True)]
+    rows.refuse_repeats(zip(_all_ends(rows, places), rules, strict=True), "from and to")
     links = _links(rows, places, partial(_walkways, places), "there are no two platforms to walk", rules)
     for (pair, rule), (index, _) in links.items():
         for platform, line in zip(pair, rule, strict=True):
@@ -106,9 +121,7 @@ def _links(
 
     A row of platforms comes before a row of stations, and that before the row of the opposite direction.
     """
-    cells = zip(rows["from"].texts(), rows["to"].texts(), strict=True)
-    ends = [_ends(rows, index, places, *pair) for index, pair in enumerate(cells)]
-    rows.refuse_repeats(zip(ends, lines, strict=True), "from and to")
+    ends = _all_ends(rows, places)
     links = {(pair, lines[index]): (index, False) for index, (of_platforms, pair) in enumerate(ends) if of_platforms}
     for backwards in (False, True):
         for index, (of_platforms, (here, there)) in enumerate(ends):
@@ -124,6 +137,11 @@ def _links(
             for pair in back if backwards else onward:
                 links.setdefault((pair, lines[index]), (index, backwards))
     return links
+
+
+def _all_ends(rows: CheckedTable, places: Places) -> list[tuple[bool, Pair]]:
+    cells = zip(rows["from"].texts(), rows["to"].texts(), strict=True)
+    return [_ends(rows, index, places, *pair) for index, pair in enumerate(cells)]
 
 
 def _ends(rows: CheckedTable, index: int, places: Places, here: str, there: str) -> tuple[bool, Pair]:

@@ -9,7 +9,8 @@ from railtide.sim.arrays import Floats
 from railtide.sim.engines.events.places import PlatformQueue, TrainLoad
 from railtide.sim.engines.events.profile import ArrivalProfile, Group
 from railtide.sim.engines.model import Flows, Model, Outcome, Totals
-from railtide.sim.traction.formulas import crowd_dwell, run_energy
+from railtide.sim.traction.drives import segment_energy, whole_run_s
+from railtide.sim.traction.formulas import crowd_dwell
 
 
 class Census(NamedTuple):
@@ -177,13 +178,13 @@ class Ledger:
 
     def _charge_runs(self, times: Floats, departed: list[int], driven_s: Floats | None) -> float:
         """Fill in each run's energy, and return the seconds of crowding."""
-        model, flows, traction, stops = self.model, self.flows, self.model.traction, self.model.timetable.stops
+        model, flows = self.model, self.flows
+        driven_s = times[2::2] - times[1:-1:2] if driven_s is None else driven_s
         crowded, crowding_s = model.scenario.settings.objective.crowded_load * model.chains.capacity, 0.0
         for call in departed:
             run_s, load = float(times[2 * call + 2] - times[2 * call + 1]), float(flows.load[call])
-            track = float(model.runs.distance_m[call]), float(model.runs.gradient[call])
-            drive_s = run_s if driven_s is None else float(driven_s[call])
-            flows.energy_j[call] = run_energy(traction, *track, stops[call], stops[call + 1], drive_s, load, 0.0)[0]
+            whole_s = whole_run_s(model.drives, call, driven_s)
+            flows.energy_j[call] = segment_energy(model.drives, call, whole_s, load, 0.0)[0]
             crowding_s += max(load - crowded[call], 0.0) * run_s
         return float(crowding_s)
 

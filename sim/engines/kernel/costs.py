@@ -9,7 +9,8 @@ from railtide.sim.compiled import step
 from railtide.sim.engines.kernel.sweep import clear
 from railtide.sim.engines.kernel.tables import Adjoints, Tables, Work
 from railtide.sim.engines.model import Totals
-from railtide.sim.traction.formulas import crowd_dwell, hinge, ramp, run_energy
+from railtide.sim.traction.drives import segment_energy, whole_run_s
+from railtide.sim.traction.formulas import crowd_dwell, hinge, ramp
 
 
 @step
@@ -137,21 +138,17 @@ def _departure_costs(tables: Tables, work: Work, times: Floats, smoothing: float
     """Returns the joules, the charge for riding, the seconds of crowding, and the passengers left behind."""
     calls, flows, platforms = tables.calls, work.flows, work.platforms
     energy = ride_s = crowding_s = left_behind = 0.0
+    for call in range(len(flows.load) - 1):
+        work.driven_s[call] = times[2 * call + 2] - times[2 * call + 1] - work.standing_s[call]
     for call in range(len(flows.load)):
         boarding, departure = flows.boarding[call], times[2 * call + 1]
         flows.crowd_dwell_s[call] = crowd_dwell(tables.dwell, flows.alighting[call], boarding, flows.waiting[call])
         flows.energy_j[call] = 0.0
         if calls.onward[call] == call and tables.start <= departure <= tables.end:
             run = times[2 * call + 2] - departure
-            flows.energy_j[call], work.energy_by_run[call], work.energy_by_load[call] = run_energy(
-                tables.traction,
-                calls.distance_m[call],
-                calls.gradient[call],
-                calls.stops[call],
-                calls.stops[call + 1],
-                run - work.standing_s[call],
-                flows.load[call],
-                smoothing,
+            whole_s = whole_run_s(tables.drives, call, work.driven_s)
+            flows.energy_j[call], work.energy_by_run[call], work.energy_by_load[call] = segment_energy(
+                tables.drives, call, whole_s, flows.load[call], smoothing
             )
             energy += flows.energy_j[call]
             ride_s += boarding * (tables.end - departure)
@@ -169,7 +166,10 @@ def _departure_costs_adjoint(tables: Tables, work: Work, by: Adjoints, times: Fl
         if calls.onward[call] == call and tables.start <= departure <= tables.end:
             run, last = times[2 * call + 2] - departure, work.platforms.clock[calls.platform[call]]
             slope, crowded, _ = _crowded(tables, work, call, smoothing)
-            by_run = weights.energy * work.energy_by_run[call] + weights.crowding * crowded
+            for part in range(tables.drives.leaves[call], tables.drives.reaches[call]):
+                by.times[2 * part + 1] -= weights.energy * work.energy_by_run[call]
+                by.times[2 * part + 2] += weights.energy * work.energy_by_run[call]
+            by_run = weights.crowding * crowded
             by.load[call] = weights.energy * work.energy_by_load[call] + weights.crowding * slope * run
             by.boarding[call] += (weights.travel - weights.end_wait) * (tables.end - departure)
             by.boarding[call] -= (weights.wait - weights.end_wait) * (last - departure)

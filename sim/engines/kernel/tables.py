@@ -11,7 +11,8 @@ from railtide.sim.engines.model import Flows, Model
 from railtide.sim.engines.order import EventOrder
 from railtide.sim.passengers.rates import Steps
 from railtide.sim.passengers.routing.moves import Moves
-from railtide.sim.traction.formulas import DwellRates, Traction
+from railtide.sim.traction.drives import Drives
+from railtide.sim.traction.formulas import DwellRates
 
 
 class Weights(NamedTuple):
@@ -39,8 +40,6 @@ class Calls(NamedTuple):
     """The line queue that the departure serves besides its platform's queue, or -1."""
     line_row: Ints
     """That queue's row of `boards`."""
-    distance_m: Floats
-    gradient: Floats
 
 
 class Tables(NamedTuple):
@@ -53,7 +52,7 @@ class Tables(NamedTuple):
     walk_out_s: Floats
     walk_out_crowding_s: float
     crowded_load: float
-    traction: Traction
+    drives: Drives
     dwell: DwellRates
     weights: Weights
     start: float
@@ -118,7 +117,10 @@ class Work(NamedTuple):
     flows: Flows
     standing_s: Floats
     """By call: the part of the run after it in which the train stood on the way, and used no energy."""
+    driven_s: Floats
+    """By call: the rest of that run."""
     energy_by_run: Floats
+    """By call: the derivative of its energy by the time of its whole run from stop to stop."""
     energy_by_load: Floats
     last_arrival: Ints
     """By line: a call, or -1."""
@@ -159,8 +161,6 @@ def tables_of(model: Model, weights: Weights) -> Tables:
         boards=model.routing.boards,
         line_queue=model.routing.line_queues.queue,
         line_row=model.routing.line_queues.row,
-        distance_m=model.runs.distance_m,
-        gradient=model.runs.gradient,
     )
     return Tables(
         calls=calls,
@@ -171,7 +171,7 @@ def tables_of(model: Model, weights: Weights) -> Tables:
         walk_out_s=model.infrastructure.walk_out_s,
         walk_out_crowding_s=float(settings.walks.out_crowding_s),
         crowded_load=float(settings.objective.crowded_load),
-        traction=model.traction,
+        drives=model.drives,
         dwell=model.dwell_rates,
         weights=weights,
         start=float(model.scenario.start),
@@ -213,6 +213,7 @@ def work_for(model: Model, tables: Tables) -> Work:
         walkers=Walkers(passengers, begins, duration_s, rounding_s, arrived, _ints(moves), rows),
         flows=Flows.zeros(calls),
         standing_s=np.zeros(calls),
+        driven_s=np.zeros(calls),
         energy_by_run=np.zeros(calls),
         energy_by_load=np.zeros(calls),
         last_arrival=_ints(len(model.scenario.lines)),

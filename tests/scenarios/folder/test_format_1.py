@@ -84,7 +84,8 @@ def test_the_stored_folder():
 
 
 def test_the_stored_folder_gives_the_figures_that_it_gave():
-    summary = railtide.simulate(FORMAT_1).summary
+    """It has gradients and a passed station, which were then charged by the papers' formulas."""
+    summary = railtide.simulate(railtide.vary(FORMAT_1, settings={"train.paper_formulas": True})).summary
     figures = (summary.objective, summary.energy_j, summary.travel_time_s, summary.end_wait_s, summary.violations)
     assert figures == pytest.approx((2.0454855808224615, 113713952.05615318, 769266.25, 4856337.5, 4), rel=1e-9)
 

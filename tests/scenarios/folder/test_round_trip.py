@@ -5,6 +5,7 @@ from typing import Literal, get_args, get_origin, get_type_hints
 
 import pytest
 
+import railtide
 from railtide.scenarios.cases import NAMES, bundled
 from railtide.scenarios.folder import read_scenario, read_splits, scenario_files, splits_csv, timetable_csv
 from railtide.scenarios.folder.settings import GROUPS
@@ -28,9 +29,15 @@ def test_a_bundled_case_and_its_timetable(tmp_path, name):
 
 
 def test_every_field_of_every_record(tmp_path):
-    stored = read_scenario(FORMAT_2)
+    stored = railtide.vary(
+        FORMAT_2,
+        settings={"train.power_w": 2e6, "supply.voltage_v": 790},
+        track=[("Zoo", "M", 50.5, 12.5, -0.01)],
+        substations=[("Zoo",), ("Zoo", "M", 300, "Süd", 0.02)],
+        tariff=[("22:00", "6:00", 0.1, 0.3), ("6:00", "22:00", 0.2, 0.4)],
+    )
     records = (stored.stations, stored.platforms, stored.lines, stored.segments, stored.transfers, stored.splits)
-    for group in (*records, stored.connections, stored.timetable.trips):
+    for group in (*records, stored.connections, stored.timetable.trips, stored.substations, stored.tariff):
         for field in fields(group[0]):
             assert any(getattr(record, field.name) != field.default for record in group), f"{field.name} is not tried"
     assert_same(round_trip(stored, tmp_path), stored)
@@ -47,7 +54,10 @@ def test_every_setting(tmp_path):
             return lists.get(field.name, ("Zoo", "H"))
         if kind in (int, int | None):
             return 7
-        return min(field.metadata["range"].most / 3, 1000 / 3 + 1000 * field.name.startswith(("max", "cap")))
+        if kind is str:
+            return "Rs"
+        within = field.metadata["range"]
+        return max(within.least, min(within.most / 3, 1000 / 3 + 1000 * field.name.startswith(("max", "cap"))))
 
     groups = {
         section: group(**{field.name: changed(field, get_type_hints(group)[field.name]) for field in fields(group)})

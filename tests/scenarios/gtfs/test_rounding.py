@@ -184,7 +184,8 @@ def test_bengaluru_in_minutes_has_about_the_energy_of_its_seconds(tmp_path, how)
 def test_bart_has_few_impossible_runs_and_a_baseline_near_the_published_timetable():
     scenario = bart()
     timetable = scenario.timetable
-    possible_s = infrastructure_of(scenario).runs(timetable).possible_s[timetable.runs]
+    metres = infrastructure_of(scenario).runs(timetable).distance_m[timetable.runs]
+    possible_s = 2 * np.sqrt(metres / scenario.settings.train.acceleration_m_s2)
     assert scenario.settings.train.acceleration_m_s2 <= 1.4
     assert (runs_of(timetable) < possible_s).mean() <= 0.005
     before, after = (railtide.simulate(scenario, one).summary for one in (None, railtide.repair(scenario)))

@@ -19,7 +19,8 @@ from railtide.scenarios.gtfs.read.sizes import MAX_ESTIMATED_TIMES
 from railtide.sim.arrays import Bools, Floats, Ints
 from railtide.sim.data.settings import Train
 from railtide.sim.data.timetable import Timetable
-from railtide.sim.traction.formulas import Traction, run_energy
+from railtide.sim.traction.closed_form import RunPart, steady_energy
+from railtide.sim.traction.formulas import Traction
 
 # What a second costs on one trip. Making a usual run one second longer saves 1, so what the trips show comes first.
 _RUN_PRICES, _DWELL_PRICES = (60.0, 120.0, 0.8), (40.0, 80.0, 0.0)
@@ -279,7 +280,7 @@ def _energy_saved(metres: Floats, run_s: Floats) -> Floats:
     possible_s = np.maximum(run_s, quickest)
     joules = np.array(
         [
-            [-run_energy(traction, length, 0.0, True, True, seconds, 0.0, 0.0)[1] for seconds in row]
+            [-steady_energy(traction, RunPart(0.0, length, length), seconds, 0.0, 0.0)[1] for seconds in row]
             for length, row in zip(metres.tolist(), possible_s.tolist(), strict=True)
         ]
     )

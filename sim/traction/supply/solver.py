@@ -1,0 +1,259 @@
+"""The voltages of the circuit, step by step through the day.
+
+A substation is a voltage behind a resistance, and takes no current back. A train takes or gives a constant power, but a
+braking one gives no more than holds the line at its highest voltage. So the circuit is linear once it is known which
+substations conduct, which trains are held back, and what current each power comes to. These are read from the last
+voltages, and the circuit is solved again until the voltages stand still.
+
+Several steps are solved side by side, along the last axis of each array, so that the arithmetic is vectorised.
+"""
+
+import heapq
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from railtide.sim.arrays import Floats, Ints
+from railtide.sim.compiled import entry, vector_step
+from railtide.sim.data.prepared import prepared
+from railtide.sim.data.scenario import Scenario
+from railtide.sim.traction.supply.circuit import circuit_of
+from railtide.sim.traction.supply.loads import STEP_S, Loads
+
+STEPS_AT_ONCE = 16
+LOWEST_SHARE = 0.6
+"""Of the substations' voltage. Below it a train's current grows no further, and the line falls short of its power."""
+_HIGHEST_SHARE = 900 / 790
+_SETTLED_SHARE = 3e-4
+_HOLDING_S = 1e5
+"""The conductance behind which a braking train holds the line at its highest voltage."""
+_LEAK_S = 1e-6
+"""From each node to the substations' voltage, so that a network in which nothing conducts still has a solution."""
+_FREE_ROUNDS, _MOST_ROUNDS = 8, 80
+"""After the free rounds, trains are held back or let go in every fourth only, which keeps the states from cycling."""
+
+
+class Equations(NamedTuple):
+    """The circuit's conductances in siemens, and the order in which Gaussian elimination takes its nodes."""
+
+    order: Ints
+    first_link: Ints
+    """Node `order[i]` has the links `first_link[i]:first_link[i + 1]` to nodes that are taken later."""
+    later: Ints
+    """By link: that later node."""
+    link_s: Floats
+    """By link. It is zero for a link that only the elimination makes."""
+    first_fill: Ints
+    fills: Ints
+    """[fill, 3]: taking a node out joins the far ends of two of its links by the third."""
+    node_s: Floats
+    """By node: the sum of its links, and the leak."""
+    source_s: Floats
+    voltage_v: float
+    max_voltage_v: float
+
+
+class Solution(NamedTuple):
+    supply_w: Floats
+    """By step, from `first_step` on, as `burnt_w`, `loss_w` and `shortfall_w` are."""
+    burnt_w: Floats
+    loss_w: Floats
+    shortfall_w: Floats
+    """What trains needed and the line could not bring them. It is counted in `supply_w`."""
+    source_j: Floats
+    """By node, as `lowest_v` and `lowest_step` are."""
+    lowest_v: Floats
+    lowest_step: Ints
+    first_step: int
+
+
+class _Work(NamedTuple):
+    """[node or link, step], in watts, amperes, siemens and volts above the substations' voltage."""
+
+    watts: Floats
+    rise: Floats
+    held: Floats
+    """The conductance behind which a braking train holds the voltage, or zero."""
+    taken: Floats
+    """The current of the trains that are not held back."""
+    inverse: Floats
+    current: Floats
+    link: Floats
+
+
+@prepared
+def equations_of(scenario: Scenario) -> Equations:
+    circuit, supply = circuit_of(scenario), scenario.settings.supply
+    near: list[dict[int, float]] = [{} for _ in range(circuit.nodes)]
+    for (one, other), metres in zip(circuit.links.tolist(), circuit.link_m.tolist(), strict=True):
+        near[one][other] = near[other][one] = near[one].get(other, 0.0) + 1000 / (metres * supply.line_ohm_per_km)
+    node_s = np.array([sum(links.values()) + _LEAK_S for links in near])
+    order = _eliminated(near)
+    links = [(node, later) for node in order for later in near[node]]
+    number = {frozenset(link): index for index, link in enumerate(links)}
+    fills = [
+        [number[frozenset(link)] for link in ((node, one), (node, other), (one, other))]
+        for node in order
+        for one, other in combinations(near[node], 2)
+    ]
+    degrees = np.array([len(near[node]) for node in order], dtype=np.int64)
+    source_s = np.zeros(circuit.nodes)
+    for feeder in circuit.feeders:
+        source_s[feeder.node] += 1 / feeder.ohm
+    voltage_v = float(supply.voltage_v or 0.0)
+    return Equations(
+        order=np.array(order, dtype=np.int64),
+        first_link=np.append(0, np.cumsum(degrees)),
+        later=np.array([later for _, later in links], dtype=np.int64),
+        link_s=np.array([near[node][later] for node, later in links]),
+        first_fill=np.append(0, np.cumsum(degrees * (degrees - 1) // 2)),
+        fills=np.array(fills, dtype=np.int64).reshape(-1, 3),
+        node_s=node_s,
+        source_s=source_s,
+        voltage_v=voltage_v,
+        max_voltage_v=float(supply.max_voltage_v or _HIGHEST_SHARE * voltage_v),
+    )
+
+
+def _eliminated(near: list[dict[int, float]]) -> list[int]:
+    """Take the nodes with the fewest neighbours first. Each is left with its links to those taken later."""
+    waiting = [(len(links), node) for node, links in enumerate(near)]
+    heapq.heapify(waiting)
+    taken: dict[int, None] = {}
+    while waiting:
+        degree, node = heapq.heappop(waiting)
+        if node in taken or degree != len(near[node]):
+            continue
+        taken[node] = None
+        for one in near[node]:
+            del near[one][node]
+            near[one] |= {other: 0.0 for other in near[node] if other != one and other not in near[one]}
+            heapq.heappush(waiting, (len(near[one]), one))
+    return list(taken)
+
+
+@vector_step
+def _linearize(circuit: Equations, work: _Work, switches: bool) -> None:
+    """From the last voltages: each node's own conductance, kept in `inverse`, and the current that flows into it."""
+    lowest, headroom = LOWEST_SHARE * circuit.voltage_v, circuit.max_voltage_v - circuit.voltage_v
+    for node in range(len(circuit.order)):
+        node_s, source_s = circuit.node_s[node], circuit.source_s[node]
+        for at in range(work.rise.shape[1]):
+            rise = work.rise[node, at]
+            amperes = work.watts[node, at] / max(circuit.voltage_v + min(rise, headroom), lowest)
+            holds = _HOLDING_S if (amperes < 0) & (_HOLDING_S * (rise - headroom) > amperes) else 0.0
+            held = holds if switches else work.held[node, at]
+            work.held[node, at] = held
+            work.taken[node, at] = amperes
+            work.inverse[node, at] = node_s + held + (source_s if rise <= 0 else 0.0)
+            work.current[node, at] = held * headroom if held > 0 else -amperes
+    for link in range(len(circuit.later)):
+        for at in range(work.rise.shape[1]):
+            work.link[link, at] = circuit.link_s[link]
+
+
+@vector_step
+def _solve(circuit: Equations, work: _Work) -> int:
+    """Eliminate and substitute back. Returns how many voltages have moved."""
+    steps, settled, moved = work.rise.shape[1], _SETTLED_SHARE * circuit.voltage_v, 0
+    for place in range(len(circuit.order)):
+        node = circuit.order[place]
+        for at in range(steps):
+            work.inverse[node, at] = 1 / work.inverse[node, at]
+        for link in range(circuit.first_link[place], circuit.first_link[place + 1]):
+            later = circuit.later[link]
+            for at in range(steps):
+                share = work.link[link, at] * work.inverse[node, at]
+                work.inverse[later, at] -= share * work.link[link, at]
+                work.current[later, at] += share * work.current[node, at]
+        for fill in range(circuit.first_fill[place], circuit.first_fill[place + 1]):
+            one, other, joined = circuit.fills[fill, 0], circuit.fills[fill, 1], circuit.fills[fill, 2]
+            for at in range(steps):
+                work.link[joined, at] += work.link[one, at] * work.link[other, at] * work.inverse[node, at]
+    for place in range(len(circuit.order) - 1, -1, -1):
+        node = circuit.order[place]
+        for link in range(circuit.first_link[place], circuit.first_link[place + 1]):
+            later = circuit.later[link]
+            for at in range(steps):
+                work.current[node, at] += work.link[link, at] * work.rise[later, at]
+        for at in range(steps):
+            rise = work.current[node, at] * work.inverse[node, at]
+            moved += abs(rise - work.rise[node, at]) > settled
+            work.rise[node, at] = rise
+    return moved
+
+
+@vector_step
+def _settle(circuit: Equations, work: _Work) -> None:
+    """Begin with every braking train holding the line at its highest voltage, and every substation conducting."""
+    for node in range(len(circuit.order)):
+        for at in range(work.rise.shape[1]):
+            work.rise[node, at] = 0.0
+            work.held[node, at] = _HOLDING_S if work.watts[node, at] < 0 else 0.0
+    for turn in range(_MOST_ROUNDS):
+        switches = turn > 0 and (turn < _FREE_ROUNDS or turn % 4 == 0)
+        _linearize(circuit, work, switches)
+        if _solve(circuit, work) == 0 and switches:
+            break
+
+
+@vector_step
+def _book(circuit: Equations, work: _Work, first: int, found: Solution) -> None:
+    steps, headroom = work.rise.shape[1], circuit.max_voltage_v - circuit.voltage_v
+    lowest = LOWEST_SHARE * circuit.voltage_v
+    for place in range(len(circuit.order)):
+        node = circuit.order[place]
+        for link in range(circuit.first_link[place], circuit.first_link[place + 1]):
+            later, link_s = circuit.later[link], circuit.link_s[link]
+            for at in range(steps):
+                found.loss_w[first + at] += link_s * (work.rise[node, at] - work.rise[later, at]) ** 2
+        for at in range(steps):
+            rise, watts = work.rise[node, at], work.watts[node, at]
+            volts = circuit.voltage_v + rise
+            if circuit.source_s[node] > 0 and rise < 0:
+                amperes = -rise * circuit.source_s[node]
+                found.supply_w[first + at] += circuit.voltage_v * amperes
+                found.loss_w[first + at] -= rise * amperes
+                found.source_j[node] += circuit.voltage_v * amperes * STEP_S
+            if watts == 0:
+                continue
+            if work.held[node, at] > 0:
+                found.burnt_w[first + at] -= watts + volts * _HOLDING_S * (headroom - rise)
+            elif volts < lowest:
+                found.shortfall_w[first + at] += watts - volts * work.taken[node, at]
+                found.supply_w[first + at] += watts - volts * work.taken[node, at]
+            if volts < found.lowest_v[node]:
+                found.lowest_v[node] = volts
+                found.lowest_step[node] = found.first_step + first + at
+
+
+@entry
+def _solve_day(circuit: Equations, loads: Loads, every: int, work: _Work, found: Solution) -> None:
+    steps = work.rise.shape[1]
+    for first in range(0, len(found.supply_w), steps * every):
+        begins, running = found.first_step + first, False
+        for trip in range(len(loads.first_step)):
+            entry = loads.first[trip] + begins - loads.first_step[trip]
+            for at in range(max(loads.first[trip] - entry, 0), min(loads.first[trip + 1] - entry, steps)):
+                work.watts[loads.node[entry + at], at] += loads.watts[entry + at]
+                running = True
+        if running:
+            _settle(circuit, work)
+            _book(circuit, work, first, found)
+            for node in range(len(circuit.order)):
+                for at in range(steps):
+                    work.watts[node, at] = 0.0
+
+
+def solve(circuit: Equations, loads: Loads, every: int = 1) -> Solution:
+    """With `every` above 1, only one group of steps in so many is solved, as a sample."""
+    nodes, last_steps = len(circuit.order), loads.first_step + np.diff(loads.first)
+    first_step = int(loads.first_step.min()) if len(last_steps) else 0
+    groups = -(-(int(last_steps.max(initial=first_step)) - first_step) // STEPS_AT_ONCE)
+    supply_w, burnt_w, loss_w, shortfall_w = np.zeros((4, groups * STEPS_AT_ONCE))
+    by_node = np.zeros(nodes), np.full(nodes, circuit.voltage_v), np.full(nodes, first_step)
+    found = Solution(supply_w, burnt_w, loss_w, shortfall_w, *by_node, first_step)
+    work = _Work._make([*np.zeros((6, nodes, STEPS_AT_ONCE)), np.zeros((len(circuit.later), STEPS_AT_ONCE))])
+    _solve_day(circuit, loads, every, work, found)
+    return found
