@@ -68,10 +68,10 @@ class SupplyBooks:
 
     def means(self, watts: Floats, span_s: float = QUARTER_S) -> tuple[Floats, Floats]:
         """When each span of the clock begins, and the mean of one of the solution's powers in it."""
-        first = np.floor(self.solution.first_step * STEP_S / span_s)
+        first = self.solution.first_step * STEP_S // span_s
         spans = (np.floor(self.step_starts_s / span_s) - first).astype(np.int64)
         means = np.asarray(np.bincount(spans, watts) * STEP_S / span_s, dtype=np.float64)
-        return (first + np.arange(len(means))) * span_s, means
+        return (first + np.arange(len(means), dtype=np.float64)) * span_s, means
 
     @cached_property
     def figures(self) -> SupplyFigures:
