@@ -71,7 +71,7 @@ class SupplyBooks:
         first = self.solution.first_step * STEP_S // span_s
         spans = (np.floor(self.step_starts_s / span_s) - first).astype(np.int64)
         means = np.asarray(np.bincount(spans, watts) * STEP_S / span_s, dtype=np.float64)
-        return (first + np.arange(len(means), dtype=np.float64)) * span_s, means
+        return np.asarray((first + np.arange(len(means))) * span_s, dtype=np.float64), means
 
     @cached_property
     def figures(self) -> SupplyFigures:
