@@ -64,7 +64,7 @@ class SupplyBooks:
 
     @property
     def step_starts_s(self) -> Floats:
-        return (self.solution.first_step + np.arange(len(self.solution.supply_w))) * STEP_S
+        return (self.solution.first_step + np.arange(len(self.solution.supply_w), dtype=np.float64)) * STEP_S
 
     def means(self, watts: Floats, span_s: float = QUARTER_S) -> tuple[Floats, Floats]:
         """When each span of the clock begins, and the mean of one of the solution's powers in it."""
