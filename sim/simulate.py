@@ -19,6 +19,7 @@ from railtide.sim.engines.unserved import Unserved, unserved_demand
 from railtide.sim.errors import InputError
 from railtide.sim.rules.limits.rows import TOLERANCE_S
 from railtide.sim.rules.violations import Violation, broken_limits
+from railtide.sim.stress.punctuality import punctuality
 from railtide.sim.traction.supply.books import SupplyBooks
 
 ENGINES = ("kernel", "events")
@@ -59,6 +60,11 @@ class Simulation:
     def runnable(self) -> bool:
         """It breaks no limit, though it may break rules of an operable timetable."""
         return all(violation.rule.operable for violation in self.violations)
+
+    @cached_property
+    def punctuality(self) -> float:
+        """The share of stops that are on time on a bad day."""
+        return punctuality(self.scenario, self.timetable, self.needed_dwell_s)
 
     @cached_property
     def unserved(self) -> tuple[Unserved, ...]:

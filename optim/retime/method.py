@@ -6,7 +6,6 @@ import numpy as np
 
 from railtide.optim.retime.descent import RetimingTask
 from railtide.optim.retime.parameters import RetimingParameters
-from railtide.optim.retime.recovery import MOST_PUNCTUAL, punctuality
 from railtide.optim.retime.retiming import Retimed, Retimer, RetimingStart, retimed
 from railtide.optim.search.multistart import multistart
 from railtide.optim.search.problem import Problem
@@ -15,13 +14,8 @@ from railtide.optim.search.stopping import MaxStarts, NoImprovement, OutOfTime
 from railtide.optim.workers.pool import open_pool
 from railtide.sim.arrays import Floats
 from railtide.sim.data.timetable import Timetable
+from railtide.sim.rules.check import least_punctuality
 from railtide.sim.rules.table import RULES
-from railtide.sim.simulate import Simulation
-
-
-def least_punctuality(published: Simulation) -> float:
-    """What an operable timetable must keep."""
-    return min(punctuality(published), MOST_PUNCTUAL) if published.scenario.settings.operable.enabled else 0.0
 
 
 def task_of(search: Search, timetable: Timetable) -> RetimingTask:
@@ -32,7 +26,7 @@ def task_of(search: Search, timetable: Timetable) -> RetimingTask:
         search.published.timetable.times,
         search.options.parameters_of(RetimingParameters),
         least_finished=search.least_finished,
-        least_punctuality=least_punctuality(search.published),
+        least_punctuality=least_punctuality(search.scenario) if search.scenario.settings.operable.enabled else 0.0,
     )
 
 

@@ -17,19 +17,8 @@ RAISED_SHARE = 0.04
 """Of the segments, the share that get more recovery time in one round."""
 MOST_RECOVERY = 0.02
 """As a share of the train-hours."""
-MOST_PUNCTUAL = 0.99
-"""The last percent would take more recovery time than any operator gives."""
 EMPTY_TRAIN = 0.15
 """A second of a train's time costs as much as one of this share of a usual load."""
-LESS_PUNCTUAL = (
-    "On a bad day this timetable is likely to be less punctual than today's. Check it with stress, and raise "
-    "operable.turnaround_margin_s or --dwell-margin if need be."
-)
-
-
-def punctuality(run: Simulation) -> float:
-    """The share of stops that are on time under `stress`."""
-    return Lateness(run.scenario, run.timetable, run.needed_dwell_s).punctuality()
 
 
 def no_recovery(scenario: Scenario) -> Floats:

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railtide.optim.retime.recovery import MOST_PUNCTUAL, punctuality
 from railtide.optim.search.options import Options
 from railtide.sim.data.scenario import Scenario
 from railtide.sim.data.timetable import Timetable
 from railtide.sim.engines.summary import Summary
+from railtide.sim.rules.check import least_punctuality
 from railtide.sim.rules.operable.shares import allowed_shares
 from railtide.sim.service.turning import Stands, TurningPlaces, overfull
 from railtide.sim.simulate import Simulation
@@ -31,7 +31,7 @@ class Budget(NamedTuple):
     astray: float
     """The share of vehicles that may end the day where none begins it, and so must be brought back empty."""
     punctuality: float
-    """The least, as `recovery` estimates it."""
+    """What recovery time aims at."""
 
     @classmethod
     def of(cls, run: Simulation, options: Options) -> "Budget":
@@ -49,7 +49,7 @@ class Budget(NamedTuple):
             today.energy_j / max(today.train_km, 1e-9),
             allowed_shares(scenario).uneven - UNEVEN_IN_HAND,
             float(gained.clip(0).sum()) / today.vehicles,
-            min(punctuality(run), MOST_PUNCTUAL),
+            least_punctuality(scenario),
         )
 
     def energy_j(self, km: float) -> float:
@@ -59,9 +59,6 @@ class Budget(NamedTuple):
         used = summary.vehicles, summary.train_hours, summary.energy_j
         most = self.vehicles, self.hours, self.energy_j(summary.train_km)
         return all(each <= limit * (1 + 1e-12) for each, limit in zip(used, most, strict=True))
-
-    def is_punctual(self, run: Simulation) -> bool:
-        return punctuality(run) >= self.punctuality - 0.003
 
     def __str__(self) -> str:
         parts = ((self.vehicles, f"{self.vehicles:g} vehicles"), (self.hours, f"{self.hours:,.1f} train-hours"))

@@ -12,7 +12,7 @@ from random import Random
 
 import numpy as np
 
-from railtide.optim.retime.recovery import LESS_PUNCTUAL, more_recovery, no_recovery
+from railtide.optim.retime.recovery import more_recovery, no_recovery
 from railtide.optim.search.search import Search
 from railtide.optim.service.annealing import LIMITS, Annealer
 from railtide.optim.service.budget import Budget, turns_as_allowed
@@ -24,6 +24,7 @@ from railtide.optim.workers.pool import Pool, open_pool
 from railtide.sim.data.scenario import Scenario
 from railtide.sim.data.timetable import Timetable
 from railtide.sim.errors import InfeasibleError, InputError
+from railtide.sim.rules.check import is_punctual
 from railtide.sim.rules.limits.rows import fixed_events
 from railtide.sim.service.turning import TurningPlaces
 from railtide.sim.simulate import Simulation, simulate
@@ -66,19 +67,19 @@ class _PlanSearch:
             self.evaluations = int(np.clip(CALLS_TO_SIMULATE / self.today.calls, *USUAL_EVALUATIONS))
         self.found: list[Candidate] = []
         """The best first."""
-        self.simulated, self.score_s, self.punctual = 0, math.inf, False
+        self.simulated, self.score_s = 0, math.inf
         self.recovery_s = no_recovery(self.scenario)
 
     def offer(self, timetable: Timetable) -> Simulation:
         """Make it the result if it keeps every budget and rule, and is the best so far."""
         search, run = self.search, simulate(self.scenario, timetable)
         allowed = self.budget.covers(run.summary) and turns_as_allowed(self.scenario, timetable, self.places)
-        punctual = self.budget.is_punctual(run)
+        punctual = is_punctual(run)
         score_s = run.summary.passenger_time_s * (1.0 if punctual else UNPUNCTUAL)
         kept = not run.violations and run.summary.passengers.finished >= search.least_finished
         if allowed and kept and score_s < self.score_s:
             search.settle(run)
-            self.score_s, self.punctual = score_s, punctual
+            self.score_s = score_s
         return run
 
     def retiming(self, timetable: Timetable, deadline: float) -> Retiming:
@@ -210,8 +211,6 @@ class _PlanSearch:
         if search.best is None:
             raise InfeasibleError(f"No service was found that runs on {self.budget}. {self.obstacle(annealer)}")
         search.improved = True
-        if not self.punctual:
-            search.remarks.append(LESS_PUNCTUAL)
         if not new:
             search.remarks.append(
                 f"No better plan was found within {self.budget}, so these are the same trips, retimed. "

@@ -17,6 +17,7 @@ from railtide.sim.data.scenario import Scenario
 from railtide.sim.data.timetable import Timetable
 from railtide.sim.engines.model import Model
 from railtide.sim.errors import InfeasibleError
+from railtide.sim.rules.check import is_punctual
 from railtide.sim.rules.constraints import repaired
 from railtide.sim.rules.limits.differences import joined
 from railtide.sim.rules.limits.gaps import gap_rows
@@ -93,7 +94,7 @@ def retimed_within(scenario: Scenario, budget: Budget, retiming: Retiming) -> Re
             retiming, price = retiming._replace(timetable=run.timetable), found.price
             usable = budget.covers(run.summary) and not run.violations
             best = retiming if usable or best is None else best
-            if budget.is_punctual(run) if usable else not found.kept:
+            if is_punctual(run) if usable else not found.kept:
                 break
             recovery_s = more_recovery(run, budget.punctuality, retiming.recovery_s)
             if usable and (recovery_s == retiming.recovery_s).all():

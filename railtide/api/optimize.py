@@ -8,8 +8,6 @@ from typing import Any, cast
 
 from railtide.api.load import ScenarioLike, TimetableLike, resolve
 from railtide.optim.methods import METHODS, check, solve
-from railtide.optim.retime.method import least_punctuality
-from railtide.optim.retime.recovery import LESS_PUNCTUAL, punctuality
 from railtide.optim.search.options import Options
 from railtide.optim.search.search import Progress, Search
 from railtide.optim.search.stopwatch import Stopwatch
@@ -18,8 +16,9 @@ from railtide.sim.data.ranges import check_options
 from railtide.sim.data.scenario import Scenario
 from railtide.sim.engines.objective import with_nominal_values
 from railtide.sim.errors import InputError
+from railtide.sim.rules.check import fully_checked
 from railtide.sim.rules.limits.rows import Margins
-from railtide.sim.rules.violations import Violation, broken_rules
+from railtide.sim.rules.violations import Violation
 from railtide.sim.simulate import simulate
 from railtide.sim.spelling import did_you_mean
 
@@ -126,22 +125,22 @@ def stated_for_search(
 
 
 def optimized(search: Search, method: str, asked: Scenario | None = None) -> Optimized:
-    """The result of a search. Where it breaks operable rules of the scenario `asked` for, it is scored without them."""
+    """The result of a search. It is checked against the rules of the scenario `asked` for, whatever the method kept."""
     if (best := search.best) is None:
         raise search.failure
     remarks, asked = list(search.remarks), asked or search.scenario
     if not search.improved and not search.plain and METHODS[method].goals:
         remarks.append(_nothing_better(search))
-    if asked.settings.operable.enabled and search.improved and punctuality(best) < least_punctuality(search.published):
-        remarks.append(LESS_PUNCTUAL)
-    if asked.settings.operable.enabled and (broken := broken_rules(asked, best.timetable)):
-        rules = "; ".join(str(next(each)) for _, each in groupby(sorted(broken, key=_kind), _kind))
+    if asked.settings.operable.enabled and not best.scenario.settings.operable.enabled:
+        settings = replace(best.scenario.settings, operable=asked.settings.operable)
+        best = simulate(replace(best.scenario, settings=settings), best.timetable)
+    if (best := fully_checked(best)).violations:
+        rules = "; ".join(str(next(each)) for _, each in groupby(sorted(best.violations, key=_kind), _kind))
         remarks.append(f"This timetable can be run, but it breaks rules of an operable one: {rules}.")
-        best = simulate(stated_for_search(best.scenario, free=True), best.timetable)
     return Optimized(
         best,
-        baseline=Result(search.baseline),
-        published=Result(search.published),
+        baseline=Result(fully_checked(search.baseline)),
+        published=Result(fully_checked(search.published)),
         method=method,
         seed=search.options.seed,
         seconds=search.seconds,

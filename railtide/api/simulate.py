@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Unpack
 from railtide.api.load import ScenarioLike, TimetableLike, resolve
 from railtide.results.result import Result
 from railtide.sim.data.timetable import Timetable
+from railtide.sim.rules.check import fully_checked
 from railtide.sim.simulate import simulate as run
 
 if TYPE_CHECKING:
@@ -33,7 +34,7 @@ def simulate(
     `supply=False` the supply is not solved, which is quicker, and its figures are left out.
     """
     inputs = resolve(scenario, timetable, splits, demand_scale=demand_scale)
-    simulated = run(inputs.scenario, inputs.timetable, engine, log, supply)
+    simulated = fully_checked(run(inputs.scenario, inputs.timetable, engine, log, supply))
     if not counts and not any(reading.values()):
         return Result(simulated, _inputs=inputs.paths)
     from railtide.api.counts import compare_counts  # The readers of demand files are slow to load.

@@ -24,6 +24,11 @@ MORE_UNEVEN = 0.03
 LONG_DWELL_S = 90.0
 MORE_LONG_DWELLS = 0.005
 
+MOST_PUNCTUAL = 0.99
+"""The last percent would take more recovery time than any operator gives."""
+PUNCTUALITY_TOLERANCE = 0.003
+"""About the sampling error of the days by which punctuality is judged. A search does not count on it."""
+
 
 class Kind(IntEnum):
     """A number for each rule, so that arrays can say which rule a row belongs to."""
@@ -54,6 +59,7 @@ class Kind(IntEnum):
     EVEN_HEADWAY = auto()
     LONG_DWELL = auto()
     FLEET = auto()
+    PUNCTUALITY = auto()
 
     @property
     def key(self) -> str:
@@ -75,8 +81,8 @@ class Rule(NamedTuple):
     """For the docs."""
     operable: bool = False
     """A timetable that breaks it can still be run."""
-    bound: Literal["least", "most", "count"] = "least"
-    """It bounds the seconds between two times from below or from above, or it bounds a count over the whole day."""
+    bound: Literal["least", "most", "count", "percent"] = "least"
+    """It bounds the seconds between two times from below or from above, or else a figure of the whole day."""
     margin: Literal["headway_s", "dwell_s", "turnaround_s"] | None = None
     """The field of `Margins` that a search keeps in hand above it."""
 
@@ -240,6 +246,14 @@ _OPERABLE = (
         "more vehicles than published",
         "There are no more vehicles than published, or than `operable.max_vehicles`",
         bound="count",
+    ),
+    Rule(
+        Kind.PUNCTUALITY,
+        "punctuality (operable.enabled)",
+        "less punctual on a bad day",
+        f"Under `stress`, as many stops are on time as in the published timetable, or {MOST_PUNCTUAL:.0%} if that is "
+        f"less. A shortfall of up to {100 * PUNCTUALITY_TOLERANCE:g} points is sampling error, and is not listed",
+        bound="percent",
     ),
 )
 

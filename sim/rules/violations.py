@@ -17,7 +17,7 @@ from railtide.sim.rules.table import FIRST_LATER_S, RULES, SHARES, Kind, Rule
 
 @dataclass(frozen=True)
 class Violation:
-    """`actual_s` and `limit_s` are a duration, a time of day where the limit is on one event, or a count.
+    """`actual_s` and `limit_s` are a duration, a time of day where the limit is on one event, a count or a percentage.
 
     A rule on a count is listed once, at the first call that counts.
     """
@@ -44,6 +44,8 @@ class Violation:
     def __str__(self) -> str:
         if self.no_train:
             return f"no train of {self.line} leaves {self.station}"
+        if self.rule.bound == "percent":
+            return f"{self.rule.breach}, with {self.actual_s:.1f}% of stops on time where {self.limit_s:.1f}% are due"
         other = f" and trip {self.other_trip}" if self.other_trip else ""
         place = f"trip {self.trip}{other} at {self.station}, {clock(self.time)}"
         if self.rule.bound == "count":
@@ -75,30 +77,41 @@ def describe(scenario: Scenario, timetable: Timetable, rows: Rows, which: Ints) 
     )
 
 
-def _at(scenario: Scenario, timetable: Timetable, call: int, kind: str, actual: float, limit: float) -> Violation:
+def violation_at(
+    scenario: Scenario, timetable: Timetable, call: int, kind: Kind, actual: float, limit: float
+) -> Violation:
     trip = timetable.trips[timetable.trip[call]]
     station = scenario.stations[scenario.station_of[timetable.platform[call]]]
     time = float(timetable.departure[call])
-    return Violation(kind, trip.id, scenario.lines[trip.line].id, station.label, time, float(actual), float(limit))
+    return Violation(kind.key, trip.id, scenario.lines[trip.line].id, station.label, time, float(actual), float(limit))
 
 
-def broken_rules(scenario: Scenario, timetable: Timetable) -> tuple[Violation, ...]:
-    """The rules of an operable timetable that this one breaks, whether or not the scenario asks for them."""
+def broken_by_times(scenario: Scenario, timetable: Timetable) -> tuple[Violation, ...]:
+    """The operable rules that these times break, which is all but punctuality."""
     span = Span.of(scenario, timetable)
     rows, own, rules = rule_rows(scenario, timetable, span), scenario.reference, scenario.settings.operable
     found = list(describe(scenario, timetable, rows, np.flatnonzero(rows.shortfall(timetable.times) > TOLERANCE_S)))
     for call in unserved_places(scenario, span).tolist():
-        late = _at(scenario, own, call, Kind.FIRST_TRAIN.key, scenario.end, own.departure[call] + FIRST_LATER_S)
+        late = violation_at(scenario, own, call, Kind.FIRST_TRAIN, scenario.end, own.departure[call] + FIRST_LATER_S)
         found.append(replace(late, no_train=True))
     sequences = Sequences.of(scenario, timetable)
     counted = sequences.irregular(timetable.times, rules.step_s)
     for kind, calls, most in zip(SHARES, counted, allowed_counts(scenario, timetable, sequences), strict=True):
         if len(calls) > most:
-            found.append(_at(scenario, timetable, calls[np.argmin(timetable.departure[calls])], kind, len(calls), most))
+            found.append(
+                violation_at(
+                    scenario,
+                    timetable,
+                    calls[np.argmin(timetable.departure[calls])],
+                    RULES[kind].kind,
+                    len(calls),
+                    most,
+                )
+            )
     if timetable.vehicles > (most := rules.max_vehicles or own.vehicles):
         begins = np.delete(timetable.first_call[:-1], timetable.vehicle_links()[:, 1])
         call = begins[np.argsort(timetable.departure[begins])[int(most)]]
-        found.append(_at(scenario, timetable, call, Kind.FLEET.key, timetable.vehicles, most))
+        found.append(violation_at(scenario, timetable, call, Kind.FLEET, timetable.vehicles, most))
     return tuple(found)
 
 
@@ -109,5 +122,5 @@ def broken_limits(model: Model, timetable: Timetable, needed_dwell_s: Floats) ->
     floors[:] = np.where(np.isfinite(floors), needed_dwell_s, floors)
     found = describe(model.scenario, timetable, rows, np.flatnonzero(rows.shortfall(timetable.times) > TOLERANCE_S))
     if model.scenario.settings.operable.enabled:
-        found += broken_rules(model.scenario, timetable)
+        found += broken_by_times(model.scenario, timetable)
     return tuple(sorted(found, key=lambda v: (v.time, v.trip, v.kind)))

@@ -17,7 +17,7 @@ def test_a_goal_is_kept(case, goal, operable, step_s):
         event("no runnable timetable")
         return
     again = railtide.simulate(scenario, result.timetable)
-    assert result.violations == ()
+    assert result.violations == again.violations
     assert all(violation.rule.operable for violation in again.violations)
     assert bool(again.violations) == any("breaks rules" in remark for remark in result.remarks)
     if any(remark.startswith("No better timetable") for remark in result.remarks):

@@ -9,6 +9,7 @@ import railtide
 from railtide.sim.data.timetable import Timetable
 from railtide.sim.rules.operable.periods import period_starts
 from railtide.sim.rules.operable.shares import Shares
+from railtide.sim.rules.table import RULES, Kind
 from support.operable import crossing, moved
 
 
@@ -87,3 +88,24 @@ def test_without_the_setting_no_rule_is_listed():
 def test_periods_follow_the_demand_unless_they_are_stated():
     assert period_starts(railtide.load("city"))[1:].tolist() == [7 * 3600, 9 * 3600, 16 * 3600, 19 * 3600]
     assert period_starts(crossing(periods=["7:15", "10:00"]))[1:].tolist() == [26_100, 36_000]
+
+
+def test_a_timetable_without_its_recovery_time_is_less_punctual():
+    rough = railtide.vary(crossing(), settings={"disturbances.sizes": "boston"})
+    own = rough.timetable
+    saved_s = 20 * np.maximum(np.arange(len(own.platform)) - own.first_call[own.trip], 0)
+    tight = own.retimed(own.times - np.column_stack([np.maximum(saved_s - 15, 0), saved_s]).ravel())
+    result = railtide.simulate(rough, tight)
+    found = next(each for each in result.violations if each.kind == "punctuality")
+    assert found.actual_s < found.limit_s - 1 and "on time" in str(found)
+    assert result.summary.violations == len(result.violations)
+
+
+def test_a_result_that_breaks_a_rule_shows_it():
+    result = railtide.optimize(crossing(), "dispatch")
+    assert result.scenario.settings.operable.enabled and result.summary.violations > 0
+    assert result.violations == railtide.simulate(crossing(), result.timetable).violations
+
+
+def test_the_table_has_every_kind_once():
+    assert [rule.kind for rule in sorted(RULES.values())] == list(Kind)

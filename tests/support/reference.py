@@ -1,4 +1,4 @@
-"""The generated tables of docs/reference. Run this file to write them again from the schema and the settings."""
+"""The generated tables of docs/reference. Run this file to write them again from the source."""
 
 import re
 from dataclasses import fields
@@ -9,6 +9,7 @@ from railtide.scenarios.folder.schema import SCHEMAS
 from railtide.scenarios.folder.settings import GROUPS, allowed
 from railtide.scenarios.folder.settings_text import toml_value
 from railtide.sim.data.ranges import OPTIONS
+from railtide.sim.rules.table import RULES
 
 REFERENCE = Path(__file__).resolve().parents[2] / "docs" / "reference"
 
@@ -72,11 +73,17 @@ def _options():
     return _table(["Option", "Values"], [[", ".join(names), words] for words, names in flags.items()])
 
 
+def _rules(operable):
+    rows = [[f"`{kind}`", rule.statement] for kind, rule in RULES.items() if rule.operable == operable]
+    return _table(["Kind", "What must hold"], rows)
+
+
 def _parts():
     """For each page, the text that belongs under each of its marks."""
     return {
         "tables.md": {schema.file: _columns(schema) for schema in SCHEMAS},
         "settings.md": {"settings": "\n".join(_settings(*group) for group in GROUPS.items())},
+        "rules.md": {"limits": _rules(operable=False), "rules": _rules(operable=True)},
         "cli.md": {"options": _options()},
     }
 

@@ -66,14 +66,18 @@ def broken_limits(run: Simulation) -> Html:
         stations = Counter(station_name(violation.station) for violation in group)
         often = "; ".join(f"{name} ({count:,})" for name, count in stations.most_common(3))
         where = f"Trip {worst.trip} at {station_name(worst.station)}, {clock(round(worst.time))}"
-        by = (
-            f"{worst.actual_s:,.0f}, not {worst.limit_s:,.0f}"
-            if worst.rule.bound == "count"
-            else f"{worst.excess_s:,.2f} s"
-        )
-        by = "no train at all" if worst.no_train else by
-        rows.append((worst.rule.breach.capitalize(), f"{len(group):,}", often, by, where))
+        rows.append((worst.rule.breach.capitalize(), f"{len(group):,}", often, _by_how_much(worst), where))
     return table(("Limit", "Times", "Most often at", "Worst by", "Worst case"), rows, words=(0, 2, 4), kind="wide")
+
+
+def _by_how_much(violation: Violation) -> str:
+    if violation.no_train:
+        return "no train at all"
+    if violation.rule.bound == "percent":
+        return f"{violation.actual_s:.1f}%, not {violation.limit_s:.1f}%"
+    if violation.rule.bound == "count":
+        return f"{violation.actual_s:,.0f}, not {violation.limit_s:,.0f}"
+    return f"{violation.excess_s:,.2f} s"
 
 
 def unserved(run: Simulation) -> list[str]:

@@ -16,12 +16,13 @@ from railtide.report.markup import Html, joined, section, table, tag
 from railtide.report.tables import as_rows, operator
 from railtide.sim.arrays import Floats
 from railtide.sim.clock import clock
+from railtide.sim.rules.check import broken_rules, least_punctuality, published_punctuality
 from railtide.sim.rules.operable.periods import period_edges
 from railtide.sim.rules.operable.shares import Shares, allowed_shares
 from railtide.sim.rules.span import span_changes
 from railtide.sim.rules.table import EVEN_S, FIRST_LATER_S, LAST_EARLIER_S, LAST_LATER_S, LONG_DWELL_S
-from railtide.sim.rules.violations import broken_rules
 from railtide.sim.simulate import Simulation
+from railtide.sim.stress.stops import PUNCTUAL_S
 
 MOST_CHANGED = 5
 
@@ -57,17 +58,26 @@ class OperatorSection:
         limits = FIRST_LATER_S, LAST_EARLIER_S, LAST_LATER_S
         for end, seconds, most in zip(ends, span_changes(scenario, run.timetable), limits, strict=True):
             rows.append((f"{end}, at the worst station (s)", "", f"{seconds:,.0f}", f"{most:g}"))
-        missed = Counter(
-            broken.kind for broken in (*run.violations, *broken_rules(scenario, run.timetable) * (not rules.enabled))
-        )
+        missed = Counter(broken.kind for broken in (*run.violations, *(() if rules.enabled else broken_rules(run))))
         today = scenario.reference.vehicles
         rows += [
             ("Largest shift of a time (s)", "", f"{max(shifts, default=0):,.0f}", ""),
             ("Promised and last connections missed", "", f"{missed['connection'] + missed['last_connection']:,}", "0"),
             ("Vehicles", f"{today:,}", f"{run.timetable.vehicles:,}", f"{rules.max_vehicles or today:,.0f}"),
+            (
+                f"Stops within {PUNCTUAL_S:g} s of their time on a bad day",
+                f"{published_punctuality(scenario):.1%}",
+                f"{run.punctuality:.1%}",
+                f"at least {least_punctuality(scenario):.1%}",
+            ),
         ]
         held = "" if rules.enabled else "This timetable was not held to the rules of an operable one. "
-        note = tag("p", held, "To compare punctuality on a bad day, run railtide stress with --compare.", class_="hint")
+        note = tag(
+            "p",
+            held,
+            "For the whole of a bad day, with its passengers, run railtide stress with --compare.",
+            class_="hint",
+        )
         return joined(table(("", "Published", "This timetable", "Operable: at most"), rows), note)
 
     def _moved_trips(self) -> Html:

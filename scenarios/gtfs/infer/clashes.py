@@ -11,13 +11,12 @@ import numpy as np
 
 from railtide.sim.arrays import Floats, Ints
 from railtide.sim.data.infrastructure import infrastructure_of
-from railtide.sim.data.ranges import TIME
 from railtide.sim.data.scenario import Scenario
 from railtide.sim.rules.limits.differences import joined
-from railtide.sim.rules.limits.holding import Graph, clashes, push
-from railtide.sim.rules.limits.kinds import Kind
+from railtide.sim.rules.limits.holding import Graph, all_clashes
 from railtide.sim.rules.limits.rows import TOLERANCE_S, Rows, limit_rows
-from railtide.sim.rules.operable.rules import rule_rows
+from railtide.sim.rules.span import rule_rows
+from railtide.sim.rules.table import Kind
 
 _EASED_FIRST = (Kind.MIN_RUN, Kind.MAX_DWELL, Kind.CAPACITY, Kind.MIN_HEADWAY, Kind.TURNAROUND, Kind.MIN_DWELL)
 _BY_PLATFORM = (Kind.MAX_DWELL, Kind.MIN_HEADWAY, Kind.TURNAROUND, Kind.MIN_DWELL)
@@ -38,7 +37,7 @@ def without_clashes(scenario: Scenario) -> Scenario:
         known = -1
         while known < len(culprits):
             known = len(culprits)
-            for clash in _clashes(rows, graph, times):
+            for clash in all_clashes(rows, graph, times):
                 if graph.least[clash].sum() > 0 and (row := _culprit(rows, graph.least, short_s, clash)) is not None:
                     culprits.append((row, shown_s := graph.least[row] - short_s[row]))
                     same = np.flatnonzero(limit == limit[row]) if rows.kind[row] in _BY_PLATFORM else [row]
@@ -48,23 +47,6 @@ def without_clashes(scenario: Scenario) -> Scenario:
             scenario = with_limit_eased(scenario, before, rows, row, shown_s)
         if not culprits or (scenario.platforms, scenario.settings) == (before.platforms, before.settings):
             return scenario
-
-
-def _clashes(rows: Rows, graph: Graph, times: Floats) -> list[Ints]:
-    """Sets of rows that cannot all hold: those among the trains alone, or else all that end at a latest clock time."""
-    zero = len(times)
-    on_clock = (rows.before == zero) | (rows.after == zero)
-    if found := list(clashes(graph._replace(least=np.where(on_clock, -np.inf, graph.least)), times)):
-        return found
-    earliest = np.append(times - 2 * TIME.most, 0.0)
-    push(graph, graph.later, earliest, 1.0, zero)
-    cause, before = graph.cause.tolist(), rows.before.tolist()
-    for row in np.flatnonzero((rows.after == zero) & (earliest[rows.before] + graph.least > TOLERANCE_S)).tolist():
-        path = [row]
-        while cause[before[path[-1]]] >= 0:
-            path.append(cause[before[path[-1]]])
-        found.append(np.array(path[::-1]))
-    return found
 
 
 def _culprit(rows: Rows, least: Floats, short_s: Floats, clash: Ints) -> int | None:

@@ -1,5 +1,0 @@
-"""The former home of `Kind`."""
-
-from railtide.sim.rules.table import Kind
-
-__all__ = ["Kind"]
