@@ -93,8 +93,8 @@ def test_periods_follow_the_demand_unless_they_are_stated():
 def test_a_timetable_without_its_recovery_time_is_less_punctual():
     rough = railtide.vary(crossing(), settings={"disturbances.sizes": "boston"})
     own = rough.timetable
-    saved_s = 20 * np.maximum(np.arange(len(own.platform)) - own.first_call[own.trip], 0)
-    tight = own.retimed(own.times - np.column_stack([np.maximum(saved_s - 15, 0), saved_s]).ravel())
+    saved_s = 40 * (np.arange(len(own.platform)) - own.first_call[own.trip])
+    tight = own.retimed(own.times - np.column_stack([np.maximum(saved_s - 32, 0), saved_s]).ravel())
     result = railtide.simulate(rough, tight)
     found = next(each for each in result.violations if each.kind == "punctuality")
     assert found.actual_s < found.limit_s - 1 and "on time" in str(found)
