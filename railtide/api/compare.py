@@ -18,14 +18,16 @@ from railtide.sim.errors import InputError
 _FIGURES = ("energy_j", "travel_time_s", "end_wait_s", "peak_load", "violations")
 
 
-def compare(a: ScenarioLike | Result, b: ScenarioLike | Result) -> Comparison:
+def compare(a: ScenarioLike | Result, b: ScenarioLike | Result, *, names: tuple[str, str] | None = None) -> Comparison:
     """Compare the headline figures, the loads and the journeys. Changes are from `a` to `b`.
 
     Each is a scenario, which is simulated as it is written, a folder of results, or a result. They may differ in trips,
-    demand, trains and stations.
+    demand, trains and stations. `names` are what the report calls them.
     """
     first, second = _result_or_folder(a), _result_or_folder(b)
     sides = _side(a, first, second), _side(b, second, first)
+    if names is not None:
+        sides = replace(sides[0], name=names[0]), replace(sides[1], name=names[1])
     inputs = [path for one in (first, second) for path in ([one] if isinstance(one, Path) else one._inputs)]
     return Comparison(Pair(*sides), tuple(inputs))
 

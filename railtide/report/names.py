@@ -8,7 +8,7 @@ _PLOT_FORMATS = ("png", "svg")
 _LINE_PLOTS = ("time-distance", "load", "queues", "headways")
 _PLOTS = ("map", "transfer-waits", *(f"[0-9]*-{name}" for name in _LINE_PLOTS))
 _TABLES = ("timetable", "service", "calls", "platforms", "journeys", "violations", "unserved")
-_OPERATOR_TABLES = ("profiles", "vehicles", "changes", "working/[0-9]*")
+_OPERATOR_TABLES = ("profiles", "vehicles", "changes", "power", "working/[0-9]*")
 _TABLES_AND_PLOTS = {
     "simulate": ((*_TABLES, *_OPERATOR_TABLES), _PLOTS),
     "--log": (("events",), ()),

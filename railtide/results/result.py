@@ -4,13 +4,16 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from railtide.analysis.counts import Counts
 from railtide.analysis.study import Optimization, Study
+from railtide.report.charts.line_calls import loads
 from railtide.report.files import result_files
 from railtide.report.notebook import result_html
 from railtide.report.tables import table_rows
+from railtide.scenarios.output import write_file
+from railtide.sim.arrays import Floats
 from railtide.sim.data.scenario import Scenario
 from railtide.sim.data.timetable import Timetable
 from railtide.sim.engines.events.engine import Event
@@ -18,6 +21,16 @@ from railtide.sim.engines.summary import Summary
 from railtide.sim.engines.unserved import Unserved
 from railtide.sim.rules.violations import Violation
 from railtide.sim.simulate import Simulation
+
+
+class CallFigures(NamedTuple):
+    """Passengers as the train leaves each call of the timetable."""
+
+    load: Floats
+    capacity: Floats
+    waiting: Floats
+    """On the platform, before boarding."""
+    left_behind: Floats
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -65,6 +78,12 @@ class Result:
         """The event log, if it was asked for."""
         return self._run.events
 
+    @cached_property
+    def by_call(self) -> CallFigures:
+        """The chief columns of the table `calls`, as arrays."""
+        flows = self._run.outcome.flows
+        return CallFigures(loads(self._run), self._run.model.chains.capacity, flows.waiting, flows.left_behind)
+
     def table(self, name: str) -> list[dict[str, Any]]:
         """The rows of a result table, such as `calls`, ready for `pandas.DataFrame`."""
         return table_rows(self._study, name)
@@ -76,6 +95,12 @@ class Result:
     def save(self, folder: str | Path, plots: str | None = None) -> None:
         """Write `timetable.csv`, `summary.json`, the tables and `report.html`, and with `png` or `svg` the plots."""
         result_files(self._study, plots).write(Path(folder), self._inputs)
+
+    def save_working(self, path: str | Path) -> None:
+        """Write the working timetables as one xlsx workbook."""
+        from railtide.report.tables.working_workbook import working_workbook
+
+        write_file(Path(path), working_workbook(self._run), self._inputs)
 
     def __repr__(self) -> str:
         figures = f"objective={self.summary.objective:.6g}, violations={self.summary.violations}"

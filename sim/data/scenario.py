@@ -3,10 +3,11 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
-from railtide.sim.arrays import Ints
+from railtide.sim.arrays import Floats, Ints
 from railtide.sim.data.connections import Connection
 from railtide.sim.data.demand import Demand, Split, State
 from railtide.sim.data.disturbances import Disturbance
@@ -46,6 +47,8 @@ class Scenario:
     disturbances: tuple[Disturbance, ...] = ()
     substations: tuple[Substation, ...] = ()
     tariff: tuple[TariffPeriod, ...] = ()
+    published: Timetable | None = None
+    """Where `timetable` is a variant of the published timetable: that one."""
 
     def __repr__(self) -> str:
         return f"Scenario({self.name!r}, {len(self.stations)} stations, {len(self.lines)} lines, {self.timetable})"
@@ -57,7 +60,8 @@ class Scenario:
     @property
     def reference(self) -> Timetable:
         """The timetable that passengers' habits and `limits.keep_published` refer to."""
-        return (self.resumed_from or self).timetable
+        first = self.resumed_from or self
+        return first.published or first.timetable
 
     @cached_property
     def prepared(self) -> Prepared:
@@ -67,3 +71,10 @@ class Scenario:
     def station_of(self) -> Ints:
         """The station of each platform."""
         return np.array([platform.station for platform in self.platforms], dtype=np.int64)
+
+    def kilometres(self, line: int) -> Floats:
+        """How far along a line each of its stops lies. Neighbours that no segment joins stand the usual way apart."""
+        known = {(segment.from_platform, segment.to_platform): segment.distance_m for segment in self.segments}
+        steps = np.array([known.get(pair, 0.0) for pair in pairwise(self.lines[line].platforms)])
+        steps[steps <= 0] = np.median(steps[steps > 0]) if steps.any() else 1000.0
+        return np.append(0.0, np.cumsum(steps) / 1000)

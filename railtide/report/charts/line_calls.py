@@ -36,7 +36,7 @@ class LineCalls:
     @classmethod
     def of(cls, run: Simulation, line: int) -> "LineCalls":
         timetable, course = run.timetable, run.scenario.lines[line].platforms
-        km = _kilometres(run.scenario, course)
+        km = run.scenario.kilometres(line)
         laid_out = cache(lambda pattern: _lay_out(course, km, pattern))
         parts = [np.empty((4, 0))]
         for index in (index for index, trip in enumerate(timetable.trips) if trip.line == line):
@@ -156,14 +156,6 @@ def busiest_window(run: Simulation, line: int) -> tuple[float, float]:
         return start, end
     low = min(max(busiest_time(run, line) - 3600, start), end - 7200)
     return low, low + 7200
-
-
-def _kilometres(scenario: Scenario, course: tuple[int, ...]) -> Floats:
-    """Neighbours that no segment joins stand the line's usual distance apart."""
-    known = {(segment.from_platform, segment.to_platform): segment.distance_m for segment in scenario.segments}
-    steps = np.array([known.get(pair, 0.0) for pair in pairwise(course)])
-    steps[steps <= 0] = np.median(steps[steps > 0]) if steps.any() else 1000.0
-    return np.append(0.0, np.cumsum(steps) / 1000)
 
 
 def _positions(course: tuple[int, ...], pattern: tuple[int, ...]) -> Ints:

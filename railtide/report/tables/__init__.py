@@ -10,6 +10,7 @@ from railtide.analysis.study import Study
 from railtide.report.tables import flows, operator
 from railtide.report.tables.cells import Columns, as_csv, as_rows, numbers, rows_csv
 from railtide.report.tables.journeys import journeys_csv, journeys_table
+from railtide.report.tables.power import power
 from railtide.sim.errors import InputError
 from railtide.sim.simulate import Simulation
 
@@ -24,6 +25,7 @@ _OF_THE_RUN: dict[str, Callable[[Simulation], Columns]] = {
     "profiles": operator.profiles,
     "vehicles": operator.vehicles,
     "changes": operator.changes,
+    "power": power,
 }
 _NAMES = (*_OF_THE_RUN, "journeys")
 

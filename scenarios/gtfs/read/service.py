@@ -52,11 +52,14 @@ class Calendar:
         """Return the services that run on `date`. If there is none, name the dates that have some."""
         if today := self.running(date):
             return today
-        # Service begins, ends or comes nearest within a week of one of these dates.
+        raise InputError(_no_service(self._feed, date, self.served_days(date)))
+
+    def served_days(self, date: datetime.date) -> list[datetime.date]:
+        """The dates with service that lie within a week of `date`, or of one on which a service begins or ends."""
         landmarks = {date, *self._exceptions, *(day for w in self._weekly for day in (w.first, w.last))}
         numbers = {day.toordinal() + shift for day in landmarks for shift in range(-7, 8)}
         days = (datetime.date.fromordinal(n) for n in sorted(numbers) if 1 <= n <= datetime.date.max.toordinal())
-        raise InputError(_no_service(self._feed, date, [day for day in days if self.running(day)]))
+        return [day for day in days if self.running(day)]
 
 
 def running_services(feed: Feed, date: datetime.date, services: Collection[str]) -> tuple[set[str], set[str]]:
