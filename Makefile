@@ -4,15 +4,19 @@ BIN := .venv/bin
 # Bytecode is written when a module is first imported. pip would spend half of its time on modules that never are.
 INSTALL := pip install -q --disable-pip-version-check --no-compile
 unexport PYTHONDONTWRITEBYTECODE
+HAS_CHROMIUM := { command -v chromium || command -v chromium-browser || command -v google-chrome; } >/dev/null
 SOURCES := $(shell find railtide sim optim scenarios -name '*.py')
 
-.PHONY: demo test lint floors bench browser clean
+.PHONY: demo test pytest lint floors bench chromium browser clean
 
 demo: .venv/compiled
 	$(BIN)/railtide optimize city --out out/city
 
-test: .venv/with-test
-	$(MAKE) -j3 .venv/compiled lint browser
+# Installing, compiling and checking types each use one core, so they run side by side.
+test:
+	$(MAKE) -j3 --no-print-directory pytest lint
+
+pytest: browser .venv/compiled
 	$(BIN)/pytest -n 2 --dist worksteal -q -rs $(PYTEST_ARGS)
 
 # mypy and import-linter cannot follow sim/, optim/ and scenarios/ into the package, so they check an installed copy.
@@ -35,11 +39,14 @@ bench: .venv/with-bench .venv/compiled
 	$(BIN)/python -m benchmarks $(ONLY)
 
 # The report's tests use the system's Chromium or Playwright's own, and are skipped without one.
-browser: .venv/with-test
-	@{ command -v chromium || command -v chromium-browser || command -v google-chrome; } >/dev/null \
-	|| { [ "$$(id -u)" = 0 ] && apt-get update -qq && apt-get install -y -qq chromium fonts-noto-cjk >/dev/null; } \
-	|| $(BIN)/playwright install chromium \
+browser: chromium .venv/with-test
+	@$(HAS_CHROMIUM) || $(BIN)/playwright install chromium \
 	|| echo "Chromium could not be installed, so the browser tests will be skipped."
+
+chromium:
+	@$(HAS_CHROMIUM) \
+	|| { [ "$$(id -u)" = 0 ] && apt-get update -qq && apt-get install -y -qq chromium fonts-noto-cjk >/dev/null; } \
+	|| true
 
 clean:
 	rm -rf .venv build out

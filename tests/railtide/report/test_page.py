@@ -8,6 +8,7 @@ import pytest
 import railtide
 from railtide.sim.data.demand import Demand
 from support.data import data_path
+from support.real import bart, bengaluru
 
 api = pytest.importorskip("playwright.sync_api")
 
@@ -177,16 +178,13 @@ def test_a_scenario_without_passengers(show, awkward):
     assert_readable(page)
 
 
-@pytest.mark.parametrize(
-    ("feed", "date", "name"),
-    [
-        ("bengaluru/gtfs.zip", "2024-08-07", "Cubbon Park"),
-        ("bart/gtfs.zip", "2016-03-31", "Embarcadero"),
-        ("feeds/kobe.zip", "2006-12-13", "三宮"),
-    ],
-)
-def test_a_real_day_is_small_and_readable(show, tmp_path, feed, date, name):
-    page = show(railtide.simulate(railtide.import_gtfs(data_path(feed), date).scenario))
+def kobe():
+    return railtide.import_gtfs(data_path("feeds/kobe.zip"), "2006-12-13").scenario
+
+
+@pytest.mark.parametrize(("city", "name"), [(bengaluru, "Cubbon Park"), (bart, "Embarcadero"), (kobe, "三宮")])
+def test_a_real_day_is_small_and_readable(show, tmp_path, city, name):
+    page = show(railtide.simulate(city()))
     assert (tmp_path / "report.html").stat().st_size < 10e6
     page.select_option("#line", "all")
     assert name in page.locator("#line-charts text").all_text_contents()
