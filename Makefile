@@ -24,7 +24,7 @@ lint: .venv/with-test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	rm -rf build .venv/checked
-	$(BIN)/pip install -q --no-deps --no-build-isolation --target .venv/checked .
+	$(BIN)/$(INSTALL) --no-deps --no-build-isolation --target .venv/checked .
 	cd .venv/checked && ../bin/mypy --config-file ../../pyproject.toml --cache-dir ../../.mypy_cache -p railtide
 	cd .venv/checked && ../bin/lint-imports ../../pyproject.toml --no-cache --no-logo
 
