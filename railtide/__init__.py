@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Any
 _MODULES = {
     "api.load": ("init", "load", "read_timetable"),
     "api.simulate": ("audit", "repair", "simulate"),
+    "api.check_plan": ("PlanCheck", "check_plan"),
+    "sim.service.findings": ("Finding",),
     "api.optimize": ("optimize",),
     "api.tradeoff": ("tradeoff",),
     "api.evaluator": ("Evaluator",),
@@ -43,12 +45,14 @@ __all__ = [
     "Audit",
     "Comparison",
     "Evaluator",
+    "Finding",
     "Imported",
     "Incident",
     "InfeasibleError",
     "InputError",
     "OnBoard",
     "Optimized",
+    "PlanCheck",
     "Result",
     "Scenario",
     "State",
@@ -59,6 +63,7 @@ __all__ = [
     "Walking",
     "audit",
     "build",
+    "check_plan",
     "compare",
     "export_gtfs",
     "import_demand",
@@ -87,6 +92,7 @@ __all__ = [
 
 if TYPE_CHECKING:
     from railtide.api.build import build, save, vary
+    from railtide.api.check_plan import PlanCheck, check_plan
     from railtide.api.compare import compare
     from railtide.api.evaluator import Evaluator
     from railtide.api.export_gtfs import export_gtfs
@@ -116,6 +122,7 @@ if TYPE_CHECKING:
     from railtide.sim.data.timetable import Timetable
     from railtide.sim.engines.audit import Audit
     from railtide.sim.errors import InfeasibleError, InputError
+    from railtide.sim.service.findings import Finding
 else:
 
     def __getattr__(name: str) -> Any:

@@ -6,21 +6,21 @@ are the ends of its sections. A plan is a table with a row for each trip and the
 
 from collections import Counter, defaultdict
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
 from railtide.sim.arrays import Floats, Ints
+from railtide.sim.data.plan import Pattern
 from railtide.sim.data.timetable import Timetable, Trip
 from railtide.sim.errors import InputError
 from railtide.sim.rules.limits.rows import fixed_events
 from railtide.sim.rules.operable.periods import period_starts
 from railtide.sim.rules.repair import rounded_up
 from railtide.sim.rules.span import Span
-from railtide.sim.service.making import new_ids
-from railtide.sim.service.patterns import Patterns
-from railtide.sim.service.plan import Pattern, patterns_of
+from railtide.sim.service.inheriting import with_new_ids
+from railtide.sim.service.patterns import NamedPattern, Patterns, patterns_of
 from railtide.sim.service.timing import TripTimes
 from railtide.sim.service.turning import TurningPlaces
 from railtide.sim.service.vehicles import chain_anew
@@ -68,7 +68,7 @@ def _main_patterns(run: Simulation, patterns: list[Pattern]) -> dict[int, Patter
     for line, calls in by_line.items():
         stations, candidates = laying.stations(line), list(calls)
         with suppress(InputError):
-            candidates.append(laying.between(line, stations[0], stations[-1]))
+            candidates.append(laying.laid(NamedPattern(line, stations[0], stations[-1])))
         main = max(candidates, key=lambda c: sum(n for part, n in calls.items() if _position(part, c) is not None))
         if len(set(main.platforms)) == len(main.platforms) and stations[0] != stations[-1]:
             found[line] = main
@@ -182,15 +182,8 @@ class Routes:
         trips = [Trip("", self.routes[r].pattern.line, capacity=self.routes[r].capacity) for r in route]
         made = self.profiles.timetable(trips, patterns, leaves)[0]
 
-        trips += [base.trips[trip] for trip in self.kept]
-        calls = np.isin(base.trip, self.kept)
-        columns = ("platform", "arrival", "departure", "stops", "pickup", "drop_off")
-        first_call = np.append(made.first_call, made.first_call[-1] + np.cumsum(np.diff(base.first_call)[self.kept]))
-        whole = Timetable((), first_call, *(np.append(getattr(made, c), getattr(base, c)[calls]) for c in columns))
-        ids = new_ids(scenario, [trip.line for trip in trips], whole.departure[first_call[:-1]], "S")
-        today = {trip.id for trip in scenario.reference.trips}
-        named = tuple(trip if trip.id in today else replace(trip, id=id_) for trip, id_ in zip(trips, ids, strict=True))
-        return chain_anew(scenario, replace(whole, trips=named), scenario.settings.operable.turnaround_margin_s)
+        whole = with_new_ids(scenario, Timetable.joined(made, base.only(self.kept)), "S")
+        return chain_anew(scenario, whole, scenario.settings.operable.turnaround_margin_s)
 
 
 def sorted_plan(plan: Floats) -> Floats:

@@ -10,6 +10,7 @@ from railtide.scenarios.cases import NAMES, bundled
 from railtide.scenarios.folder.input.records import TableLike
 from railtide.scenarios.output import write_folder
 from railtide.scenarios.scaling import with_scaled_demand
+from railtide.sim.data.horizon import widened_for
 from railtide.sim.data.ranges import TIME, check_options
 from railtide.sim.data.scenario import Scenario
 from railtide.sim.data.timetable import Timetable
@@ -108,7 +109,9 @@ def resolve(
         paths.append(Path(splits))
     if warnings:
         loaded = replace(loaded, warnings=(*loaded.warnings, *warnings))
-    return Inputs(loaded, loaded.timetable if timetable is None else timetable, tuple(paths))
+    if timetable is None:
+        return Inputs(loaded, loaded.timetable, tuple(paths))
+    return Inputs(widened_for(loaded, timetable), timetable, tuple(paths))
 
 
 def _check_times(timetable: Timetable) -> None:

@@ -8,7 +8,6 @@ from random import Random
 
 import numpy as np
 
-from railtide.scenarios.vehicles import chain_vehicles
 from railtide.sim.arrays import Floats
 from railtide.sim.data.demand import Demand, State
 from railtide.sim.data.infrastructure import fastest_run_s
@@ -16,6 +15,7 @@ from railtide.sim.data.network import Line, Platform, Segment, Station
 from railtide.sim.data.scenario import Scenario
 from railtide.sim.data.settings import Limits, Objective, Operable, Settings, Train
 from railtide.sim.data.timetable import Call, Timetable, Trip
+from railtide.sim.service.vehicles import chain_vehicles
 
 SEED = 1
 HOUR, DAY = 3600, 86400

@@ -23,12 +23,14 @@ from railtide.scenarios.folder.trips.connections import read_connections
 from railtide.scenarios.folder.trips.disturbances import read_disturbances
 from railtide.scenarios.folder.trips.timetable import parse_timetable
 from railtide.scenarios.tables import Names, collector_paused
-from railtide.scenarios.vehicles import chain_vehicles
 from railtide.sim.data.demand import State
+from railtide.sim.data.horizon import widened_for
 from railtide.sim.data.ranges import DAY_S
 from railtide.sim.data.scenario import Scenario
 from railtide.sim.data.timetable import Timetable
 from railtide.sim.errors import InputError
+from railtide.sim.service.findings import Finding
+from railtide.sim.service.vehicles import chain_vehicles
 from railtide.sim.spelling import did_you_mean
 
 
@@ -48,15 +50,24 @@ def assemble(file: Document, tables: ScenarioTables, replan: bool = False) -> Sc
     try:
         places, scenario = _with_trips(file, stated, tables)
         scenario = with_horizon(scenario, file, stated, tables.optional(schema.SERVICE))
+        scenario = widened_for(scenario, scenario.timetable)
         scenario = _with_trip_tables(scenario, file, tables, places)
     except InputError as error:
         raise tables.explained(error) from None
-    return replace(scenario, warnings=(*tables.warnings, *places.warnings))
+    return replace(scenario, warnings=(*tables.warnings, *places.warnings, *scenario.warnings))
 
 
 def planned_timetable(plan: CheckedTable, scenario: Scenario) -> Timetable:
-    """Return the trips of a service plan."""
-    from railtide.scenarios.folder.trips.service import service_timetable
+    """Return the trips of a service plan, or raise InputError with its findings."""
+    from railtide.scenarios.folder.trips.service import refuse_findings
+
+    timetable, findings = plan_with_findings(plan, scenario)
+    refuse_findings(plan, findings)
+    return timetable
+
+
+def plan_with_findings(plan: CheckedTable, scenario: Scenario) -> tuple[Timetable, list[Finding]]:
+    from railtide.scenarios.folder.trips.service import checked_plan  # It loads the compiled engine.
 
     if scenario.timetable.trips:
         plan.refuse_bare_clocks(span_of(scenario.timetable))
@@ -65,7 +76,7 @@ def planned_timetable(plan: CheckedTable, scenario: Scenario) -> Timetable:
     start, end = plan.interval()
     if len(plan) and (end - start < plan.numbers("headway_s")).all() and end.max() <= 48:
         plan.refuse_bare_clocks((0, DAY_S))
-    return service_timetable(plan, scenario)
+    return checked_plan(plan, scenario)
 
 
 def _with_trips(file: Document, stated: SettingsFile, tables: ScenarioTables) -> tuple[Places, Scenario]:

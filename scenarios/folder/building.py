@@ -56,6 +56,9 @@ def varied(
     values["horizon"] = {side: time for side, time in values["horizon"].items() if side not in growing}
     sources = _present({**scenario_tables(scenario), **ended, **given})
     copy = assemble(_document(values, settings), ScenarioTables(sources), replan=given.get(schema.TIMETABLE) is None)
+    source = scenario.timetable if timetable is None and schema.SERVICE not in given else timetable
+    if isinstance(source, Timetable) and source.plan and not given.keys() & _NETWORK:
+        copy = replace(copy, timetable=copy.timetable.made_from(source.plan))
     start = min(copy.start, scenario.start) if "start" in growing else copy.start
     changes = [*tables, *(".".join(key) for key in keys if len(key) > 1)]
     note = [f"Changed in this copy of {scenario.name}: {', '.join(changes)}."] if changes else []

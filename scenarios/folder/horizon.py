@@ -8,6 +8,7 @@ from railtide.scenarios.folder.input.rows import CheckedTable
 from railtide.scenarios.folder.settings import SettingsFile
 from railtide.scenarios.folder.toml_file import Document
 from railtide.sim.clock import clock
+from railtide.sim.data.horizon import all_out
 from railtide.sim.data.scenario import Scenario
 from railtide.sim.data.timetable import Timetable
 
@@ -29,9 +30,8 @@ def default_horizon(scenario: Scenario, plan_end: float = -math.inf) -> Span:
     first, last = span_of(timetable)
     trip_s = timetable.departure[timetable.first_call[1:] - 1] - timetable.departure[timetable.first_call[:-1]]
     last = max(last, plan_end + float(trip_s.max()))
-    walk_out_s = max(scenario.settings.walks.out_s, *(platform.walk_out_s or 0.0 for platform in scenario.platforms))
-    all_out = (math.floor((last + walk_out_s) / 60) + 1) * 60
-    return float(scenario.demand.start.min(initial=first)), float(scenario.demand.end.max(initial=all_out))
+    demand = scenario.demand
+    return float(demand.start.min(initial=first)), float(demand.end.max(initial=all_out(scenario, last)))
 
 
 def refuse_bare_horizon(file: Document, day: Span) -> None:

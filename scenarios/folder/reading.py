@@ -6,7 +6,7 @@ from pathlib import Path
 from urllib.parse import unquote
 
 from railtide.scenarios.folder import schema
-from railtide.scenarios.folder.assembly import assemble, planned_timetable
+from railtide.scenarios.folder.assembly import assemble, plan_with_findings, planned_timetable
 from railtide.scenarios.folder.input.records import TableLike, titles_of
 from railtide.scenarios.folder.input.rows import CheckedTable, table_files
 from railtide.scenarios.folder.input.sources import FolderTables
@@ -17,10 +17,11 @@ from railtide.scenarios.folder.toml_file import TomlFile
 from railtide.scenarios.folder.trips.calls import CallRows
 from railtide.scenarios.folder.trips.timetable import parse_timetable
 from railtide.scenarios.tables import collector_paused, find_table, header_key, parse_number, read_grid
-from railtide.scenarios.vehicles import chain_vehicles
 from railtide.sim.data.scenario import Scenario
 from railtide.sim.data.timetable import Timetable
 from railtide.sim.errors import InputError
+from railtide.sim.service.findings import Finding
+from railtide.sim.service.vehicles import chain_vehicles
 
 
 @collector_paused()
@@ -53,8 +54,19 @@ def read_timetable(source: TableLike, scenario: Scenario, warnings: list[str] | 
     return timetable
 
 
+@collector_paused()
+def read_plan(source: TableLike, scenario: Scenario, warnings: list[str]) -> tuple[Timetable, list[Finding]]:
+    """Read a service plan for `scenario`, even one that cannot be run."""
+    rows = CheckedTable(
+        list(source) if isinstance(source, Iterator) else source, schema.SERVICE, Places.of(scenario).spellings
+    )
+    timetable, findings = plan_with_findings(rows, scenario)
+    warnings += rows.warnings
+    return timetable, findings
+
+
 def _timetable_or_plan(source: TableLike, places: Places) -> CheckedTable:
-    """A service plan is told by its headways: under their title, or as the sixth value of rows without titles."""
+    """A table is the one of whose own titles it has more. Without titles, a plan has a headway as its sixth value."""
     untitled = isinstance(source, list | tuple) and len(top := titles_of(source)) > 5
     if untitled and (parse_number(top[5].split(" ")[0]) or 0) > 1:
         return CheckedTable(source, schema.SERVICE, places.spellings)
@@ -62,7 +74,11 @@ def _timetable_or_plan(source: TableLike, places: Places) -> CheckedTable:
         return CheckedTable(source, schema.TIMETABLE, places.spellings)
     except InputError:
         keys = set(map(header_key, titles_of(source)))
-        if "trip" in keys or not any(key.startswith("headway") for key in keys):
+        of_plan, of_timetable = (
+            sum(any(key.startswith(name.removesuffix("_s")) for key in keys) for name in table.required)
+            for table in (schema.SERVICE, schema.TIMETABLE)
+        )
+        if of_plan <= of_timetable:
             raise
     return CheckedTable(source, schema.SERVICE, places.spellings)
 

@@ -217,6 +217,8 @@ TIMETABLE = Schema(
         Field("fixed_until", "time", "The trip's times up to and including this one may not be changed", "none"),
     ),
 )
+_VISIT = Range(1, 100, whole=True)
+_AS_PUBLISHED = "none; without the column, as most published trips with these stops"
 SERVICE = Schema(
     "service",
     (
@@ -236,6 +238,10 @@ SERVICE = Schema(
             "s",
             Range(-DAY_S, DAY_S),
         ),
+        Field("from_visit", "number", "Which of the line's visits to `from` they begin at", "1", range=_VISIT, since=3),
+        Field("to_visit", "number", "Which visit to `to` after that they end at", "the last", range=_VISIT, since=3),
+        Field("no_pickup", "text", "Stations at which they take nobody on, as in `passes`", _AS_PUBLISHED, since=3),
+        Field("no_drop_off", "text", "Stations at which they set nobody down", _AS_PUBLISHED, since=3),
     ),
     since=2,
 )

@@ -1,4 +1,7 @@
-"""Warnings about passengers and trips that the horizon leaves out, or that seem to be written a day early."""
+"""The horizon beside the trips and passengers: room for later trips, and warnings about what it leaves out."""
+
+import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,6 +15,30 @@ _NIGHT_ENDS_S = 4 * 3600
 _EVENING_S = 20 * 3600
 _CLOSED_S = 2 * 3600
 """A gap this long parts the small hours from the day's service."""
+
+
+def all_out(scenario: Scenario, last_call: float) -> float:
+    """The whole minute after the passengers of a train that stops at this time have left the station."""
+    walk_out_s = max(scenario.settings.walks.out_s, *(platform.walk_out_s or 0.0 for platform in scenario.platforms))
+    return (math.floor((last_call + walk_out_s) / 60) + 1) * 60.0
+
+
+def widened_for(scenario: Scenario, timetable: Timetable) -> Scenario:
+    """The scenario, with a horizon that lasts until the new trips of `timetable` have ended.
+
+    A published trip never widens it: there the horizon is a limit, or cuts the day on purpose.
+    """
+    published = {trip.id for trip in scenario.reference.trips if not timetable.plan}
+    new = np.array([trip.id not in published for trip in timetable.trips], dtype=np.bool_)
+    last_call = timetable.departure[new[timetable.trip]].max(initial=-np.inf)
+    if last_call <= scenario.end:
+        return scenario
+    end = all_out(scenario, last_call)
+    warning = (
+        f"Trains run until {clock(last_call)}, so the horizon ends at {clock(end)} in place of {clock(scenario.end)}. "
+        "Passengers who are not carried wait until then."
+    )
+    return replace(scenario, end=end, warnings=(*scenario.warnings, warning))
 
 
 def outside_horizon(scenario: Scenario, timetable: Timetable) -> tuple[str, ...]:

@@ -1,14 +1,15 @@
 """Trips and their calls."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from weakref import ref
 
 import numpy as np
 
 from railtide.sim.arrays import Bools, Floats, Ints, joined_ranges
+from railtide.sim.data.plan import PlanRow
 from railtide.sim.data.prepared import Prepared
 
 
@@ -49,6 +50,15 @@ class Timetable:
     stops: Bools
     pickup: Bools
     drop_off: Bools
+    plan: tuple[PlanRow, ...] = field(default=(), init=False)
+    """The service plan that these trips were made from, if any. A changed copy has none."""
+
+    @classmethod
+    def joined(cls, *parts: "Timetable") -> "Timetable":
+        """The trips of each part in turn."""
+        first_call = np.cumsum(np.concatenate([[0], *(np.diff(part.first_call) for part in parts)]), dtype=np.int64)
+        columns = map(np.concatenate, zip(*(part._columns for part in parts), strict=True))
+        return cls(tuple(trip for part in parts for trip in part.trips), first_call, *columns)
 
     @classmethod
     def from_calls(cls, trips: Iterable[tuple[Trip, Sequence[Call]]]) -> "Timetable":
@@ -70,8 +80,26 @@ class Timetable:
 
     def calls(self, trip: int) -> list[Call]:
         span = slice(self.first_call[trip], self.first_call[trip + 1])
-        columns = (self.platform, self.arrival, self.departure, self.stops, self.pickup, self.drop_off)
-        return [Call(*row) for row in zip(*(column[span].tolist() for column in columns), strict=True)]
+        return [Call(*row) for row in zip(*(column[span].tolist() for column in self._columns), strict=True)]
+
+    @property
+    def _columns(self) -> tuple[Any, ...]:
+        return self.platform, self.arrival, self.departure, self.stops, self.pickup, self.drop_off
+
+    def only(self, trips: Sequence[int] | Ints) -> "Timetable":
+        """The trips at these positions, in this order."""
+        chosen = np.asarray(trips, dtype=np.int64)
+        calls = joined_ranges(self.first_call[chosen], self.first_call[chosen + 1])
+        first_call = np.append(0, np.cumsum(np.diff(self.first_call)[chosen]))
+        return Timetable(
+            tuple(self.trips[trip] for trip in chosen), first_call, *(each[calls] for each in self._columns)
+        )
+
+    def made_from(self, plan: Sequence[PlanRow]) -> "Timetable":
+        """A copy that remembers its plan."""
+        copy = replace(self)
+        object.__setattr__(copy, "plan", tuple(plan))
+        return copy
 
     @cached_property
     def prepared(self) -> Prepared:

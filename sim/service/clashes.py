@@ -1,22 +1,24 @@
 """Hold a plan's trains where moving their dispatches was not enough, or say which rows clash."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from railtide.sim.arrays import Floats, Ints
-from railtide.sim.clock import clock
 from railtide.sim.data.scenario import Scenario
 from railtide.sim.data.timetable import Timetable
 from railtide.sim.rules.limits.differences import joined, rows_of
+from railtide.sim.rules.limits.holding import all_clashes
 from railtide.sim.rules.limits.rows import TOLERANCE_S, Rows, limit_rows
 from railtide.sim.rules.repair import Clash, Repair, rounded_up
 from railtide.sim.rules.span import rule_rows
 from railtide.sim.rules.table import Kind
-from railtide.sim.service.plan import PlanError
+from railtide.sim.service.findings import Finding, finding_at
 
 _LONGEST_WAIT_S = 600.0
 """A plan that misses a promise by more than this is taken to mean it."""
 _CAUSES = {
-    Kind.HORIZON: "Shorten the period, or widen [horizon] in scenario.toml.",
+    Kind.HORIZON: "Start the row later, or widen [horizon] in scenario.toml.",
     Kind.MAX_HEADWAY: "Shorten the headway, or raise that limit.",
     Kind.CAPACITY: "Lengthen a headway, or move a row so that trains stand there for less long.",
     Kind.MIN_HEADWAY: "Lengthen a headway, shorten a section or a period, or change offset_s.",
@@ -41,31 +43,42 @@ def running_limits(scenario: Scenario, timetable: Timetable, dwell_floors: Float
     return _in_steps(scenario, rows.only(rows.kind != Kind.CONNECTION))
 
 
-def held(scenario: Scenario, timetable: Timetable, limits: Rows, window: tuple[Floats, Floats], row: Ints) -> Timetable:
-    """Keep `limits`, with each trip's dispatch inside the `window`. `row` is each trip's in the plan."""
-    repair = Repair(scenario, timetable, joined(limits, _dispatch_rows(timetable, *window)))
-    try:
-        return timetable.retimed(repair.repair(timetable.times))
-    except Clash as clash:
-        cycle = clash.rows
-    kind = next((kind for kind in _CAUSES if kind in cycle.kind), Kind(cycle.kind.min()))
-    events = np.stack([cycle.before, cycle.after])[:, cycle.kind == kind]
+def held(
+    scenario: Scenario, timetable: Timetable, limits: Rows, window: tuple[Floats, Floats], row: Ints
+) -> tuple[Timetable, list[Finding]]:
+    """Keep `limits`, with each trip's dispatch inside the `window`. `row` is each trip's in the plan.
+
+    If they clash, the timetable comes back as it is, with the earliest clash of each rule and set of rows.
+    """
+    rows = joined(limits, _dispatch_rows(timetable, *window))
+    repair = Repair(scenario, timetable, rows)
+    with suppress(Clash):
+        return timetable.retimed(repair.repair(timetable.times)), []
+    clashes = all_clashes(rows, repair.graph, timetable.times)
+    earliest: dict[tuple[str, tuple[int, ...]], Finding] = {}
+    for finding in sorted((_finding(scenario, timetable, rows.only(each), row) for each in clashes), key=_time):
+        earliest.setdefault((finding.rule, finding.rows), finding)
+    return timetable, list(earliest.values())
+
+
+def _time(finding: Finding) -> float:
+    return finding.time or 0.0
+
+
+def _finding(scenario: Scenario, timetable: Timetable, clash: Rows, row: Ints) -> Finding:
+    kind = next((kind for kind in _CAUSES if kind in clash.kind), Kind(clash.kind.min()))
+    events = np.stack([clash.before, clash.after])[:, clash.kind == kind]
     calls = events[events < 2 * len(timetable.platform)] // 2
-    call = calls[np.argmin(timetable.departure[calls])]
-    raise PlanError(
-        row[timetable.trip[calls]].tolist(),
-        f"the trains cannot keep the {kind.rule.name} at {place_and_time(scenario, timetable, call)}. Moved and "
-        f"held as far as is allowed, they lack {cycle.least.sum():,.0f} s. {_CAUSES.get(kind, 'Ease that limit.')}",
+    text = (
+        f"the trains cannot keep the {kind.rule.name} at {{where}}. Moved and held as far as is allowed, they lack "
+        f"{clash.least.sum():,.0f} s. {_CAUSES.get(kind, 'Ease that limit.')}"
     )
-
-
-def place_and_time(scenario: Scenario, timetable: Timetable, call: int) -> str:
-    station = scenario.stations[scenario.station_of[timetable.platform[call]]]
-    return f"{station.label} at {clock(timetable.departure[call])}"
+    call = calls[np.argmin(timetable.departure[calls])]
+    return finding_at(scenario, timetable, call, kind.key, row[timetable.trip[calls]], text)
 
 
 def with_promises(scenario: Scenario, timetable: Timetable, limits: Rows) -> Timetable:
-    """Hold trains on the way for today's last trains and connections, where a short wait will do. No dispatch moves."""
+    """Hold trains on the way for the published last trains and connections, where a short wait will do."""
     promises = limit_rows(scenario, timetable) if scenario.connections else limits
     promises = promises.only(promises.kind == Kind.CONNECTION)
     if scenario.settings.operable.enabled and scenario.reference.trips:

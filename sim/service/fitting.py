@@ -5,44 +5,52 @@ from collections.abc import Sequence
 import numpy as np
 
 from railtide.sim.arrays import Bools, Floats, Ints
-from railtide.sim.clock import clock
 from railtide.sim.data.infrastructure import infrastructure_of
+from railtide.sim.data.plan import PlanRow
 from railtide.sim.data.scenario import Scenario
 from railtide.sim.data.timetable import Timetable
-from railtide.sim.service.plan import PlanError, Service
+from railtide.sim.rules.table import USUAL_SHIFT_S
 
-_USUAL_MOVE_S, _LONGEST_MOVE_S = 600.0, 1800.0
+_LONGEST_MOVE_S = 1800.0
 
 
 def longest_move_s(scenario: Scenario) -> float:
     rules = scenario.settings.operable
-    most_s = _USUAL_MOVE_S if rules.max_shift_s is None else min(rules.max_shift_s, _LONGEST_MOVE_S)
+    most_s = USUAL_SHIFT_S if rules.max_shift_s is None else min(rules.max_shift_s, _LONGEST_MOVE_S)
     return most_s // rules.step_s * rules.step_s
 
 
 def least_headways(scenario: Scenario, platform: Ints, dwell_s: Floats) -> Floats:
     """By call: how closely trains with these dwells can follow each other there."""
     limits = infrastructure_of(scenario)
-    one_track = (limits.tracks[platform] == 1) & ~limits.terminus[platform]
+    one_track = limits.one_track[platform]
     several = np.maximum(limits.min_headway_s[platform], limits.arrival_headway_s[platform])
     return np.where(
         one_track, limits.min_headway_s[platform] + dwell_s, np.maximum(several, dwell_s / limits.tracks[platform])
     )
 
 
-class _Occupation:
-    """When the trains that have been placed so far use each platform."""
+class Occupation:
+    """When the trains that have been placed so far use each platform.
 
-    def __init__(self, scenario: Scenario, timetable: Timetable) -> None:
-        self.timetable, self.limits, rules = timetable, infrastructure_of(scenario), scenario.settings.operable
-        self.step_s, self.margin_s, most_s = rules.step_s, rules.headway_margin_s, longest_move_s(scenario)
-        self.moves = np.arange(-most_s, most_s + 1, rules.step_s)
+    `moves` are the rising seconds by which a trip may be moved, and `margin_s` is kept above each headway.
+    """
+
+    def __init__(self, scenario: Scenario, timetable: Timetable, moves: Floats, margin_s: float) -> None:
+        self.timetable = timetable
+        self.limits = infrastructure_of(scenario)
+        self.moves = moves
+        self.margin_s = margin_s
         self.moved_s = np.full(len(timetable.trips), np.nan)
         """By trip: NaN until it is placed."""
         self.begins = np.isin(np.arange(len(timetable.platform)), timetable.first_call)
         self.ends = np.roll(self.begins, -1)
         headway_s = max(self.limits.min_headway_s.max(), self.limits.arrival_headway_s.max()) + self.margin_s
-        self.reach_s = 2 * most_s + headway_s + np.diff(timetable.times)[np.repeat(~self.ends, 2)[:-1]].max()
+        self.reach_s = (
+            2 * np.abs(moves).max(initial=0.0)
+            + headway_s
+            + np.diff(timetable.times)[np.repeat(~self.ends, 2)[:-1]].max()
+        )
         self.key = timetable.platform * (np.ptp(timetable.times) + 3 * self.reach_s) + timetable.arrival
         self.order = np.argsort(self.key)
         self.sorted_keys = self.key[self.order]
@@ -69,7 +77,7 @@ class _Occupation:
             s[platform] + self.margin_s for s in (limits.min_headway_s, limits.arrival_headway_s)
         )
         terminus = limits.terminus[platform]
-        one_track = (limits.tracks[platform] == 1) & ~terminus
+        one_track = limits.one_track[platform]
         arrive, leave = (~(edge[mine] | edge[other]) for edge in (self.begins, self.ends))
         mine_next, other_next = mine + leave, other + leave
         comes_next = arrival[other_next] + moved_s - arrival[mine_next]
@@ -91,6 +99,7 @@ class _Occupation:
     def place(self, trips: range, headway_s: float) -> None:
         """Move the whole row if half of it is in the way, and then single trips, which stay `headway_s` apart."""
         free, dispatches = self.free(trips), self.timetable.departure[self.timetable.first_call[trips]]
+        free[~np.isnan(self.moved_s[trips])] = True  # A trip that is placed already has no say.
         distance = np.abs(self.moves - 0.1)  # Later rather than earlier.
         common = int(np.argmin(distance))
         if 2 * free[:, common].sum() <= len(trips):
@@ -98,33 +107,27 @@ class _Occupation:
         distance, ahead = np.abs(self.moves - self.moves[common] - 0.1), -np.inf
         for trip, dispatch, open_ in zip(trips, dispatches.tolist(), free, strict=True):
             open_ = open_ & (dispatch + self.moves >= ahead + headway_s)
-            self.moved_s[trip] = self.moves[np.argmin(np.where(open_, distance, np.inf)) if open_.any() else common]
+            if np.isnan(self.moved_s[trip]):
+                nearest = np.argmin(np.where(open_, distance, np.inf)) if open_.any() else common
+                self.moved_s[trip] = self.moves[nearest]
             ahead = dispatch + self.moved_s[trip]
 
 
-def fitting_moves(scenario: Scenario, plan: Sequence[Service], timetable: Timetable) -> Floats:
+def fitting_moves(scenario: Scenario, plan: Sequence[PlanRow], timetable: Timetable, pinned: Bools) -> Floats:
     """By trip: how much later it should leave. `timetable` has the plan's trips row after row, as the plan asks.
 
-    Rows with an offset stay. Of the others, longer sections are placed first, and then earlier rows. A trip that finds
+    The `pinned` trips stay. Of the others, longer sections are placed first, and then earlier rows. A trip that finds
     no free path stays too.
     """
-    occupation, first = _Occupation(scenario, timetable), np.cumsum([0, *(row.trips for row in plan)]).tolist()
-    for index in sorted(range(len(plan)), key=lambda i: (plan[i].offset_s is None, -len(plan[i].pattern.platforms))):
-        trips, row = range(first[index], first[index + 1]), plan[index]
-        calls = slice(timetable.first_call[trips.start], timetable.first_call[trips.stop])
-        dwell_s = timetable.departure[calls] - timetable.arrival[calls]
-        least_s = least_headways(scenario, timetable.platform[calls], dwell_s)
-        tightest = int(np.argmax(least_s))
-        if len(trips) > 2 and row.headway_s < least_s[tightest]:
-            station = scenario.stations[scenario.station_of[timetable.platform[calls][tightest]]].label
-            raise PlanError(
-                [index],
-                f"headway_s is {row.headway_s:g}, but at {station} at {clock(timetable.arrival[calls][tightest])} "
-                f"trains must be {least_s[tightest]:g} s apart, by the minimum headway (limits.min_headway_s) and "
-                f"a dwell of {dwell_s[tightest]:g} s. Lengthen the headway, which is in seconds.",
-            )
-        if row.offset_s is None:
-            occupation.place(trips, min(float(least_s[tightest]), row.headway_s))
-        else:
-            occupation.moved_s[trips] = 0.0
+    rules = scenario.settings.operable
+    most_s = longest_move_s(scenario)
+    occupation = Occupation(scenario, timetable, np.arange(-most_s, most_s + 1, rules.step_s), rules.headway_margin_s)
+    occupation.moved_s[pinned] = 0.0
+    least_s = least_headways(scenario, timetable.platform, timetable.departure - timetable.arrival)
+    first = np.cumsum([0, *(row.trips for row in plan)]).tolist()
+    for index in sorted(range(len(plan)), key=lambda each: -len(plan[each].pattern.platforms)):
+        trips = range(first[index], first[index + 1])
+        if not pinned[trips].all():
+            tightest_s = least_s[timetable.first_call[trips.start] : timetable.first_call[trips.stop]].max()
+            occupation.place(trips, min(float(tightest_s), plan[index].headway_s))
     return occupation.moved_s

@@ -1,15 +1,14 @@
 """The timetable that a service plan stands for."""
 
-import itertools
-import re
-from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from railtide.sim.arrays import Floats, Ints
+from railtide.sim.data.plan import PlanRow
+from railtide.sim.data.ranges import DAY_S
 from railtide.sim.data.scenario import Scenario
 from railtide.sim.data.timetable import Timetable, Trip
 from railtide.sim.engines.kernel.engine import Kernel
@@ -18,29 +17,62 @@ from railtide.sim.engines.model import Model, Outcome
 from railtide.sim.errors import InputError
 from railtide.sim.rules.operable.periods import period_starts
 from railtide.sim.rules.operable.shares import Shares, allowed_shares
-from railtide.sim.rules.table import LEAST_UNLIKE
-from railtide.sim.service.clashes import held, place_and_time, running_limits, with_promises
-from railtide.sim.service.fitting import fitting_moves, longest_move_s
+from railtide.sim.rules.table import LEAST_UNLIKE, Kind
+from railtide.sim.service.clashes import held, running_limits, with_promises
+from railtide.sim.service.findings import Finding, finding_at
+from railtide.sim.service.fitting import fitting_moves, least_headways, longest_move_s
+from railtide.sim.service.inheriting import coupled_times, heirs, with_new_ids
 from railtide.sim.service.overtaking import without_overtaking
-from railtide.sim.service.plan import Pattern, PlanError, Service, patterns_of
 from railtide.sim.service.timing import TripTimes
 from railtide.sim.service.turning import TurningPlaces, overfull
 from railtide.sim.service.vehicles import chain_anew
+from railtide.sim.simulate import simulate
 
 MOST_CALLS = 2_000_000
 DWELL_ROUNDS = 40
-SAME_TRIP_S = 120.0
-"""A trip that leaves within this of one of today's, with the same calls, inherits its promised connections."""
-PLANNED_ID = re.compile(r".*-P\d{3,}")
 
 
 class Planned(NamedTuple):
     timetable: Timetable
-    """The trips row after row."""
+    """The trips row after row. With findings they may clash, and a row that cannot run by itself has none."""
     row: Ints
-    """By trip."""
+    """By trip: its position in the plan, which is also how the findings number the rows."""
     moved_s: Floats
     """By trip: how much later it leaves than its row asks."""
+    findings: tuple[Finding, ...]
+
+
+def timetable_of(scenario: Scenario, plan: Sequence[PlanRow]) -> Planned:
+    """Make the trips, fit them together and chain their vehicles.
+
+    The scenario's own timetable may be empty, and its horizon infinite. The trips may run past the horizon's end.
+    """
+    if plan and tuple(plan) == scenario.timetable.plan and simulate(scenario).runnable:
+        return _planned(scenario, plan, range(len(plan)), scenario.timetable, [])
+    scenario = _for_planning(scenario, plan)
+    findings = list(_faults_of_single_rows(scenario, plan))
+    faulty = {row for finding in findings for row in finding.rows}
+    if not (rows := [row for row in range(len(plan)) if row not in faulty]):
+        return _planned(scenario, plan, rows, Timetable.from_calls([]), findings)
+    maker = _Maker(scenario, plan, rows)
+    made = maker.make()
+    findings += made.findings or maker.holds_all_day(made)
+    if not faulty:
+        findings += maker.crowded_turning(made.timetable)
+    return _planned(scenario, plan, rows, made.timetable if findings else made.timetable.made_from(plan), findings)
+
+
+def _planned(
+    scenario: Scenario, plan: Sequence[PlanRow], rows: Sequence[int], timetable: Timetable, findings: list[Finding]
+) -> Planned:
+    row, asked = _trips_asked(scenario, plan, rows)
+    return Planned(timetable, row, timetable.departure[timetable.first_call[:-1]] - asked, tuple(findings))
+
+
+def _trips_asked(scenario: Scenario, plan: Sequence[PlanRow], rows: Sequence[int]) -> tuple[Ints, Floats]:
+    """By trip of these rows: its row, and when that asks it to leave."""
+    dispatches = [plan[row].dispatches(scenario.settings.operable.step_s) for row in rows]
+    return np.repeat(np.array(rows, dtype=np.int64), list(map(len, dispatches))), np.concatenate([[], *dispatches])
 
 
 def outcome_of(model: Model) -> Outcome:
@@ -48,144 +80,170 @@ def outcome_of(model: Model) -> Outcome:
     return Kernel(model, Weights._make([0.0] * len(Weights._fields))).outcome(model.timetable.times)
 
 
-def new_ids(scenario: Scenario, lines: Sequence[int], dispatches: Floats, letter: str) -> list[str]:
-    """Numbered along each line's day. None is one of today's, which would tie the trip to that one's times."""
-    taken, numbers, ids = {trip.id for trip in scenario.reference.trips}, defaultdict(itertools.count), {}  # type: ignore[var-annotated]
-    for trip in np.argsort(dispatches, kind="stable").tolist():
-        names = (f"{scenario.lines[lines[trip]].id}-{letter}{number + 1:03d}" for number in numbers[lines[trip]])
-        ids[trip] = next(name for name in names if name not in taken)
-    return [ids[trip] for trip in range(len(lines))]
+def _for_planning(scenario: Scenario, plan: Sequence[PlanRow]) -> Scenario:
+    """Without `keep_published`, and with a finite horizon that has room for every trip at its end."""
+    start = scenario.start
+    if not np.isfinite(start):
+        start = scenario.demand.start.min(initial=min((row.start for row in plan), default=0.0)) - 7200
+    end = scenario.end if np.isfinite(scenario.end) else scenario.demand.end.max(initial=start)
+    end = max([end, *(min(row.end, start + 31 * DAY_S) + DAY_S / 4 for row in plan)])
+    settings = replace(scenario.settings, limits=replace(scenario.settings.limits, keep_published=False))
+    return replace(scenario, settings=settings, initial=replace(scenario.initial, time=start), end=end)
 
 
-def _with_promised_ids(scenario: Scenario, ids: list[str], patterns: list[Pattern], dispatches: Floats) -> list[str]:
-    own, alike = scenario.reference, defaultdict(list)
-    named = {trip for link in scenario.connections if link.kind != "coupled" for trip in (link.from_trip, link.to_trip)}
-    for index, pattern in enumerate(patterns):
-        alike[pattern].append(index)
-    for trip, pattern, leaves in zip(own.trips, patterns_of(own), own.departure[own.first_call[:-1]], strict=True):
-        if trip.id in named and trip.fixed_until is None and (trips := alike[pattern]):
-            nearest = int(np.argmin(apart_s := np.abs(dispatches[trips] - leaves)))
-            if apart_s[nearest] <= SAME_TRIP_S:
-                ids[trips.pop(nearest)] = trip.id
-    return ids
+def _faults_of_single_rows(scenario: Scenario, plan: Sequence[PlanRow]) -> Iterator[Finding]:
+    sizes = [row.trips * len(row.pattern.platforms) for row in plan]
+    if sum(sizes) > MOST_CALLS:
+        text = f"the plan has {sum(sizes):,} calls, and at most {MOST_CALLS:,} can be made. Check end and headway_s."
+        yield Finding("size", tuple(row for row, size in enumerate(sizes) if size * len(plan) > MOST_CALLS), text)
+        return
+    trip_times = TripTimes(scenario, scenario.reference, np.array([scenario.start]))
+    for index, row in enumerate(plan):
+        try:
+            trip = trip_times.timetable([Trip("", row.pattern.line)], [row.pattern], row.dispatches()[:1])[0]
+        except InputError as error:
+            yield Finding(Kind.TIME_STEP.key, (index,), str(error))
+            continue
+        dwell_s = trip.departure - trip.arrival
+        least_s = least_headways(scenario, trip.platform, dwell_s)
+        call = int(np.argmax(least_s))
+        if row.trips > 2 and row.headway_s < least_s[call]:
+            text = (
+                f"headway_s is {row.headway_s:g}, but at {{where}} trains must be {least_s[call]:g} s apart, by the "
+                f"{Kind.MIN_HEADWAY.rule.name} and a dwell of {dwell_s[call]:g} s. Lengthen the headway, which is in "
+                "seconds."
+            )
+            yield finding_at(scenario, trip, call, Kind.MIN_HEADWAY.key, [index], text)
+
+
+class _Made(NamedTuple):
+    fitted: Timetable
+    """The trips on their profiles, with their dispatches moved to make room."""
+    clear: Timetable
+    """Then held clear of each other."""
+    timetable: Timetable
+    """Then also held for the published promises."""
+    findings: list[Finding]
 
 
 class _Maker:
-    def __init__(self, scenario: Scenario, plan: Sequence[Service]) -> None:
-        self.plan, self.row = plan, np.repeat(np.arange(len(plan)), [row.trips for row in plan])
-        self.patterns = [plan[row].pattern for row in self.row.tolist()]
-        self.asked = np.concatenate([row.dispatches(scenario.settings.operable.step_s) for row in plan])
-        self.leeway_s = np.array([row.offset_s is None for row in plan])[self.row] * longest_move_s(scenario)
-        lines = [pattern.line for pattern in self.patterns]
-        ids = _with_promised_ids(scenario, new_ids(scenario, lines, self.asked, "P"), self.patterns, self.asked)
-        self.trips = [Trip(ids[i], lines[i], capacity=plan[row].capacity) for i, row in enumerate(self.row.tolist())]
-        # An open horizon, as of a scenario that has no timetable yet, is closed well beyond the trips.
-        start = (
-            scenario.start
-            if np.isfinite(scenario.start)
-            else scenario.demand.start.min(initial=self.asked.min()) - 7200
-        )
-        end = scenario.end if np.isfinite(scenario.end) else scenario.demand.end.max(initial=self.asked.max()) + 86_400
-        settings = replace(scenario.settings, limits=replace(scenario.settings.limits, keep_published=False))
-        self.scenario = replace(scenario, settings=settings, initial=replace(scenario.initial, time=start), end=end)
-        self.most_unlike = allowed_shares(scenario).unlike if scenario.reference.trips else LEAST_UNLIKE
+    """Makes the trips of some rows of a plan."""
 
-    def profiles(self, starts: Floats) -> TripTimes:
-        profiles = TripTimes(self.scenario, self.scenario.reference, starts)
-        for index, row in enumerate(self.plan):
-            try:
-                profiles.timings(row.pattern, self.asked[:0])
-            except InputError as error:
-                raise PlanError([index], str(error)) from None
-        return profiles
+    def __init__(self, scenario: Scenario, plan: Sequence[PlanRow], rows: list[int]) -> None:
+        self.scenario = scenario
+        self.plan = [plan[row] for row in rows]
+        self.row, asked = _trips_asked(scenario, plan, rows)
+        self._rows = [plan[row] for row in self.row.tolist()]
+        self._patterns = [row.pattern for row in self._rows]
+        self._trips = [Trip("", row.pattern.line, capacity=row.capacity) for row in self._rows]
+        heir = heirs(scenario, self._patterns, asked)
+        for published, trip in heir.items():
+            self._trips[trip] = replace(self._trips[trip], id=scenario.reference.trips[published].id)
+        self._coupled = coupled_times(scenario, heir, asked)
+        self._pinned = np.array([row.offset_s is not None for row in self._rows])
+        self._pinned[list(self._coupled)] = True
+        self._all_day = np.array([scenario.start])
+        self._as_asked = with_new_ids(scenario, self._on_profiles(self._trip_times(self._all_day), asked)[0], "P")
+        self._trips = list(self._as_asked.trips)
+        self._most_unlike = allowed_shares(scenario).unlike if scenario.reference.trips else LEAST_UNLIKE
 
-    def unlike(self, timetable: Timetable) -> float:
+    def make(self) -> _Made:
+        scenario = self.scenario
+        starts = period_starts(scenario if scenario.reference.trips else replace(scenario, timetable=self._as_asked))
+        made = self._in_periods(starts)
+        if len(starts) > 1 and not made.findings and self._unlike(made.clear) > self._most_unlike:
+            # In a thin service, the changes of period alone can make too many trains unlike the one ahead.
+            plainer = self._in_periods(self._all_day)
+            if not plainer.findings and self._unlike(plainer.clear) <= self._most_unlike:
+                return plainer
+        return made
+
+    def _trip_times(self, starts: Floats) -> TripTimes:
+        return TripTimes(self.scenario, self.scenario.reference, starts)
+
+    def _on_profiles(self, trip_times: TripTimes, dispatches: Floats) -> tuple[Timetable, Ints]:
+        """As `TripTimes.timetable`, with the rows' own boarding rules and the times of coupled portions."""
+        timetable, entries = trip_times.timetable(self._trips, self._patterns, dispatches)
+        for trip, row in enumerate(self._rows):
+            calls = slice(timetable.first_call[trip], timetable.first_call[trip + 1])
+            if row.pickup is not None:
+                timetable.pickup[calls] = row.pickup
+            if row.drop_off is not None:
+                timetable.drop_off[calls] = row.drop_off
+            if trip in self._coupled:
+                timetable.arrival[calls], timetable.departure[calls] = self._coupled[trip].reshape(-1, 2).T
+        return timetable, entries
+
+    def _unlike(self, timetable: Timetable) -> float:
         return Shares.of(self.scenario, timetable).unlike
 
-    def chained(self, timetable: Timetable) -> Timetable:
+    def _chained(self, timetable: Timetable) -> Timetable:
         """With the turnaround margin, unless that takes a further vehicle."""
         margins = self.scenario.settings.operable.turnaround_margin_s, 0.0
         return min((chain_anew(self.scenario, timetable, s) for s in margins), key=lambda each: each.vehicles)
 
-    def make(self, starts: Floats) -> tuple[Timetable, Timetable, Timetable]:
-        """The trips on their profiles, then held clear of each other, and then also held for today's promises."""
-        scenario, profiles = self.scenario, self.profiles(starts)
-        window = self.asked - self.leeway_s, self.asked + self.leeway_s
+    def _in_periods(self, starts: Floats) -> _Made:
+        """Each round lengthens the dwells that the last one's passengers found too short."""
+        scenario = self.scenario
+        trip_times = self._trip_times(starts)
+        single = {trip.id for index, trip in enumerate(self._trips) if index not in self._coupled}
+        asked = self._as_asked.departure[self._as_asked.first_call[:-1]]
+        leeway_s = ~self._pinned * longest_move_s(scenario)
         for _ in range(DWELL_ROUNDS):
-            moves = fitting_moves(scenario, self.plan, profiles.timetable(self.trips, self.patterns, self.asked)[0])
-            fitted, entries = profiles.timetable(self.trips, self.patterns, self.asked + moves)
-            ordered = without_overtaking(scenario, fitted, {trip.id for trip in self.trips}, profiles.step_s)
-            ordered = self.chained(ordered)
-            limits = running_limits(scenario, ordered, profiles.needed_s.ravel()[entries] * ordered.stops)
-            clear = held(scenario, ordered, limits, window, self.row)
+            moves = fitting_moves(scenario, self.plan, self._on_profiles(trip_times, asked)[0], self._pinned)
+            fitted, entries = self._on_profiles(trip_times, asked + moves)
+            ordered = self._chained(without_overtaking(scenario, fitted, single, trip_times.step_s))
+            limits = running_limits(scenario, ordered, trip_times.needed_s.ravel()[entries] * ordered.stops)
+            clear, findings = held(scenario, ordered, limits, (asked - leeway_s, asked + leeway_s), self.row)
+            if findings:
+                return _Made(fitted, clear, clear, findings)
             timetable = with_promises(scenario, clear, limits)
             model = Model.of(scenario, timetable)
             needed_s = model.needed_dwell(outcome_of(model).flows.crowd_dwell_s)
             short_s = needed_s - (timetable.departure - timetable.arrival)
             if short_s.max() <= 1e-3:
-                return fitted, clear, timetable
-            profiles.allow_for(timetable, entries, needed_s)
+                return _Made(fitted, clear, timetable, [])
+            trip_times.allow_for(timetable, entries, needed_s)
         call = int(np.argmax(short_s))
-        raise PlanError(
-            [self.row[timetable.trip[call]]],
-            f"at {place_and_time(scenario, timetable, call)} passengers need a dwell of {needed_s[call]:.0f} s, and no "
-            "timetable in whole steps gives it. Shorten the headway, or raise dwell.max_s.",
+        text = (
+            f"at {{where}} passengers need a dwell of {needed_s[call]:.0f} s, and no timetable in whole steps gives "
+            "it. Shorten the headway, or raise dwell.max_s."
         )
+        finding = finding_at(scenario, timetable, call, Kind.MIN_DWELL.key, [self.row[timetable.trip[call]]], text)
+        return _Made(fitted, clear, timetable, [finding])
 
-    def refuse_holds(self, fitted: Timetable, clear: Timetable) -> None:
-        """Refuse trains that fit only by being held all day. Mixed stopping patterns are unlike by design."""
-        before = self.unlike(fitted)
-        if self.unlike(clear) > max(self.most_unlike, before + LEAST_UNLIKE if before > LEAST_UNLIKE else 0.0):
-            changed = np.flatnonzero(np.diff(clear.times - fitted.times, prepend=0.0)) // 2
-            changed = changed[~np.isin(changed, clear.first_call)]
-            call = changed[np.argmin(clear.departure[changed])]
-            there = np.flatnonzero(clear.platform == clear.platform[call])
-            nearest = there[np.argsort(np.abs(clear.departure[there] - clear.departure[call]))[:2]]
-            raise PlanError(
-                self.row[clear.trip[nearest]].tolist(),
-                f"the trains are in each other's way at {place_and_time(self.scenario, clear, call)}. They fit only if "
-                f"{len(np.unique(clear.trip[changed])):,} trips are held on the way, which is too many for an operable "
-                "timetable. Lengthen a headway, give the rows the same one, or change offset_s.",
-            )
+    def holds_all_day(self, made: _Made) -> list[Finding]:
+        """Trains that fit only by being held all day. Mixed stopping patterns are unlike by design."""
+        fitted, clear = made.fitted, made.clear
+        before = self._unlike(fitted)
+        if self._unlike(clear) <= max(self._most_unlike, before + LEAST_UNLIKE if before > LEAST_UNLIKE else 0.0):
+            return []
+        changed = np.flatnonzero(np.diff(clear.times - fitted.times, prepend=0.0)) // 2
+        changed = changed[~np.isin(changed, clear.first_call)]
+        call = changed[np.argmin(clear.departure[changed])]
+        there = np.flatnonzero(clear.platform == clear.platform[call])
+        nearest = there[np.argsort(np.abs(clear.departure[there] - clear.departure[call]))[:2]]
+        trips = len(np.unique(clear.trip[changed]))
+        text = (
+            f"the trains are in each other's way at {{where}}. They fit only if {trips:,} trips are held on the way, "
+            "which is too many for an operable timetable. Lengthen a headway, give the rows the same "
+            "one, or change offset_s."
+        )
+        return [finding_at(self.scenario, clear, call, Kind.PROFILE.key, self.row[clear.trip[nearest]], text)]
 
-    def refuse_crowded_turning(self, timetable: Timetable) -> None:
+    def crowded_turning(self, timetable: Timetable) -> list[Finding]:
         """Only what stations.csv states limits a plan, as its author is the planner."""
         stations = self.scenario.stations
         room = np.array([np.inf if each.turning_trains is None else each.turning_trains for each in stations])
         depot = TurningPlaces.of(replace(self.scenario, timetable=timetable, resumed_from=None)).depot
-        if found := overfull(self.scenario, timetable, depot, room):
+        findings = []
+        while found := overfull(self.scenario, timetable, depot, room):
             station, calls = found
-            raise PlanError(
-                self.row[timetable.trip[calls]].tolist(),
-                f"more vehicles stand at {place_and_time(self.scenario, timetable, calls[0])} than the "
-                f"{room[station]:g} that it has room for (stations: turning_trains). Let trips leave there as often "
-                "as they end there, move a row, or turn elsewhere.",
+            text = (
+                f"more vehicles stand at {{where}} than the {room[station]:g} that it has room for (stations: "
+                "turning_trains). Let trips leave there as often as they end there, move a row, or turn elsewhere."
             )
-
-
-def timetable_of(scenario: Scenario, plan: Sequence[Service]) -> Planned:
-    """Make the trips, fit them together and chain their vehicles, or raise PlanError.
-
-    The scenario's own timetable may be empty, and its horizon infinite.
-    """
-    sizes = [row.trips * len(row.pattern.platforms) for row in plan]
-    if sum(sizes) > MOST_CALLS:
-        raise PlanError(
-            [int(np.argmax(sizes))],
-            f"the plan has {sum(sizes):,} calls, and at most {MOST_CALLS:,} can be made. Check end and headway_s.",
-        )
-    maker = _Maker(scenario, plan)
-    scenario, all_day = maker.scenario, np.array([maker.scenario.start])
-    if not scenario.reference.trips:
-        scenario = replace(
-            scenario, timetable=maker.profiles(all_day).timetable(maker.trips, maker.patterns, maker.asked)[0]
-        )
-    fitted, clear, timetable = maker.make(starts := period_starts(scenario))
-    if len(starts) > 1 and maker.unlike(clear) > maker.most_unlike:
-        # In a thin service, the changes of period alone can make too many trains unlike the one ahead.
-        plainer = maker.make(all_day)
-        if maker.unlike(plainer[1]) <= maker.most_unlike:
-            fitted, clear, timetable = plainer
-    maker.refuse_holds(fitted, clear)
-    maker.refuse_crowded_turning(timetable)
-    return Planned(timetable, maker.row, timetable.departure[timetable.first_call[:-1]] - maker.asked)
+            rows = self.row[timetable.trip[calls]]
+            findings.append(finding_at(self.scenario, timetable, calls[0], "turning_room", rows, text))
+            room[station] = np.inf
+        return findings

@@ -2,17 +2,15 @@
 
 import math
 from collections import defaultdict
-from contextlib import suppress
 
 import numpy as np
 
 from railtide.sim.arrays import Floats
+from railtide.sim.data.plan import PlanRow
 from railtide.sim.data.scenario import Scenario
 from railtide.sim.data.timetable import Timetable
-from railtide.sim.errors import InputError
 from railtide.sim.rules.span import Span
-from railtide.sim.service.making import PLANNED_ID, timetable_of
-from railtide.sim.service.plan import Pattern, Service, patterns_of
+from railtide.sim.service.patterns import patterns_of
 
 NEAR_S = 60.0
 """How far a trip of the plan may leave from the timetable's."""
@@ -20,46 +18,34 @@ LAST_TRAIN_NEAR_S = 10.0
 LONGEST_HEADWAY_S = 3600
 LONE_TRIP_S = 600.0
 """The headway, and the period, of a row with one trip."""
-FEW_ROWS = 15
 WORTH_EXACTNESS = 1.25
 """An exact plan is preferred while it has at most so many times the rows."""
 
 
-def nearest_plan(scenario: Scenario, timetable: Timetable) -> list[Service]:
-    """Few rows with the same trips, each leaving within `NEAR_S`. A plan's own timetable is given back exactly."""
-    span, near_s = Span.of(scenario, timetable), np.full(len(timetable.trips), NEAR_S)
-    near_s[timetable.trip[span.last]] = LAST_TRAIN_NEAR_S
-    exact, near = _plan(timetable, 0 * near_s), _plan(timetable, near_s)
-    if any(PLANNED_ID.fullmatch(trip.id) for trip in timetable.trips):
-        # Where trains were held to fit, only offsets keep their dispatches as they are.
-        for plan in (exact, [row._replace(offset_s=0.0) for row in exact]):
-            with suppress(InputError):
-                made = timetable_of(scenario, plan)
-                if not made.moved_s.any() and (len(exact) <= FEW_ROWS or not _is_retimed(timetable, made.timetable)):
-                    return plan
+def nearest_plan(scenario: Scenario, timetable: Timetable) -> list[PlanRow]:
+    """Few rows with the same trips, each leaving within `NEAR_S`."""
+    near_s = np.full(len(timetable.trips), NEAR_S)
+    near_s[timetable.trip[Span.of(scenario, timetable).last]] = LAST_TRAIN_NEAR_S
+    exact = _plan(timetable, 0 * near_s)
+    near = _plan(timetable, near_s)
     return exact if len(exact) <= WORTH_EXACTNESS * len(near) else near
 
 
-def _is_retimed(timetable: Timetable, on_profiles: Timetable) -> bool:
-    """Whether most trips arrive at other times than the profiles give. A plan holds only a few."""
-    ends, planned = (each.arrival[each.first_call[1:] - 1] for each in (timetable, on_profiles))
-    return bool(np.isin(ends, planned).mean() < 0.5)
-
-
-def _plan(timetable: Timetable, near_s: Floats) -> list[Service]:
+def _plan(timetable: Timetable, near_s: Floats) -> list[PlanRow]:
     """By line, the longest sections first, and then by time."""
-    leaves, alike = np.round(timetable.departure[timetable.first_call[:-1]]), defaultdict(list)
+    leaves = np.round(timetable.departure[timetable.first_call[:-1]])
     patterns = patterns_of(timetable)
+    pickup, drop_off = (np.split(flags, timetable.first_call[1:-1]) for flags in (timetable.pickup, timetable.drop_off))
+    alike = defaultdict(list)
     for trip in np.argsort(leaves, kind="stable").tolist():
-        alike[patterns[trip], timetable.trips[trip].capacity].append(trip)
-    return [
-        row
-        for (pattern, capacity), trips in sorted(alike.items(), key=lambda one: (one[0][0].line, -len(one[0][0].stops)))
-        for row in _rows(pattern, capacity, leaves[trips], near_s[trips])
-    ]
+        rules = tuple(pickup[trip].tolist()), tuple(drop_off[trip].tolist())
+        alike[PlanRow(patterns[trip], 0.0, 0.0, 0.0, timetable.trips[trip].capacity, None, *rules)].append(trip)
+    kinds = sorted(alike, key=lambda kind: (kind.pattern.line, -len(kind.pattern.platforms)))
+    return [row for kind in kinds for row in _rows(kind, leaves[alike[kind]], near_s[alike[kind]])]
 
 
-def _rows(pattern: Pattern, capacity: float | None, leaves: Floats, near_s: Floats) -> list[Service]:
+def _rows(kind: PlanRow, leaves: Floats, near_s: Floats) -> list[PlanRow]:
+    """Rows that are like `kind` but for their times."""
     rows, first = [], 0
     while first < len(leaves):
         count, headway_s = _even_run(leaves[first:] - leaves[first], near_s[first:])
@@ -67,7 +53,7 @@ def _rows(pattern: Pattern, capacity: float | None, leaves: Floats, near_s: Floa
         end = math.floor(start + count * headway_s + 1e-6)
         if following and end - headway_s + 1 < following[0] < end:
             end = following[0]
-        rows.append(Service(pattern, start, float(end), headway_s, capacity))
+        rows.append(kind._replace(start=start, end=float(end), headway_s=headway_s))
         first += count
     return rows
 

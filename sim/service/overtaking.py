@@ -17,8 +17,7 @@ def without_overtaking(
 
     Two trains that are not `new` and have not been delayed are left as they are.
     """
-    infrastructure = infrastructure_of(scenario)
-    one_track = ((infrastructure.tracks == 1) & ~infrastructure.terminus)[timetable.platform].tolist()
+    one_track = infrastructure_of(scenario).one_track[timetable.platform].tolist()
     platform, planned, times = timetable.platform.tolist(), timetable.times.tolist(), timetable.times.tolist()
     ends = set((timetable.first_call[1:] - 1).tolist())
     due = sorted((planned[2 * call], 2 * call) for call in timetable.first_call[:-1].tolist())

@@ -8,12 +8,13 @@ import numpy as np
 
 from railtide.sim.arrays import Bools, Floats, Ints
 from railtide.sim.data.infrastructure import infrastructure_of
+from railtide.sim.data.plan import Pattern
 from railtide.sim.data.scenario import Scenario
 from railtide.sim.data.timetable import Call, Timetable, Trip
 from railtide.sim.errors import InputError
 from railtide.sim.rules.profiles import Profiles
 from railtide.sim.rules.repair import rounded_up
-from railtide.sim.service.plan import Pattern, patterns_of
+from railtide.sim.service.patterns import patterns_of
 
 
 class Timings(NamedTuple):

@@ -40,8 +40,10 @@ def chain_vehicles(
     return _assign(scenario, timetable, blank, pools, latest, {})
 
 
-def chain_anew(scenario: Scenario, timetable: Timetable, margin_s: float = 0.0) -> Timetable:
-    """Give all trips the fewest vehicles, with `margin_s` in hand at each turnaround.
+def chain_anew(
+    scenario: Scenario, timetable: Timetable, margin_s: float = 0.0, only: Sequence[int] | None = None
+) -> Timetable:
+    """Give all trips, or those at the positions `only`, the fewest vehicles, with `margin_s` in hand at each turn.
 
     A vehicle keeps its size and its fleet, never runs empty, and makes the linked trips that the scenario promises.
     """
@@ -49,8 +51,10 @@ def chain_anew(scenario: Scenario, timetable: Timetable, margin_s: float = 0.0) 
     turnaround_s = infrastructure_of(scenario).turnaround_s[timetable.platform[first]] + margin_s
     latest = np.minimum(timetable.departure[first] - turnaround_s, timetable.arrival[first])
     pools = [(fleet[trip.line], trip.capacity or scenario.settings.train.capacity) for trip in timetable.trips]
-    blank = replace(timetable, trips=tuple(replace(trip, vehicle="") for trip in timetable.trips))
-    return _assign(scenario, blank, range(len(pools)), pools, latest, linked_trips(scenario, timetable))
+    chosen = set(range(len(pools)) if only is None else only)
+    trips = tuple(replace(trip, vehicle="") if index in chosen else trip for index, trip in enumerate(timetable.trips))
+    links = {earlier: later for earlier, later in linked_trips(scenario, timetable).items() if later in chosen}
+    return _assign(scenario, replace(timetable, trips=trips), list(chosen), pools, latest, links)
 
 
 def linked_trips(scenario: Scenario, timetable: Timetable) -> dict[int, int]:
@@ -68,7 +72,7 @@ def linked_trips(scenario: Scenario, timetable: Timetable) -> dict[int, int]:
 
 
 def fleets_of(scenario: Scenario) -> list[int]:
-    """By line: a number shared by lines that join the same two stations, or that one of today's vehicles runs."""
+    """By line: a number shared by lines that join the same two stations, or that one published vehicle runs."""
     own, lines_of = scenario.reference, defaultdict(set)
     for index, line in enumerate(scenario.lines):
         for pair in itertools.pairwise(scenario.station_of[list(line.platforms)].tolist()):

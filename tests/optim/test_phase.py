@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import railtide
-from railtide.optim.papers.line_planning.phase_costs import LARGE, SMALL, Periods, Plan
+from railtide.optim.papers.line_planning.phase_costs import LARGE, SMALL, Periods, PhasePlan
 from railtide.optim.papers.line_planning.phase_exact import exact_plan
 from railtide.optim.papers.line_planning.phase_genetic import adjusted, crossed, generations, mutated
 from railtide.scenarios.cases.intercity import TABLE_2
@@ -107,7 +107,7 @@ def test_the_ga_repeats_with_its_seed():
 
 def test_adjustment_takes_trains_from_the_periods_that_have_most():
     periods = random_periods(0, fleet=(8, 7))
-    plans = Plan(np.array([[6, 3, 6, 5], [2, 2, 2, 2]]), np.array([[LARGE, LARGE, SMALL, SMALL], [LARGE] * 4]))
+    plans = PhasePlan(np.array([[6, 3, 6, 5], [2, 2, 2, 2]]), np.array([[LARGE, LARGE, SMALL, SMALL], [LARGE] * 4]))
     mended = adjusted(periods, plans, periods.fewest_trains("1"))
     assert mended.trains.tolist() == [[4, 3, 4, 4], [2, 2, 2, 2]]
     assert mended.size[0].tolist() == plans.size[0].tolist() and periods.trips(mended, LARGE)[1] <= 7
@@ -115,7 +115,7 @@ def test_adjustment_takes_trains_from_the_periods_that_have_most():
 
 def test_crossover_swaps_one_stretch_in_one_layer_or_both():
     marks = np.tile([[0], [1]], (2000, 10))
-    children = crossed(Plan(marks, marks), np.random.default_rng(0))
+    children = crossed(PhasePlan(marks, marks), np.random.default_rng(0))
     upper, lower = (layer[0::2].any(axis=1) for layer in children)
     assert (upper.mean(), lower.mean()) == pytest.approx((0.90, 0.95), abs=0.02)
     assert (children.trains[0::2] + children.trains[1::2] == 1).all()
@@ -125,7 +125,7 @@ def test_crossover_swaps_one_stretch_in_one_layer_or_both():
 
 def test_mutation_makes_more_trains_large_and_fewer_small():
     random = np.random.default_rng(0)
-    plans = Plan(np.full((4000, 4), 4), random.integers(2, size=(4000, 4)))
+    plans = PhasePlan(np.full((4000, 4), 4), random.integers(2, size=(4000, 4)))
     trains, size = mutated(random_periods(0), plans, random.random(4000), random)
     assert (trains != 4).sum(axis=1).max() == 1 and (trains != 4).sum() == pytest.approx(400, abs=60)
     assert set(trains.ravel()) == {2, 3, 4, 5, 6}

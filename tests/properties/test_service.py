@@ -74,9 +74,10 @@ def test_a_plan_gives_an_operable_timetable_that_reads_back_the_same_or_names_it
         try:
             scenario = build(**TABLES, **plan)
         except railtide.InputError as error:
-            numbers = re.match(r"service, rows? ([\d, and]+): .+\. [A-Z].+\.$", str(error))
-            assert numbers, error
-            assert all(1 <= int(number) <= len(service) + 1 for number in re.findall(r"\d+", numbers[1]))
+            for finding in str(error).splitlines()[:10]:
+                numbers = re.match(r"service, rows? ([\d, and]+): .+\. [A-Z].+\.$", finding)
+                assert numbers, error
+                assert all(1 <= int(number) <= len(service) for number in re.findall(r"\d+", numbers[1]))
             seen["clash"] += 1
             return
         timetable = scenario.timetable

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railtide.optim.papers.line_planning.pattern import Curves, LineService
+from railtide.optim.papers.line_planning.pattern import CumulativeCurves, LineService
 from railtide.sim.arrays import Bools, Floats, Ints
 from railtide.sim.simulate import Simulation
 
@@ -18,13 +18,13 @@ SHORTEST_ARRIVAL_S = 1.0
 
 
 class LineDemand(NamedTuple):
-    riding: Curves
+    riding: CumulativeCurves
     """By run."""
-    boarding: Curves
+    boarding: CumulativeCurves
     """One quantity: at all calls together."""
 
 
-class _Groups(NamedTuple):
+class _PassengerGroups(NamedTuple):
     """Groups of passengers, each of which reaches a platform at an even rate from `start` to `end`."""
 
     start: Floats
@@ -50,7 +50,7 @@ def line_demand(service: LineService, run: Simulation, trips: Sequence[str]) -> 
         ends.append(groups.end - service.departure[position])
     knots, totals = _cumulative(np.concatenate(starts), np.concatenate(ends), np.concatenate(weights))
     totals = np.asfortranarray(totals)  # It is searched column by column.
-    return LineDemand(Curves(knots, totals[:, :-1]), Curves(knots, totals[:, -1:]))
+    return LineDemand(CumulativeCurves(knots, totals[:, :-1]), CumulativeCurves(knots, totals[:, -1:]))
 
 
 def _staying(run: Simulation, calls: Ints) -> Floats:
@@ -66,7 +66,7 @@ def _staying(run: Simulation, calls: Ints) -> Floats:
     return stays.reshape(*calls.shape, -1)
 
 
-def _arriving(run: Simulation, platform: int, mine: Bools) -> _Groups:
+def _arriving(run: Simulation, platform: int, mine: Bools) -> _PassengerGroups:
     """Who comes to a platform: from the street, from other lines' trains, and from the initial state."""
     model, scenario, timetable = run.model, run.scenario, run.timetable
     profiles, moves = model.inflow.profiles, model.routing.moves
@@ -89,10 +89,10 @@ def _arriving(run: Simulation, platform: int, mine: Bools) -> _Groups:
         if group.platform == platform and group.purpose != "out":
             walkers = group.passengers * (model.routing.destinations == group.destination)
             parts.append((np.array([group.start]), np.array([group.end]), walkers[None]))
-    return _Groups(*(np.concatenate(column) for column in zip(*parts, strict=True)))
+    return _PassengerGroups(*(np.concatenate(column) for column in zip(*parts, strict=True)))
 
 
-def _not_yet_carried(run: Simulation, groups: _Groups, ahead: Ints) -> _Groups:
+def _not_yet_carried(run: Simulation, groups: _PassengerGroups, ahead: Ints) -> _PassengerGroups:
     """Return the groups less those who board the calls `ahead`, which come before the service's first train."""
     ahead = ahead[run.timetable.departure[ahead] >= run.scenario.start]
     if not len(ahead):
@@ -107,7 +107,7 @@ def _not_yet_carried(run: Simulation, groups: _Groups, ahead: Ints) -> _Groups:
     passed_over = flows.waiting[ahead[-1]] - flows.wanting[ahead[-1]]
     for among, count in ((taken_by_last, flows.left_behind[ahead[-1]]), (~taken_by_last, passed_over)):
         left[among] = came[among] * count / max(came[among].sum(), 1e-9)
-    return _Groups(np.append(cut, time), np.append(end, time), np.vstack([passengers - early, left]))
+    return _PassengerGroups(np.append(cut, time), np.append(end, time), np.vstack([passengers - early, left]))
 
 
 def _share(run: Simulation, here: Ints, mine: Bools) -> Floats:
@@ -121,11 +121,11 @@ def _share(run: Simulation, here: Ints, mine: Bools) -> Floats:
     return share
 
 
-def _cumulative(start: Floats, end: Floats, weights: Floats) -> Curves:
+def _cumulative(start: Floats, end: Floats, weights: Floats) -> CumulativeCurves:
     knots, index = np.unique(np.concatenate([start, end]), return_inverse=True)
     rate = weights / (end - start)[:, None]
     change = np.zeros((len(knots), weights.shape[1]))
     np.add.at(change, index, np.concatenate([rate, -rate]))
     gained = np.cumsum(change, axis=0)[:-1] * np.diff(knots)[:, None]
     gained[gained < 1e-7] = 0.0  # What rounding leaves of a rate that has ended.
-    return Curves(knots, np.cumsum(np.vstack([np.zeros_like(change[:1]), gained]), axis=0))
+    return CumulativeCurves(knots, np.cumsum(np.vstack([np.zeros_like(change[:1]), gained]), axis=0))

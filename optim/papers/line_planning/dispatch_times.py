@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from railtide.optim.papers.line_planning.pattern import Curves, LineService
+from railtide.optim.papers.line_planning.pattern import CumulativeCurves, LineService
 from railtide.sim.arrays import Bools, Floats
 from railtide.sim.clock import clock
 from railtide.sim.errors import InfeasibleError
@@ -28,7 +28,7 @@ def instants(service: LineService) -> Floats:
     return np.unique(np.concatenate([np.arange(math.ceil(ends[0]), ends[1], step), ends, own]))
 
 
-def _last_within(curves: Curves, limits: Floats) -> Floats:
+def _last_within(curves: CumulativeCurves, limits: Floats) -> Floats:
     """For each row of `limits`, the last time at which no quantity exceeds its own."""
     knots, totals = curves
     slack = limits * (1 + 1e-13) + TOLERANCE
@@ -47,7 +47,11 @@ class Dispatcher:
     """`room` gives the passengers that a train may take, by the dispatch of the train before it."""
 
     def __init__(
-        self, service: LineService, riding: Curves, room: Callable[[Floats], Floats], free: Callable[[Floats], Bools]
+        self,
+        service: LineService,
+        riding: CumulativeCurves,
+        room: Callable[[Floats], Floats],
+        free: Callable[[Floats], Bools],
     ) -> None:
         self.service, self.riding, self.room = service, riding, room
         self.published, self.headway_s = service.scenario.settings.limits.keep_published, service.headway_s - 1e-6

@@ -15,10 +15,12 @@ from railtide.sim.data.scenario import Scenario
 from railtide.sim.data.timetable import Call, Timetable
 from railtide.sim.errors import InputError
 from railtide.sim.rules.limits.rows import Margins, fixed_events
+from railtide.sim.rules.profiles import Profiles
+from railtide.sim.service.fitting import least_headways
 from railtide.sim.spelling import did_you_mean
 
 
-class Curves(NamedTuple):
+class CumulativeCurves(NamedTuple):
     """Cumulative quantities over the day: linear between the knots, and constant outside them."""
 
     knots: Floats
@@ -49,7 +51,7 @@ class LineService:
     capacity: float
     after: float
     """The dispatch, had it been a whole trip, of the line's last trip that is already fixed."""
-    gaps_used: Curves
+    gaps_used: CumulativeCurves
     """A cumulative curve that rises by 1 over the longest gap that the limits allow at that time."""
 
     @property
@@ -83,13 +85,9 @@ class LineService:
     @property
     def headway_s(self) -> float:
         """The least time between two dispatches."""
-        infrastructure, platform = infrastructure_of(self.scenario), self.platform
-        dwell_s, headway_s = self.dwell_s, infrastructure.min_headway_s[platform]
-        single = (infrastructure.tracks[platform] == 1) & ~infrastructure.terminus[platform]
-        several = np.maximum(
-            np.maximum(headway_s, infrastructure.arrival_headway_s[platform]), dwell_s / infrastructure.tracks[platform]
+        return max(
+            float(least_headways(self.scenario, self.platform, self.dwell_s).max()) + self.margins.headway_s, 1.0
         )
-        return max(float(np.where(single, headway_s + dwell_s, several).max()) + self.margins.headway_s, 1.0)
 
     @property
     def earliest(self) -> float:
@@ -168,10 +166,10 @@ def _service(
     pattern = max(by_pattern, key=lambda calls: len(calls) ** 2 * len(by_pattern[calls]))
     whole = first[by_pattern[pattern], None] + np.arange(len(pattern))
     platform, runs = runnable.platform[whole[0]], infrastructure.runs(runnable)
-    arrival, departure = runnable.arrival[whole], runnable.departure[whole]
-    dwell_s = np.minimum(np.median(departure - arrival, axis=0), infrastructure.max_dwell_s[platform])
-    dwell_s[[0, -1]] = 0.0  # A layover is not part of the trip.
-    usual_s = np.median(arrival[:, 1:] - departure[:, :-1], axis=0) + dwell_s[1:]
+    profiles = Profiles(scenario, runnable.only(by_pattern[pattern]), np.array([scenario.start]))
+    usual = profiles.usual(runnable.only(by_pattern[pattern][:1]))
+    dwell_s = np.minimum(np.nan_to_num(usual.dwell_s[:, 0]), infrastructure.max_dwell_s[platform])
+    usual_s = usual.run_s[:-1, 0] + dwell_s[1:]
     leaves = np.append(0.0, np.cumsum(usual_s))
     own = np.sort(written.departure[whole[:, 0]])
 
@@ -205,7 +203,7 @@ def _service(
     return replace(service, dwell_s=dwell_s, usual_s=usual_s + (dwell_s - service.dwell_s)[1:])
 
 
-def _gaps_used(scenario: Scenario, own: Floats, passing: list[Floats], leaves: Floats) -> Curves:
+def _gaps_used(scenario: Scenario, own: Floats, passing: list[Floats], leaves: Floats) -> CumulativeCurves:
     """`passing` holds each call's departures as they were. A published gap above the limit stays allowed."""
     limits = scenario.settings.limits
     knots = np.unique([min(scenario.start, own[0]), *own, max(scenario.end, own[-1])])
@@ -218,4 +216,4 @@ def _gaps_used(scenario: Scenario, own: Floats, passing: list[Floats], leaves: F
         ]
         allowed = np.minimum(allowed, np.maximum(np.min(was, axis=0), limits.max_gap_s))
         allowed[middles > own[-1]] = min(limits.max_gap_s, limits.max_headway_s)
-    return Curves(knots, np.append(0.0, np.cumsum(np.diff(knots) / allowed))[:, None])
+    return CumulativeCurves(knots, np.append(0.0, np.cumsum(np.diff(knots) / allowed))[:, None])

@@ -13,7 +13,7 @@ import numpy as np
 from railtide.optim.papers.line_planning.demand import line_demand
 from railtide.optim.papers.line_planning.draft import Draft, settle
 from railtide.optim.papers.line_planning.pattern import LineService, services_of
-from railtide.optim.papers.line_planning.phase_costs import LARGE, SMALL, Periods, Plan
+from railtide.optim.papers.line_planning.phase_costs import LARGE, SMALL, Periods, PhasePlan
 from railtide.optim.papers.line_planning.phase_exact import exact_plan
 from railtide.optim.papers.line_planning.phase_genetic import GENERATIONS, POPULATION, generations
 from railtide.optim.search.search import Search
@@ -65,7 +65,7 @@ def _solver(search: Search) -> str:
 
 def _plan(
     search: Search, solver: str, service: LineService, periods: Periods, random: np.random.Generator
-) -> tuple[Plan, bool]:
+) -> tuple[PhasePlan, bool]:
     """Return the best plan found, and whether it is proven that none is cheaper."""
     plan = fallback = periods.fewest_trains(service.name)
     if solver == "milp":
@@ -96,7 +96,7 @@ def _among_others(draft: Draft, service: LineService, times: Floats, ignoring: C
 
 
 def _line_row(
-    run: Simulation, draft: Draft, service: LineService, periods: Periods, plan: Plan, proven: bool
+    run: Simulation, draft: Draft, service: LineService, periods: Periods, plan: PhasePlan, proven: bool
 ) -> dict[str, Any]:
     leaves = run.timetable.departure[service.trips_in(run.timetable, draft.ids(service))[1][:, 0]]
     return {
@@ -110,7 +110,7 @@ def _line_row(
     }
 
 
-def _period_rows(service: LineService, periods: Periods, plan: Plan) -> list[dict[str, Any]]:
+def _period_rows(service: LineService, periods: Periods, plan: PhasePlan) -> list[dict[str, Any]]:
     rows = []
     for period, (trains, size) in enumerate(zip(plan.trains.tolist(), plan.size.tolist(), strict=True)):
         start, end = periods.edges[period : period + 2].tolist()

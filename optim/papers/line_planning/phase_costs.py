@@ -21,7 +21,7 @@ SMALL, LARGE = 0, 1
 TOLERANCE = 1e-6
 
 
-class Plan(NamedTuple):
+class PhasePlan(NamedTuple):
     """By period, or [plan, period] for many plans."""
 
     trains: Ints
@@ -90,13 +90,13 @@ class Periods:
         """[period, trains, size]."""
         return self.waiting_s[..., None] + self.crowding_s
 
-    def cost_of(self, plan: Plan) -> Floats:
+    def cost_of(self, plan: PhasePlan) -> Floats:
         return np.asarray(self.cost_s[np.arange(len(self)), plan.trains, plan.size].sum(axis=-1))
 
-    def trips(self, plan: Plan, size: int) -> Ints:
+    def trips(self, plan: PhasePlan, size: int) -> Ints:
         return np.asarray(((plan.trains + self.opening) * (plan.size == size)).sum(axis=-1))
 
-    def dispatches(self, plan: Plan) -> tuple[Floats, Floats]:
+    def dispatches(self, plan: PhasePlan) -> tuple[Floats, Floats]:
         """Each trip's time and capacity."""
         times = [
             np.linspace(start, end, trains + 1)[1 - opening :]
@@ -104,7 +104,7 @@ class Periods:
         ]
         return np.round(np.concatenate(times), 3), np.repeat(self.capacity[plan.size], plan.trains + self.opening)
 
-    def fewest_trains(self, line: str) -> Plan:
+    def fewest_trains(self, line: str) -> PhasePlan:
         """The fewest trains, in sizes that the fleet has. Raises InfeasibleError if no plan is within the fleet."""
         needed = (self.least + self.opening).tolist()
         small_periods: dict[int, list[int]] = {0: []}
@@ -118,7 +118,7 @@ class Periods:
                 "phases.large_trains or phases.small_trains, or allow longer headways: phases.max_headway_s, "
                 "limits.max_headway_s and limits.max_gap_s."
             )
-        return Plan(self.least, np.where(np.isin(np.arange(len(self)), small_periods[small]), SMALL, LARGE))
+        return PhasePlan(self.least, np.where(np.isin(np.arange(len(self)), small_periods[small]), SMALL, LARGE))
 
 
 def _edges(service: LineService, demand: LineDemand) -> Floats:

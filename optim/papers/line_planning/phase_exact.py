@@ -4,10 +4,10 @@ import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import coo_array
 
-from railtide.optim.papers.line_planning.phase_costs import LARGE, SMALL, Periods, Plan
+from railtide.optim.papers.line_planning.phase_costs import LARGE, SMALL, Periods, PhasePlan
 
 
-def exact_plan(periods: Periods, seconds: float) -> tuple[Plan | None, bool]:
+def exact_plan(periods: Periods, seconds: float) -> tuple[PhasePlan | None, bool]:
     """The best plan found in the time, if any, and whether it is proven that none is cheaper."""
     counts = np.arange(periods.cost_s.shape[1])
     allowed = (periods.least[:, None] <= counts) & (counts <= periods.most[:, None])
@@ -29,4 +29,4 @@ def exact_plan(periods: Periods, seconds: float) -> tuple[Plan | None, bool]:
     if found.x is None:
         return None, False
     chosen = found.x > 0.5
-    return Plan(trains[chosen], size[chosen]), bool(found.success)
+    return PhasePlan(trains[chosen], size[chosen]), bool(found.success)

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from railtide.optim.papers.line_planning.phase_costs import LARGE, SMALL, Periods, Plan
+from railtide.optim.papers.line_planning.phase_costs import LARGE, SMALL, Periods, PhasePlan
 from railtide.sim.arrays import Bools, Floats, Ints
 
 POPULATION, GENERATIONS = 100, 300
@@ -19,17 +19,17 @@ _COPY_MUTATION = 2 * MUTATION[0]
 """The draws for a copy lie below this: half change the trains, and all may change the size."""
 
 
-def generations(periods: Periods, fallback: Plan, random: np.random.Generator) -> Iterator[Plan]:
+def generations(periods: Periods, fallback: PhasePlan, random: np.random.Generator) -> Iterator[PhasePlan]:
     """The best plan so far, after each generation, without end. `fallback` is any plan within the fleet."""
     shape = POPULATION, len(periods)
-    plans = Plan(random.integers(periods.least, periods.most + 1, shape), random.integers(2, size=shape))
+    plans = PhasePlan(random.integers(periods.least, periods.most + 1, shape), random.integers(2, size=shape))
     while True:
         plans = adjusted(periods, plans, fallback)
         cost = periods.cost_of(plans)
-        best = Plan(plans.trains[cost.argmin()], plans.size[cost.argmin()])
+        best = PhasePlan(plans.trains[cost.argmin()], plans.size[cost.argmin()])
         yield best
         parents = _roulette(cost, random)
-        plans = crossed(Plan(plans.trains[parents], plans.size[parents]), random)
+        plans = crossed(PhasePlan(plans.trains[parents], plans.size[parents]), random)
         plans = mutated(periods, plans, random.random(POPULATION), random)
         plans.trains[0], plans.size[0] = best
         plans = mutated(
@@ -37,7 +37,7 @@ def generations(periods: Periods, fallback: Plan, random: np.random.Generator) -
         )
 
 
-def _repeated(plans: Plan) -> Bools:
+def _repeated(plans: PhasePlan) -> Bools:
     """By plan: an earlier one is the same."""
     first: dict[bytes, int] = {}
     return np.array([first.setdefault(genes.tobytes(), index) != index for index, genes in enumerate(np.hstack(plans))])
@@ -49,19 +49,19 @@ def _roulette(cost: Floats, random: np.random.Generator) -> Ints:
     return random.choice(len(cost), len(cost), p=fitness / fitness.sum() if fitness.any() else None)
 
 
-def crossed(plans: Plan, random: np.random.Generator) -> Plan:
+def crossed(plans: PhasePlan, random: np.random.Generator) -> PhasePlan:
     """Algorithm 3.1: neighbours swap the periods between two points, in one layer or in both."""
     count, length = plans.trains.shape
     points = np.sort(random.integers(length, size=(count // 2, 2)), axis=1).repeat(2, axis=0)
     between = (points[:, :1] <= np.arange(length)) & (np.arange(length) <= points[:, 1:])
     draw, partner = random.random((count // 2, 1)).repeat(2, axis=0), np.arange(count) ^ 1
-    return Plan._make(
+    return PhasePlan._make(
         np.where(between & (draw <= chance), layer[partner], layer)
         for layer, chance in zip(plans, CROSSOVER, strict=True)
     )
 
 
-def mutated(periods: Periods, plans: Plan, draw: Floats, random: np.random.Generator) -> Plan:
+def mutated(periods: Periods, plans: PhasePlan, draw: Floats, random: np.random.Generator) -> PhasePlan:
     """Algorithm 3.2: one period gets another number of trains. More trains become large, and fewer become small.
 
     Where a plan's `draw` reaches only the lower layer, the size follows the number drawn and the trains stay.
@@ -74,17 +74,17 @@ def mutated(periods: Periods, plans: Plan, draw: Floats, random: np.random.Gener
     follows = np.where(new == old, 1 - size[plan, period], np.where(new > old, LARGE, SMALL))
     trains[plan, period] = np.where(draw <= MUTATION[0], new, old)
     size[plan, period] = np.where(draw <= MUTATION[1], follows, size[plan, period])
-    return Plan(trains, size)
+    return PhasePlan(trains, size)
 
 
-def adjusted(periods: Periods, plans: Plan, fallback: Plan) -> Plan:
+def adjusted(periods: Periods, plans: PhasePlan, fallback: PhasePlan) -> PhasePlan:
     """Section 3.2: while a size is over its fleet, take a train from its period that has most.
 
     A plan that would be over even with the fewest trains, which the paper does not meet, takes the sizes of `fallback`.
     """
-    fewest = Plan(periods.least, plans.size)
+    fewest = PhasePlan(periods.least, plans.size)
     infeasible = np.any([periods.trips(fewest, size) > periods.fleet[size] for size in (SMALL, LARGE)], axis=0)
-    plans = Plan(plans.trains.copy(), np.where(infeasible[:, None], fallback.size, plans.size))
+    plans = PhasePlan(plans.trains.copy(), np.where(infeasible[:, None], fallback.size, plans.size))
     for size in (SMALL, LARGE):
         while len(over := np.flatnonzero(periods.trips(plans, size) > periods.fleet[size])):
             spare = (plans.size[over] == size) & (plans.trains[over] > periods.least)

@@ -14,10 +14,10 @@ from railtide.scenarios.gtfs.infer.transfers.rules import STAY_SEATED, FeedTrans
 from railtide.scenarios.gtfs.read.feed import Feed
 from railtide.scenarios.gtfs.read.trips import FeedTrip
 from railtide.scenarios.gtfs.wording import counted, unique
-from railtide.scenarios.vehicles import chain_vehicles
 from railtide.sim.data.empty_runs import empty_runs
 from railtide.sim.data.scenario import Scenario
 from railtide.sim.data.timetable import Timetable
+from railtide.sim.service.vehicles import chain_vehicles
 
 _LONGEST_LINK_S = 6 * 3600.0
 _SEATED_LAYOVER_S = 1200.0

@@ -43,7 +43,9 @@ def test_every_setting_is_stated_and_read():
 @pytest.mark.parametrize("schema", [schema for schema in SCHEMAS if schema.since <= 2], ids=lambda schema: schema.name)
 def test_every_column_is_filled_and_written_back_as_it_was(schema):
     stored = records((PLAN if schema is SERVICE else FORMAT_2 / schema.file).read_text(encoding="utf-8"))
-    assert [field.name for field in schema.fields if not any(row[field.name] for row in stored)] == []
+    assert [
+        field.name for field in schema.fields if field.since <= 2 and not any(row[field.name] for row in stored)
+    ] == []
     if schema.name not in ("service", "demand", "alighting"):  # These are turned into trips and rates.
         written = records(scenario_files(STORED)[schema.file])
         assert [{**row, **again} for row, again in zip(stored, written, strict=True)] == stored
