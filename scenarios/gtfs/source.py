@@ -10,12 +10,11 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from railtide.scenarios.gtfs.export import shapes
 from railtide.scenarios.gtfs.export.patterns import pattern_tables
 from railtide.scenarios.gtfs.export.records import Record, Table, record_of, without_blank_columns
+from railtide.scenarios.gtfs.export.transfers import stated_connections
 from railtide.scenarios.gtfs.infer.stations import Stations
 from railtide.scenarios.gtfs.read.feed import Feed, Row
 from railtide.scenarios.gtfs.read.trips import FeedTrip
 from railtide.sim.data.scenario import Scenario
-
-_ATTRIBUTION = ("organization_name", "is_producer", "is_operator", "is_authority", "attribution_url")
 
 
 def source_tables(
@@ -36,10 +35,22 @@ def source_tables(
     called = {row["stop_id"] for row in patterns["stop_patterns"]}
     others = [stop for stop in inside if pathways or stop["stop_id"] in called]
     levels = {stop.get("level_id") for stop in (*stops, *others)}
+    agencies = [agency for agency in agencies if agency["agency_id"] in operators] or agencies[:1]
+    imported = {
+        "agency_id": {agency["agency_id"] for agency in agencies},
+        "route_id": {row["route_id"] for _, row in routes},
+        "trip_id": set(listed),
+    }
+    attributions = [
+        record_of(row)
+        for row in feed.rows("attributions", "organization_name", optional=True)
+        if all(not row[column] or row[column] in ids for column, ids in imported.items())
+    ]
     tables: dict[str, Sequence[Record]] = {
         "service": [{"date": date.isoformat()}],
-        "agency": [record_of(row) for row in [a for a in agencies if a["agency_id"] in operators] or agencies[:1]],
-        "attributions": [row.pick(_ATTRIBUTION) for row in feed.rows("attributions", _ATTRIBUTION[0], optional=True)],
+        "agency": [record_of(row) for row in agencies],
+        "attributions": attributions,
+        "connections": [connection._asdict() for connection in stated_connections(scenario)],
         "routes": [record_of(row) for _, row in routes],
         "stops": stops,
         "other_stops": others,
@@ -47,9 +58,7 @@ def source_tables(
         "levels": [record_of(row) for row in feed.rows("levels", optional=True) if row["level_id"] in levels],
         "trips": [record_of(row, without=["service_id"]) for row in listed.values()],
         "shapes": shapes.packed(feed, {row["shape_id"] for row in listed.values()} - {""}),
-        "transfers": _naming(
-            feed, "transfers", "transfer_type", stop=places, route={row["route_id"] for _, row in routes}, trip=listed
-        ),
+        "transfers": _naming(feed, "transfers", "transfer_type", stop=places, route=imported["route_id"], trip=listed),
         "lines": [
             {"line": scenario.lines[line].id, "route_id": trip.route.id, **trip.row.pick(["direction_id"])}
             for line, trip in sorted(lines.items())

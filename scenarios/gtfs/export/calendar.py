@@ -1,8 +1,8 @@
-"""Taking one date out of a feed's services."""
+"""Taking single dates out of a feed's services."""
 
 import datetime
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 from railtide.scenarios.gtfs.export.edits import Edits
 from railtide.scenarios.gtfs.read.feed import Feed, Row
@@ -19,50 +19,56 @@ def imported_date(scenario: Scenario) -> datetime.date | None:
 
 
 class Services:
-    """The rows of a feed's two calendar files, by service, and changes to them that concern `date` alone."""
+    """The rows of a feed's two calendar files, by service, and changes to them that concern single dates."""
 
-    def __init__(self, feed: Feed, date: datetime.date, edits: Edits) -> None:
-        self._date, self._edits = date, edits
+    def __init__(self, feed: Feed, edits: Edits) -> None:
+        self._edits = edits
         self._weekly: dict[str, list[Row]] = defaultdict(list)
         self._exceptions: dict[str, list[Row]] = defaultdict(list)
         for table, rows in (("calendar", self._weekly), ("calendar_dates", self._exceptions)):
             for row in feed.rows(table, "service_id", optional=True):
                 rows[row["service_id"]].append(row)
         self._taken = {*self._weekly, *self._exceptions}
+        self._runs: dict[tuple[str, datetime.date], bool] = {}
 
-    def runs_on_date(self, service: str) -> bool:
+    def runs_on(self, service: str, date: datetime.date) -> bool:
+        if (service, date) not in self._runs:
+            self._runs[service, date] = self._stated(service).get(date, self._usual(service, date))
+        return self._runs[service, date]
+
+    def runs_apart_from(self, service: str, dates: Collection[datetime.date]) -> bool:
         stated = self._stated(service)
-        return stated[self._date] if self._date in stated else self._usual(service, self._date)
+        days = (day for day in (*stated, *self._span(service)) if day not in dates)
+        return any(stated.get(day, self._usual(service, day)) for day in days)
 
-    def runs_on_another(self, service: str) -> bool:
-        stated = self._stated(service)
-        usual = (day for day in self._span(service) if day not in stated and self._usual(service, day))
-        return any(runs and day != self._date for day, runs in stated.items()) or any(d != self._date for d in usual)
-
-    def new_for_date(self) -> str:
+    def new_for(self, date: datetime.date) -> str:
         """Add a service that runs on the date alone."""
-        service = self._unused(f"railtide-{self._date:%Y%m%d}")
-        self._add_exception(service, _ADDED)
+        service = self._unused(f"railtide-{date:%Y%m%d}")
+        self._add_exception(service, date, _ADDED)
         return service
 
-    def remove_date(self, service: str) -> None:
+    def remove_dates(self, service: str, dates: Collection[datetime.date]) -> None:
         for row in self._exceptions[service]:
-            if row.date("date") == self._date:
+            if row.date("date") in dates:
                 self._edits.remove("calendar_dates", row)
-        if self._usual(service, self._date):
-            self._add_exception(service, _REMOVED)
+        self._take_out(service, service, dates)
 
-    def copy_without_date(self, service: str) -> str:
+    def copy_without(self, service: str, dates: Collection[datetime.date]) -> str:
         """Add a service that runs on all the other dates of `service`."""
-        copy = self._unused(f"{service}-not-{self._date:%Y%m%d}")
+        copy = self._unused("-".join([service, "not", *(f"{date:%Y%m%d}" for date in sorted(dates))]))
         for row in self._weekly[service]:
             self._edits.add_copy("calendar", row, service_id=copy)
         for row in self._exceptions[service]:
-            if row.date("date") != self._date:
+            if row.date("date") not in dates:
                 self._edits.add_copy("calendar_dates", row, service_id=copy)
-        if self._usual(service, self._date):
-            self._add_exception(copy, _REMOVED)
+        self._take_out(copy, service, dates)
         return copy
+
+    def _take_out(self, service: str, original: str, dates: Collection[datetime.date]) -> None:
+        """Except those of the dates that the weekly rows of `original` hold."""
+        for date in sorted(dates):
+            if self._usual(original, date):
+                self._add_exception(service, date, _REMOVED)
 
     def _stated(self, service: str) -> dict[datetime.date, bool]:
         return {
@@ -87,6 +93,6 @@ class Services:
         self._taken.add(name)
         return name
 
-    def _add_exception(self, service: str, kind: int) -> None:
-        row = {"service_id": service, "date": f"{self._date:%Y%m%d}", "exception_type": str(kind)}
+    def _add_exception(self, service: str, date: datetime.date, kind: int) -> None:
+        row = {"service_id": service, "date": f"{date:%Y%m%d}", "exception_type": str(kind)}
         self._edits.add("calendar_dates", [row])

@@ -13,7 +13,15 @@ from itertools import chain, islice
 from pathlib import PurePosixPath
 from typing import IO
 
-from railtide.scenarios.gtfs.export.records import Record, cells_of, filled_columns, open_member, write_table
+from railtide.scenarios.gtfs.export.records import (
+    Record,
+    cells_of,
+    filled_columns,
+    open_member,
+    timepoint,
+    with_timepoints,
+    write_table,
+)
 from railtide.scenarios.gtfs.read import sizes
 from railtide.scenarios.gtfs.read.feed import Feed, Row
 from railtide.sim.errors import InputError
@@ -75,7 +83,7 @@ class Edits:
         width = max(places.values(), default=-1) + 1
         named = {place: column for column, place in places.items()}
         old = [named.get(place, "") for place in range(width)]
-        added, changed = self._added[table], self._changed[table]
+        added, changed = with_timepoints(self._added[table]), self._changed[table]
         new = [column for column in filled_columns(added) if column not in places]
 
         def kept() -> Iterator[list[str]]:
@@ -84,6 +92,8 @@ class Edits:
                     line = (row.cells[:width] + [""] * (width + len(new)))[: width + len(new)]
                     for column, cell in cells.items():
                         line[places[column]] = cell
+                    if "timepoint" in new:
+                        line[width + new.index("timepoint")] = timepoint(row["departure_time"])
                     yield line
 
         header = [*_as_titled(old, opener), *new]

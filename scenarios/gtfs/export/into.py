@@ -1,4 +1,4 @@
-"""A timetable inside the feed that it was imported from, in place of the imported trips, on the imported date alone."""
+"""A timetable inside the feed that it was imported from, in place of the imported trips."""
 
 import datetime
 from collections import defaultdict
@@ -9,15 +9,18 @@ from pathlib import Path
 from railtide.scenarios.gtfs.export.blocks import Ends, block_columns
 from railtide.scenarios.gtfs.export.calendar import Services, imported_date
 from railtide.scenarios.gtfs.export.catalogue import Catalogue
+from railtide.scenarios.gtfs.export.edition import refuse_another_edition
 from railtide.scenarios.gtfs.export.edits import Edits, rows_of, whole_record
 from railtide.scenarios.gtfs.export.frequencies import remaining_periods
-from railtide.scenarios.gtfs.export.patterns import Departure, departures_of
-from railtide.scenarios.gtfs.export.records import Record
-from railtide.scenarios.gtfs.export.transfers import ENDS, Successor, carried_over, successors_of
+from railtide.scenarios.gtfs.export.listed import ListedTrips
+from railtide.scenarios.gtfs.export.patterns import departures_of
+from railtide.scenarios.gtfs.export.records import OWN_COLUMNS, Record
+from railtide.scenarios.gtfs.export.service_days import ServiceDay, day_before, imported_day
+from railtide.scenarios.gtfs.export.transfers import ENDS, EditedConnections, Successor, Successors, carried_over
 from railtide.scenarios.gtfs.export.trips import ExportedTrip, exported_trips
 from railtide.scenarios.gtfs.importing import read_feed
-from railtide.scenarios.gtfs.read.feed import Feed, open_feed
-from railtide.scenarios.gtfs.read.trips import VEHICLE_COLUMN
+from railtide.scenarios.gtfs.read.feed import Feed, Row, open_feed
+from railtide.scenarios.gtfs.read.trips import DAY_BEFORE_MARK, VEHICLE_COLUMN
 from railtide.scenarios.gtfs.wording import counted, some, unique
 from railtide.sim.data.scenario import Scenario
 from railtide.sim.data.timetable import Timetable
@@ -34,11 +37,16 @@ def whole_feed(scenario: Scenario, timetable: Timetable, path: Path) -> tuple[by
             f"--into replaces the trips that were imported from a feed, and {scenario.name} has no source/ folder that "
             "says which they are. Leave out --into, for a feed of its own."
         )
-    if "departures" not in scenario.source:
+    is_older = "departures" not in scenario.source
+    if is_older:
         scenario = _with_patterns(scenario, path, date)
     with open_feed(path) as feed:
         merge = _Merge(feed, scenario, date)
+        if not is_older:
+            refuse_another_edition(feed, date, scenario, merge.departures, merge.listed.stop_times)
         notes = merge.put_in(timetable)
+        if is_older:
+            notes.append("This older folder does not hold the imported times, so a newer edition would go unnoticed.")
         return merge.edits.applied_to(feed), notes
 
 
@@ -58,154 +66,171 @@ class _Merge:
 
     def __init__(self, feed: Feed, scenario: Scenario, date: datetime.date) -> None:
         self.edits = Edits()
-        self._feed, self._scenario, self._date = feed, scenario, date
-        self._services = Services(feed, date, self.edits)
-        self._departures = departures_of(scenario)
-        self._rows = {row["trip_id"]: row for row in feed.rows("trips", "route_id", "service_id", "trip_id")}
-        self._replaced: dict[str, list[Departure]] = defaultdict(list)
-        for departure in self._departures.values():
-            if not departure.day_before:
-                self._replaced[departure.trip_id].append(departure)
-        services = {row["service_id"] for row in self._rows.values()}
-        self._running = set(filter(self._services.runs_on_date, services))
+        self.departures = departures_of(scenario)
+        self.listed = ListedTrips(feed, {departure.trip_id for departure in self.departures.values()})
+        self._feed = feed
+        self._scenario = scenario
+        self._date = date
+        self._services = Services(feed, self.edits)
+        self._connections = EditedConnections(scenario, self.departures)
+        self._stops = {row["stop_id"]: whole_record(row) for row in rows_of(feed, "stops")}
+        self._routes = {row["route_id"]: whole_record(row) for row in rows_of(feed, "routes")}
+        self._catalogue = Catalogue(scenario, self._stops, self._routes)
         self._refuse_another_feed()
-        lasting = set(filter(self._services.runs_on_another, self._running))
-        self._removed = {trip for trip in self._replaced if self._rows[trip]["service_id"] not in lasting}
+
+    def _runs(self, trip: str, date: datetime.date) -> bool:
+        return trip in self.listed.trips and self._services.runs_on(self.listed.trips[trip]["service_id"], date)
 
     def _refuse_another_feed(self) -> None:
-        named = {departure.trip_id for departure in self._departures.values()}
-        expected = [*self._replaced, *(row["trip_id"] for row in self._scenario.source["trips"])]
-        wanted = [trip for trip in dict.fromkeys(expected) if trip in self._replaced or trip not in named]
-        if lacking := [t for t in wanted if t not in self._rows or self._rows[t]["service_id"] not in self._running]:
+        today = {departure.trip_id for departure in self.departures.values() if not departure.day_before}
+        night = {departure.trip_id for departure in self.departures.values()} - today
+        wanted = [row["trip_id"] for row in self._scenario.source["trips"] if row["trip_id"] not in night]
+        if lacking := [trip for trip in wanted if not self._runs(trip, self._date)]:
             raise InputError(
                 f"--into: {self._feed.path} does not run {len(lacking):,} of the {counted(len(wanted), 'trip')} that "
                 f"were imported for {self._date}: {some(lacking, 3)}. Give the feed that the scenario came from."
             )
 
     def put_in(self, timetable: Timetable) -> list[str]:
-        stops, routes = (
-            {row[f"{kind}_id"]: whole_record(row) for row in rows_of(self._feed, f"{kind}s")}
-            for kind in ("stop", "route")
-        )
-        catalogue = Catalogue(self._scenario, stops, routes)
-        everything = exported_trips(self._scenario, timetable, catalogue, self._departures)
-        earlier = {name for name, departure in self._departures.items() if departure.day_before}
-        trips = [exported for exported in everything if exported.trip.id not in earlier]
-        periods = self._remaining_periods()
-        ids = self._free_ids([*(exported.trip.id for exported in trips), *periods])
-        ids, rest_ids = ids[: len(trips)], dict(zip(periods, ids[len(trips) :], strict=True))
-        service = self._services.new_for_date()
-        self._take_off_date()
-        staying = self._go_through_stop_times(rest_ids)
-        for template, rest in rest_ids.items():
-            self.edits.add_copy("trips", self._rows[template], trip_id=rest, service_id=service)
-            self.edits.add("frequencies", (period | {"trip_id": rest} for period in periods[template]))
-        for trip_id, exported, block in zip(ids, trips, self._blocks(trips, staying), strict=True):
-            self.edits.add("trips", [exported.record | block | {"trip_id": trip_id, "service_id": service}])
-            self.edits.add("stop_times", (row | {"trip_id": trip_id} for row in exported.stop_times))
-        successors: dict[str, list[Successor]] = {trip: [] for trip in self._replaced}
-        successors |= successors_of(zip(ids, trips, strict=True), catalogue)
-        for template, rest in rest_ids.items():
-            successors[template].append(Successor(rest, rest, stops))
-        self._carry_over_transfers(successors)
-        self._carry_over("attributions", "trip_id", successors, attribution_id="")
-        self._carry_over("translations", "record_id", successors)
-        notes = [*self._account(trips, bool(periods)), *self._add_missing(catalogue, stops, routes)]
-        if changed := len(earlier) - sum(not e.moved for e in everything if e.trip.id in earlier):
-            notes.append(
-                f"{counted(changed, 'trip')} of the day before had been changed, and stay as the feed has them."
-            )
-        return notes
+        trips = exported_trips(self._scenario, timetable, self._catalogue, self.departures)
+        today = imported_day(self._date, self.departures, trips)
+        night = day_before(self._date, self.departures, trips, self.listed, self._connections)
+        days = [day for day in (today, night) if day.replaced or day.trips]
+        for day in days:
+            for trip in self.listed.linked_alike(day.replaced):
+                if self._runs(trip, day.date):
+                    day.replaced[trip] = set()
+        removed = self._take_off_dates(days)
+        taken = self.listed.trips.keys() - removed
+        is_changed = any(exported.moved or exported.same_vehicle is False for exported in trips)
+        successors = {day.date: self._write(day, taken, is_changed) for day in days}
+        self._carry_over_transfers(successors, removed)
+        for table, column in (("attributions", "trip_id"), ("translations", "record_id")):
+            self._carry_over(table, column, list(successors.values()), removed)
+        notes = [*today.notes, *night.notes, "All other trips run as they did.", *self._add_missing()]
+        return list(dict.fromkeys(notes))
 
-    def _remaining_periods(self) -> dict[str, list[Record]]:
-        """By template, for its departures outside the imported window."""
-        periods = defaultdict(list)
-        for row in rows_of(self._feed, "frequencies"):
-            if row["trip_id"] in self._replaced:
-                periods[row["trip_id"]].append(row)
-            if row["trip_id"] in self._removed:
-                self.edits.remove("frequencies", row)
-        self._templates = set(periods)
-        left = {t: remaining_periods(rows, {d.leaves for d in self._replaced[t]}) for t, rows in periods.items()}
-        return {template: rows for template, rows in left.items() if rows}
-
-    def _free_ids(self, wanted: Sequence[str]) -> list[str]:
-        """An id that another date still needs gets this date after it."""
-        taken = self._rows.keys() - self._removed
-        return unique((f"{name}-{self._date:%Y%m%d}" if name in taken else name for name in wanted), taken)
-
-    def _take_off_date(self) -> None:
-        """A service loses the date if all its trips were imported. Otherwise those that were get a copy without it."""
-        shared = {row["service_id"] for trip, row in self._rows.items() if trip not in self._replaced}
+    def _take_off_dates(self, days: Sequence[ServiceDay]) -> set[str]:
+        """A service loses dates if all its trips do. Otherwise those that do get a copy. Return the trips removed."""
+        groups: dict[tuple[str, frozenset[datetime.date]], list[str]] = defaultdict(list)
+        for trip, row in self.listed.trips.items():
+            groups[row["service_id"], frozenset(day.date for day in days if trip in day.replaced)].append(trip)
+        users = [service for service, _ in groups]
         for table, column in _OTHER_USERS_OF_SERVICES.items():
-            shared |= {row[column] for row in self._feed.rows(table, optional=True)}
-        by_service = defaultdict(list)
-        for trip in self._replaced:
-            if trip in self._removed:
-                self.edits.remove("trips", self._rows[trip])
+            users += {row[column] for row in self._feed.rows(table, optional=True)}
+        removed: set[str] = set()
+        for (service, dates), trips in groups.items():
+            if not dates:
+                continue
+            if not self._services.runs_apart_from(service, dates):
+                removed.update(trips)
+            elif users.count(service) == 1:
+                self._services.remove_dates(service, dates)
             else:
-                by_service[self._rows[trip]["service_id"]].append(self._rows[trip])
-        for service, rows in by_service.items():
-            if service in shared:
-                copy = self._services.copy_without_date(service)
-                for row in rows:
-                    self.edits.change("trips", row, service_id=copy)
-            else:
-                self._services.remove_date(service)
+                copy = self._services.copy_without(service, dates)
+                for trip in trips:
+                    self.edits.change("trips", self.listed.trips[trip], service_id=copy)
+        for trip in removed:
+            for table, row in self.listed.rows_of(trip):
+                self.edits.remove(table, row)
+        return removed
 
-    def _go_through_stop_times(self, rest_ids: Mapping[str, str]) -> dict[str, list[Ends]]:
-        """Remove and copy rows as their trips were. Return the date's other trips in the imported trips' blocks."""
-        blocks = {self._rows[trip]["block_id"] for trip in self._replaced} - {""}
-        times: dict[str, list[tuple[float, float]]] = {
-            trip: []
-            for trip, row in self._rows.items()
-            if row["block_id"] in blocks and row["service_id"] in self._running and trip not in self._replaced
-        }
-        for row in rows_of(self._feed, "stop_times") if times or rest_ids or self._removed else ():
-            trip = row["trip_id"]
-            if trip in self._removed:
-                self.edits.remove("stop_times", row)
-            if trip in rest_ids:
-                self.edits.add_copy("stop_times", row, trip_id=rest_ids[trip])
-            if trip in times and (given := [row.time(c) for c in ("arrival_time", "departure_time") if row[c]]):
-                times[trip].append((given[0], given[-1]))
-        staying: dict[str, list[Ends]] = {block: [] for block in blocks}
-        for trip, listed in times.items():
-            staying[self._rows[trip]["block_id"]] += [(min(listed), max(listed))] if listed else []
-        return staying
+    def _write(self, day: ServiceDay, taken: set[str], is_changed: bool) -> Successors:
+        """Add the day's trips, and copies of the replaced ones for what the timetable does not hold of them."""
+        service = self._services.new_for(day.date)
 
-    def _blocks(self, trips: Sequence[ExportedTrip], staying: Mapping[str, Sequence[Ends]]) -> list[Record]:
+        def free_id(name: str) -> str:
+            """An id that another date still needs gets this date after it."""
+            free = f"{name}-{day.date:%Y%m%d}" if name in taken else name
+            free = unique([free], taken)[0] if free in taken else free
+            taken.add(free)
+            return free
+
+        def published(record: Record) -> Record:
+            """The export's own columns are needed only to import a change again."""
+            return {column: cell for column, cell in record.items() if is_changed or not column.startswith(OWN_COLUMNS)}
+
+        successors: Successors = {trip: [] for trip in day.replaced}
+        for exported, block in zip(day.trips, self._blocks(day), strict=True):
+            trip_id = free_id(exported.trip.id.removesuffix(DAY_BEFORE_MARK))
+            self.edits.add("trips", [published(exported.record | block | {"trip_id": trip_id, "service_id": service})])
+            self.edits.add("stop_times", (published(row) | {"trip_id": trip_id} for row in exported.stop_times))
+            successors.setdefault(exported.source_id, []).append(Successor.of(trip_id, exported, self._catalogue))
+        for trip, departures in day.replaced.items():
+            periods = remaining_periods(self.listed.frequencies.get(trip, ()), departures)
+            if periods or not departures:
+                copy = free_id(trip)
+                self.edits.add_copy("trips", self.listed.trips[trip], trip_id=copy, service_id=service)
+                self.edits.add("frequencies", (period | {"trip_id": copy} for period in periods))
+                for row in self.listed.stop_times[trip]:
+                    self.edits.add_copy("stop_times", row, trip_id=copy)
+                successors[trip].append(Successor(copy))
+            if periods and departures:
+                day.notes.append("Departures by frequency that are not replaced stay in frequencies.txt.")
+        return successors
+
+    def _blocks(self, day: ServiceDay) -> list[Record]:
         """An agency that publishes no blocks gets none: journey planners read a block as leave to stay on board."""
-        if not any(self._rows[trip]["block_id"] for trip in self._replaced.keys() - self._templates):
-            return [{VEHICLE_COLUMN: exported.trip.vehicle} for exported in trips]
-        foreign = {row["block_id"] for row in self._rows.values()} - staying.keys()
-        return block_columns(self._scenario, trips, staying, foreign)
+        rows = self.listed.trips
+        blocks = {rows[trip]["block_id"] for trip in day.replaced.keys() - self.listed.frequencies.keys()} - {""}
+        if not blocks:
+            return [{VEHICLE_COLUMN: exported.trip.vehicle} for exported in day.trips]
+        staying: dict[str, list[Ends]] = {block: [] for block in blocks}
+        for trip, row in rows.items():
+            if row["block_id"] in blocks and not day.replaced.get(trip) and self._runs(trip, day.date):
+                staying[row["block_id"]] += filter(None, [self.listed.ends(trip)])
+        foreign = {row["block_id"] for row in rows.values()} - blocks
+        return block_columns(self._scenario, day.trips, self._connections, staying, foreign)
 
-    def _carry_over_transfers(self, successors: Mapping[str, list[Successor]]) -> None:
-        rules = []
+    def _carry_over_transfers(self, successors: Mapping[datetime.date, Successors], removed: set[str]) -> None:
+        """A rule holds on each service day, or from one to the next."""
+        rules: dict[int, list[Record]] = {0: [], 1: []}
         for row in rows_of(self._feed, "transfers"):
-            named = {row[f"{end}_trip_id"] for end in ENDS}
-            if named & self._removed:
+            if any(row[f"{end}_trip_id"] in removed for end in ENDS):
                 self.edits.remove("transfers", row)
-            if not named.isdisjoint(successors):
-                rules.append(whole_record(row))
-        self.edits.add("transfers", carried_over(rules, successors, self._scenario))
+            rules[self.listed.leads_to_next_day(row)].append(whole_record(row))
+        gone: Successors = {trip: [] for trip in removed}
+        carried = []
+        for days_later, listed in rules.items():
+            step = datetime.timedelta(days_later)
+            for date in sorted({*successors, *(date - step for date in successors)}):
+                coming, going = (gone | successors.get(day, {}) for day in (date, date + step))
+                named = [
+                    rule
+                    for rule in listed
+                    if (rule.get("from_trip_id") or None) in coming or (rule.get("to_trip_id") or None) in going
+                ]
+                carried += carried_over(named, coming, going, self._connections)
+        written = [one for day in successors.values() for listed in day.values() for one in listed]
+        self.edits.add("transfers", self._connections.stated_in(carried, written))
 
-    def _carry_over(self, table: str, column: str, successors: Mapping[str, list[Successor]], **cells: str) -> None:
-        """Copy the rows about a replaced trip for each trip that takes its place."""
+    def _carry_over(self, table: str, column: str, days: Sequence[Successors], removed: set[str]) -> None:
+        """Copy the rows about a replaced trip for each trip that takes its place, as far as they are still true."""
         for row in rows_of(self._feed, table):
-            if row[column] in successors and row["table_name"] in ("", "trips", "stop_times"):
-                if row[column] in self._removed:
+            if row[column] and row["table_name"] in ("", "trips", "stop_times"):
+                if row[column] in removed:
                     self.edits.remove(table, row)
-                for successor in successors[row[column]]:
-                    self.edits.add_copy(table, row, **cells, **{column: successor.id})
+                for successor in (one for day in days for one in day.get(row[column], ())):
+                    if table == "attributions":
+                        self.edits.add_copy(table, row, attribution_id="", trip_id=successor.id)
+                    elif successor.exported is None or self._still_translates(row, successor.exported):
+                        self.edits.add_copy(table, row, record_id=successor.id)
 
-    def _add_missing(
-        self, catalogue: Catalogue, stops: Mapping[str, Record], routes: Mapping[str, Record]
-    ) -> list[str]:
+    def _still_translates(self, translation: Row, exported: ExportedTrip) -> bool:
+        """Whether the new trip has the text that is translated, and has it at the same stop."""
+        trip, field = translation["record_id"], translation["field_name"]
+        if translation["table_name"] == "trips":
+            return exported.record.get(field, "") == self.listed.trips[trip][field]
+        place = translation["record_sub_id"]
+        before = {(row["stop_id"], row[field]) for row in self.listed.stop_times[trip] if row["stop_sequence"] == place}
+        after = {(row["stop_id"], row.get(field, "")) for row in exported.stop_times if row["stop_sequence"] == place}
+        return bool(before & after)
+
+    def _add_missing(self) -> list[str]:
         """Stops and routes that the planner has added to the scenario."""
-        new_stops = [row for stop, row in catalogue.stops.items() if stop not in stops]
-        new_routes = [catalogue.route(route) for route in catalogue.routes if route not in routes]
+        catalogue = self._catalogue
+        new_stops = [row for stop, row in catalogue.stops.items() if stop not in self._stops]
+        new_routes = [catalogue.route(route) for route in catalogue.routes if route not in self._routes]
         if not any(row["agency_id"] for row in self._feed.rows("agency", "agency_name", optional=True)):
             new_routes = [route | {"agency_id": ""} for route in new_routes]
         self.edits.add("stops", new_stops)
@@ -214,16 +239,4 @@ class _Merge:
             f"Added {counted(len(rows), kind)} that the feed lacks: {some([row[f'{kind}_id'] for row in rows])}."
             for kind, rows in (("stop", new_stops), ("route", new_routes))
             if rows
-        ]
-
-    def _account(self, trips: Sequence[ExportedTrip], part_of_frequencies: bool) -> list[str]:
-        imported = sum(map(len, self._replaced.values()))
-        kept = [exported for exported in trips if exported.trip.id in self._departures]
-        moved = sum(exported.moved for exported in kept)
-        return [
-            f"On {self._date}, {counted(len(trips), 'trip')} take the place of the {imported:,} that were imported: "
-            f"{len(kept) - moved:,} unchanged, {moved:,} changed, {len(trips) - len(kept):,} new and "
-            f"{imported - len(kept):,} cancelled. Other dates and trips are as they were."
-            + " Departures by frequency outside the imported window stay in frequencies.txt."
-            * part_of_frequencies
         ]

@@ -70,6 +70,8 @@ class Departure(NamedTuple):
     digest: str
     """Of the times that the import made of the feed's, by which export knows a trip that nobody has moved."""
     day_before: bool
+    vehicle: str
+    """The one that the import gave it. Blank in an older folder."""
 
 
 def digest_of(timetable: Timetable, trip: int) -> str:
@@ -102,6 +104,7 @@ def pattern_tables(
                 "times_s": " ".join(_offsets(row, leaves) for _, row in listed),
                 "digest": digest_of(timetable, index),
                 "day_before": "1" * trip.day_before,
+                "vehicle": timetable.trips[index].vehicle,
             }
         )
     patterns = [
@@ -140,8 +143,7 @@ def _stop_times(feed: Feed, trips: set[str]) -> tuple[list[str], list[Record], d
             known[cells] = len(said), row.value("stop_sequence")
             said.append(record_of(row, without=(*_PER_TRIP, *_KEPT_APART)))
         position, sequence = known[cells]
-        times = [row.time(column) for column in _PER_TRIP[1:] if row[column]]
-        rows[trip].append(_Listed(sequence, row.number, position, (times[0], times[-1]) if times else None))
+        rows[trip].append(_Listed(sequence, row.number, position, row.times()))
     return list(said[0]), said, {trip: sorted(listed) for trip, listed in rows.items()}
 
 
@@ -188,6 +190,7 @@ def departures_of(scenario: Scenario) -> dict[str, Departure]:
                 float(int(row["leaves_s"])),
                 row["digest"],
                 bool(row.get("day_before")),
+                row.get("vehicle", ""),
             )
             for row in scenario.source.get("departures", ())
         }

@@ -32,6 +32,18 @@ def filled_columns(rows: Sequence[Mapping[str, str]]) -> list[str]:
     return [column for column in columns if any(row.get(column) for row in rows)]
 
 
+def timepoint(time: str) -> str:
+    """A time that is given is exact, unless it is marked otherwise."""
+    return "1" if time else "0"
+
+
+def with_timepoints(rows: Sequence[Mapping[str, str]]) -> Sequence[Mapping[str, str]]:
+    """Where some rows of stop_times.txt say whether their times are exact, all must. The source's blanks stay."""
+    if not any(row.get("timepoint") for row in rows):
+        return rows
+    return [{**row, "timepoint": row.get("timepoint", timepoint(row["departure_time"]))} for row in rows]
+
+
 def without_blank_columns(rows: Sequence[Mapping[str, str]]) -> Table:
     filled = filled_columns(rows)
     return tuple({column: row.get(column, "") for column in filled} for row in rows)

@@ -2,6 +2,7 @@
 
 import io
 import zipfile
+from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 
 from railtide.scenarios.gtfs.export import shapes
@@ -9,8 +10,15 @@ from railtide.scenarios.gtfs.export.blocks import block_columns
 from railtide.scenarios.gtfs.export.calendar import imported_date
 from railtide.scenarios.gtfs.export.catalogue import Catalogue
 from railtide.scenarios.gtfs.export.patterns import departures_of
-from railtide.scenarios.gtfs.export.records import Record, cells_of, filled_columns, write_table
-from railtide.scenarios.gtfs.export.transfers import ENDS, Successor, carried_over, own_rules, successors_of
+from railtide.scenarios.gtfs.export.records import Record, cells_of, filled_columns, with_timepoints, write_table
+from railtide.scenarios.gtfs.export.transfers import (
+    ENDS,
+    EditedConnections,
+    Successor,
+    Successors,
+    carried_over,
+    walkway_rules,
+)
 from railtide.scenarios.gtfs.export.trips import ExportedTrip, exported_trips
 from railtide.scenarios.gtfs.read.service import WEEKDAYS
 from railtide.sim.data.scenario import Scenario
@@ -24,7 +32,8 @@ _NOT_WRITTEN = {"pickup_booking_rule_id": "", "drop_off_booking_rule_id": ""}
 def standalone_feed(scenario: Scenario, timetable: Timetable) -> bytes:
     """Return a zipped feed, the same bytes for the same input."""
     source, catalogue = scenario.source, Catalogue(scenario)
-    trips = exported_trips(scenario, timetable, catalogue, departures_of(scenario))
+    departures = departures_of(scenario)
+    trips = exported_trips(scenario, timetable, catalogue, departures)
     points = shapes.unpacked(source.get("shapes", ()), {exported.record.get("shape_id", "") for exported in trips})
     drawn = {point["shape_id"] for point in points}
     for exported in trips:
@@ -33,16 +42,20 @@ def standalone_feed(scenario: Scenario, timetable: Timetable) -> bytes:
     stop_times = _stop_times(trips)
     routes = {exported.record["route_id"] for exported in trips}
     stops = _stops(catalogue, {row["stop_id"] for row in stop_times}, whole_stations="pathways" in source)
+    connections = EditedConnections(scenario, departures)
+    written = [Successor.of(exported.trip.id, exported, catalogue) for exported in trips]
+    successors: Successors = defaultdict(list, {trip: [] for trip in catalogue.trips})
+    for exported, successor in zip(trips, written, strict=True):
+        successors[exported.source_id].append(successor)
     if "stops" in source:
-        successors: dict[str, list[Successor]] = {trip: [] for trip in catalogue.trips}
-        successors |= successors_of(((exported.trip.id, exported) for exported in trips), catalogue)
-        rules = carried_over(source.get("transfers", ()), successors, scenario)
+        rules = carried_over(source.get("transfers", ()), successors, successors, connections)
     else:
-        rules = own_rules(scenario, catalogue, trips)
+        rules = walkway_rules(scenario, catalogue)
+    rules = connections.stated_in(rules, written)
     levels = {level.get("level_id") for level in source.get("levels", ())}
     tables: dict[str, Sequence[Mapping[str, str]]] = {
         "agency": catalogue.agencies,
-        "attributions": source.get("attributions", ()),
+        "attributions": _attributions(source.get("attributions", ()), routes, successors),
         **_calendar(scenario),
         "routes": [catalogue.route(route) for route in catalogue.routes if route in routes],
         "stops": [row if row.get("level_id") in levels else row | {"level_id": ""} for row in stops.values()],
@@ -54,9 +67,9 @@ def standalone_feed(scenario: Scenario, timetable: Timetable) -> bytes:
         "shapes": points,
         "trips": [
             {"route_id": "", "service_id": _SERVICE, "trip_id": exported.trip.id} | exported.record | block
-            for exported, block in zip(trips, block_columns(scenario, trips, {}, ()), strict=True)
+            for exported, block in zip(trips, block_columns(scenario, trips, connections), strict=True)
         ],
-        "stop_times": stop_times,
+        "stop_times": with_timepoints(stop_times),
     }
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
@@ -76,6 +89,17 @@ def _stop_times(trips: Sequence[ExportedTrip]) -> list[Record]:
             distance = {"shape_dist_traveled": f"{along_m:.1f}"} if own else {}
             rows.append({"trip_id": exported.trip.id, **row, **distance, **_NOT_WRITTEN})
     return rows
+
+
+def _attributions(rows: Sequence[Mapping[str, str]], routes: Collection[str], successors: Successors) -> list[Record]:
+    """Each stays with its agency, route or trip."""
+    kept: list[Record] = []
+    for row in rows:
+        if trip := row.get("trip_id"):
+            kept += [{**row, "attribution_id": "", "trip_id": successor.id} for successor in successors[trip]]
+        elif not row.get("route_id") or row["route_id"] in routes:
+            kept.append(dict(row))
+    return kept
 
 
 def _stops(catalogue: Catalogue, called: set[str], whole_stations: bool) -> dict[str, Record]:

@@ -12,7 +12,7 @@ from railtide.scenarios.gtfs.export.patterns import Departure, SourceCall, Sourc
 from railtide.scenarios.gtfs.export.records import Record, gtfs_time
 from railtide.scenarios.gtfs.export.times import TimedStop, as_in_source, retimed, timed_stops
 from railtide.scenarios.gtfs.export.whole_seconds import in_whole_seconds
-from railtide.scenarios.gtfs.read.trips import OFFSET_COLUMNS
+from railtide.scenarios.gtfs.read.trips import DAY_BEFORE_MARK, OFFSET_COLUMNS
 from railtide.sim.clock import clock
 from railtide.sim.data.infrastructure import infrastructure_of
 from railtide.sim.data.scenario import Scenario
@@ -28,7 +28,12 @@ class ExportedTrip:
     source_id: str
     """The `trip_id` that it was imported from, or blank for a new trip."""
     source_block: str
+    """Blank for a departure by frequency, whose template's block is no one vehicle."""
+    same_vehicle: bool | None
+    """Whether it has the vehicle that the import gave it. None for a new trip, and in an older folder."""
     stations: list[int]
+    station_at: dict[str, str]
+    """The id of the scenario's station for each `stop_id` at which it calls."""
     moved: bool
     """Its published stops or times are not the source's."""
     record: Record
@@ -96,10 +101,12 @@ class _Writer:
         along_m = np.cumsum([0.0, *self._run_m[timetable.first_call[index] : timetable.first_call[index + 1] - 1]])
         stops: list[TimedStop] = []
         metres = []
+        station_at: dict[str, str] = {}
         for number, call in enumerate(calls):
             rows = self._rows(trip, number + 1, call, match.calls[number] if match else None)
             stops += timed_stops(rows, call.arrival, call.departure) if rows else ()
             metres += [float(along_m[number])] * len(rows)
+            station_at |= {row.columns["stop_id"]: self._station_ids[call.platform] for row in rows}
         in_source = as_in_source(stops, own.leaves) if own and match and match.departure is own else None
         if own and in_source and own.digest == digest_of(timetable, index):
             times = in_source
@@ -109,10 +116,14 @@ class _Writer:
             times != in_source or not match or len(stops) != sum(len(c.stops) for c in match.departure.pattern.calls)
         )
         source_id = own.trip_id if own else self._catalogue.source_id(trip)
+        mark = DAY_BEFORE_MARK if own and own.day_before else ""
+        block = self._catalogue.trips.get(source_id, {}).get("block_id", "") if trip.id == source_id + mark else ""
         return ExportedTrip(
             trip=trip,
             source_id=source_id,
-            source_block=self._catalogue.trips.get(source_id, {}).get("block_id", ""),
+            source_block=block and block + mark,
+            same_vehicle=own.vehicle == trip.vehicle if own and own.vehicle else None,
+            station_at=station_at,
             stations=[self._scenario.platforms[call.platform].station for call in calls],
             moved=moved,
             record=self._record(trip, calls, source_id, match),
@@ -205,7 +216,12 @@ def _stop_times(stops: Sequence[TimedStop], times: Sequence[tuple[float, float]]
                 **dict(zip(OFFSET_COLUMNS, offsets, strict=True)),
             }
         )
-    if not all(row.get("stop_sequence", "").isdecimal() for row in rows):
-        for number, row in enumerate(rows, 1):
-            row["stop_sequence"] = str(number)
-    return rows
+    return numbered(rows)
+
+
+def numbered(rows: list[Record]) -> list[Record]:
+    """Keep the source's `stop_sequence` if every row has one and they rise."""
+    sequence = [int(number) for row in rows if (number := row.get("stop_sequence", "")).isdecimal()]
+    if len(sequence) == len(rows) and sequence == sorted(sequence):
+        return rows
+    return [row | {"stop_sequence": str(number)} for number, row in enumerate(rows, 1)]

@@ -93,6 +93,11 @@ class Row:
             raise self.wrong(column, "a time such as 07:05:00, or 25:10:00 after midnight")
         return float(round(seconds))
 
+    def times(self) -> tuple[float, float] | None:
+        """The arrival and departure of a row of stop_times.txt. One stands for both, and None for two blanks."""
+        given = [self.time(column) for column in ("arrival_time", "departure_time") if self[column]]
+        return (given[0], given[-1]) if given else None
+
     def time_if_any(self, column: str) -> float:
         """The time, or 0 if the cell holds none."""
         return _seconds(self[column]) or 0.0

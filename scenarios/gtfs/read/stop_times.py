@@ -48,8 +48,7 @@ def past_midnight(feed: Feed, trips: Collection[str]) -> set[str]:
 
 
 def _stop_time(feed: Feed, stops: FeedStops, row: Row) -> StopTime:
-    times = [row.time(column) for column in ("arrival_time", "departure_time") if row[column]] or [math.nan]
-    arrival, departure = times[0], times[-1]
+    arrival, departure = row.times() or (math.nan, math.nan)
     if written := OFFSET_COLUMNS[0] in row.columns and any(row[column] for column in OFFSET_COLUMNS):
         offsets = [round(row.value(column, -DAY_S, DAY_S)) if row[column] else 0 for column in OFFSET_COLUMNS]
         arrival, departure = arrival + offsets[0], departure + offsets[1]

@@ -159,7 +159,7 @@ def test_a_time_that_the_source_left_blank_is_marked_as_approximate(tmp_path):
     scenario = imported(tmp_path, [trip("t", "ABC", "7:00", calls={1: BLANK})])
     for timetable in (scenario.timetable, moved(scenario)):
         feed = exported(tmp_path, scenario, timetable)
-        assert published(feed, "timepoint") == [("",), ("0",), ("",)]
+        assert published(feed, "timepoint") == [("1",), ("0",), ("1",)]
         assert schedule(import_gtfs(feed, DATE).scenario) == schedule(scenario, timetable)
 
 

@@ -11,6 +11,7 @@ import pytest
 import railtide
 from railtide import InputError, export_gtfs, import_gtfs
 from railtide.scenarios.gtfs.importing import read_feed
+from railtide.sim.data.connections import Connection
 from railtide.sim.data.timetable import Timetable, Trip
 from support.data import SLOW, data_path
 from support.feeds import CALENDAR, DATE, both_ways, every, feed_files, feed_table, imported, schedule, trip, zipped
@@ -81,13 +82,62 @@ def test_frequencies_outside_the_window_keep_their_departures(tmp_path, window):
     assert day(new, OTHER_DAYS[0]) == day(old, OTHER_DAYS[0])
 
 
-def test_the_day_befores_night_trains_stay_as_they_are(tmp_path, caplog):
-    scenario = imported(tmp_path, every(30, "ABC", "0:58", "24:58"))
+def timetable_of(trips):
+    return Timetable.from_calls(list(trips))
+
+
+def each(timetable):
+    return [(record, timetable.calls(index)) for index, record in enumerate(timetable.trips)]
+
+
+NIGHTLY = PERIODS.replace("6:00:00,9:00:00,700", "0:58:00,25:00:00,1800")
+
+
+@pytest.mark.parametrize(
+    ("services", "tables"),
+    [(every(30, "ABC", "0:58", "24:58"), {}), ([trip("t", "ABC", "0:01")], {"frequencies": NIGHTLY})],
+    ids=["listed", "by frequency"],
+)
+def test_the_day_befores_night_trains_change_on_their_own_service_day(tmp_path, caplog, services, tables):
+    scenario = imported(tmp_path, services, **tables)
+    planned = timetable_of(one for one in each(moved(scenario)) if "24:28:00@" not in one[0].id)
     with caplog.at_level("INFO", "railtide"):
-        new = put_in(tmp_path, scenario, moved(scenario))
-    night = {name: calls for name, calls in schedule(scenario).items() if name.endswith("@previous-day")}
-    assert len(night) == 3 and night.items() < day(new).items() and len(day(new)) == len(scenario.timetable.trips)
-    assert "49 changed, 0 new and 0 cancelled" in caplog.text and "3 trips of the day before" in caplog.text
+        new = put_in(tmp_path, scenario, planned)
+    assert sorted(day(new).values()) == sorted(schedule(scenario, planned).values())
+    assert "of 2025-03-04. Of those, 2 are changed and 1 cancelled" in caplog.text
+    before, after = (sorted(day(feed, "2025-03-04").values()) for feed in (tmp_path / "feed.zip", new))
+    (under_way,) = [calls for calls in after if calls[0][2] == "23:58:00"]
+    assert [call[2] for call in under_way] == ["23:58:00", "24:00:37", "24:03:07"]
+    assert sum(calls in after for calls in before) == len(before) - 3
+    assert day(new, "2025-03-12") == day(tmp_path / "feed.zip", "2025-03-12")
+
+
+ONE = [trip("t", "ABC", "7:00", trip_headsign="Town"), trip("u", "ABC", "7:20")]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ((ONE, None), ([trip("t", "ABC", "7:02", trip_headsign="Town"), ONE[1]], None), r"1 trip with other .*\(t\)"),
+        ((ONE, None), ([trip("t", "ABC", "7:00", trip_headsign="City"), ONE[1]], None), "1 trip with other"),
+        ((ONE, None), ([ONE[0], trip("u", "ABC", "7:20", run_s=150)], None), "1 trip with other"),
+        ((ONE, None), ([ONE[0], trip("u", "ABCD", "7:20")], None), "1 trip with other"),
+        ((ONE, None), ([ONE[0], trip("u", "ABC", "7:20", calls={1: {"pickup_type": 1}})], None), "1 trip with other"),
+        ((ONE, None), ([*ONE, trip("v", "ABC", "7:10")], None), r"1 trip new \(v\)"),
+        ((ONE[:1], PERIODS.replace("700", "900")), (ONE[:1], PERIODS.replace("700", "600")), "6 trips missing"),
+    ],
+)
+def test_a_newer_edition_is_refused(tmp_path, old, new, message):
+    scenario = imported(tmp_path, old[0], frequencies=old[1])
+    newer = zipped(tmp_path / "newer.zip", feed_files(new[0], frequencies=new[1]))
+    with pytest.raises(InputError, match=f"is not the edition that was imported.*{message}"):
+        export_gtfs(scenario, tmp_path / "out.zip", into=newer)
+
+
+def test_an_edition_that_differs_only_elsewhere_is_taken(tmp_path):
+    railtide.save(imported(tmp_path, ONE, routes=ROUTES), tmp_path / "folder")
+    zipped(tmp_path / "feed.zip", feed_files([*ONE, *BUSES], routes=ROUTES))
+    assert len(day(put_in(tmp_path, tmp_path / "folder"), modes=["all"])) == 2 + len(BUSES)
 
 
 LINKED = [trip("r", "ABC", "7:00"), trip("q", "CX", "7:06", route="S"), trip("b", "CY", "7:09", route="bus")]
@@ -118,6 +168,52 @@ def test_trips_of_that_date_alone_are_replaced_under_their_own_ids(tmp_path):
     assert [row["trip_id"] for row in feed_table(new, "trips")] == ["b", "r", "b-20250305"]
     assert sorted(day(new).values()) == sorted(schedule(scenario, planned).values())
     assert pairs(new) == {("r", "b"), ("", "")}
+
+
+def test_a_short_turn_keeps_only_the_translations_that_are_still_true(tmp_path):
+    signs = {number: {"stop_headsign": "Town"} for number in range(4)}
+    rows = ["trips,trip_headsign,fr,Ville,t,", "trips,trip_short_name,fr,Sept,t,"]
+    rows += [f"stop_times,stop_headsign,fr,Ville,t,{sequence}" for sequence in (0, 30)]
+    services = [trip("t", "ABCD", "7:00", calls=signs, trip_headsign="Town", trip_short_name="Seven")]
+    translations = "\n".join(["table_name,field_name,language,translation,record_id,record_sub_id", *rows])
+    scenario = imported(tmp_path, services, feed_info=NAMING["feed_info"], translations=translations)
+    ((record, calls),) = each(scenario.timetable)
+    for kept, expected in ((calls[:3], ["Sept"]), (calls[1:], ["Ville", "Sept", "Ville"])):
+        new = put_in(tmp_path, scenario, timetable_of([(record, kept)]))
+        assert [row["translation"] for row in feed_table(new, "translations")[4:]] == expected
+
+
+RULES = "from_stop_id,to_stop_id,from_trip_id,to_trip_id,transfer_type\n"
+
+
+@pytest.mark.parametrize("whole", [True, False])
+@pytest.mark.parametrize(
+    ("block", "rule"), [("", "C,C,r,q,4"), ("", "C,C,r,q,5"), ("", "C,C,r,q,1"), ("", "C,C,,,1"), ("b", ""), ("", "")]
+)
+@pytest.mark.parametrize("kind", [None, "stay_seated", "timed"])
+def test_connections_are_exported_as_the_planner_left_them(tmp_path, whole, block, rule, kind):
+    services = [trip("r", "ABC", "7:00", block_id=block), trip("q", "CX", "7:08", "S", block_id=block)]
+    scenario = imported(tmp_path, services, transfers=RULES + rule)
+    assert len(scenario.connections) == bool(block or rule)
+    at = [station.id for station in scenario.stations].index("C") if kind == "timed" else None
+    edited = replace(scenario, connections=(Connection("r", "q", kind, at),) if kind else ())
+    export_gtfs(edited, tmp_path / "new.zip", into=tmp_path / "feed.zip" if whole else None)
+    assert not errors(tmp_path / "new.zip")
+    again = read_feed(tmp_path / "new.zip", datetime.date.fromisoformat(DATE)).scenario
+    kinds = [one.kind for one in again.connections]
+    assert kinds[-1:] == [kind] * bool(kind)
+    assert len(kinds) <= 1 or rule == "C,C,,,1"  # The station's rule still holds for a train that runs on.
+
+
+def test_an_attribution_stays_with_its_route_or_trip(tmp_path):
+    rows = "route_id,trip_id,organization_name,is_operator\nbus,,Bus Co,1\n,b,Bus Co,1\n"
+    rows += ",r,Rail Co,1\nS,,Tram Co,1\n,,All,1\n"
+    export_gtfs(imported(tmp_path, LINKED, routes=ROUTES, attributions=rows), tmp_path / "alone.zip")
+    found = [
+        (row["route_id"], row["trip_id"], row["organization_name"])
+        for row in feed_table(tmp_path / "alone.zip", "attributions")
+    ]
+    assert found == [("", "r", "Rail Co"), ("S", "", "Tram Co"), ("", "", "All")]
 
 
 def test_a_route_that_the_planner_added(tmp_path):
