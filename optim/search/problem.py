@@ -68,7 +68,7 @@ class Problem(Constraints):
 
     def energy_derivatives(self, times: Floats, probe_s: float) -> Floats:
         """[2, call]: the slope and the curvature, never negative, of its run's joules at the last loads."""
-        return energy_derivatives(self.model.drives, times, self.flows.load, probe_s)
+        return energy_derivatives(self.model.drives, times, self.flows.load, probe_s)[:2]
 
     @contextmanager
     def weighed(self, weights: Weights) -> Iterator[None]:

@@ -18,6 +18,7 @@ from railtide.sim.traction.course import Course, Way
 from railtide.sim.traction.driving import (
     LoadedTrain,
     course_for,
+    electric_braking_j,
     least_energy_runs,
     passing_times_s,
     running_time_s,
@@ -49,8 +50,9 @@ class RunTable(NamedTuple):
     squared_speed: NDArray[np.float32]
     """[load, knot, cell end]."""
     motoring_j: Floats
-    """[load, knot], at the wheels, as `braking_j` is."""
+    """[load, knot], at the wheels, as the other two are."""
     braking_j: Floats
+    electric_braking_j: Floats
 
 
 class Curves(NamedTuple):
@@ -59,16 +61,21 @@ class Curves(NamedTuple):
     fastest_s: Floats
     """[way, 3]."""
     joules: Floats
-    """[way, knot, 3]: motoring, less the braking that is recovered."""
+    """[way, knot, 3]."""
     slopes: Floats
     """Of `joules`, by knot."""
 
     @classmethod
-    def of(cls, train: Train, ways: Sequence[Way]) -> "Curves":
+    def of(cls, train: Train, ways: Sequence[Way], at_collector: tuple[float, float] | None = None) -> "Curves":
+        """Of traction energy, or else at the collector, with this worth for a joule drawn and a joule returned."""
         tables = [run_table(train, way) for way in ways]
         fastest_s = np.array([table.fastest_s for table in tables]).reshape(-1, 3)
-        net_j = [(table.motoring_j - train.recovery * table.braking_j).T for table in tables]
-        joules = np.array(net_j).reshape(-1, INTERVALS + 1, 3)
+        if at_collector is None:
+            net_j = [table.motoring_j - train.recovery * table.braking_j for table in tables]
+        else:
+            drawn, returned = at_collector[0] / train.efficiency, at_collector[1] * train.efficiency
+            net_j = [drawn * table.motoring_j - returned * table.electric_braking_j for table in tables]
+        joules = np.array([one.T for one in net_j]).reshape(-1, INTERVALS + 1, 3)
         return cls(fastest_s @ _PARABOLA, joules @ _PARABOLA, _monotone_slopes(joules) @ _PARABOLA)
 
 
@@ -88,15 +95,18 @@ def run_table(train: Train, way: Way) -> RunTable:
 def _tabulated(train: Train, way: Way) -> RunTable:
     course = course_for(train, way)
     slack = (_FIRST_ROOT + _ROOT_STEP * np.arange(INTERVALS + 1)) ** 2 - _SOFTENING
-    fastest_s, squared, work_j = [], [], []
+    metres = np.diff(course.position_m)
+    fastest_s, squared, sums_j = [], [], []
     for share in (0.0, 0.5, 1.0):
         loaded = LoadedTrain.of(train, share * HEAVIEST * train.mass_kg)
         fastest_s.append(running_time_s(course, steady_run(loaded, course, math.inf)))
         squared.append(least_energy_runs(loaded, course, fastest_s[-1] / (1 - slack), 0))
         speed = np.sqrt(squared[-1])
-        work_j.append(wheel_work_j(loaded, speed[:, :-1], speed[:, 1:], np.diff(course.position_m), course.gradient))
-    motoring_j, braking_j = np.maximum(work_j, 0.0).sum(axis=2), -np.minimum(work_j, 0.0).sum(axis=2)
-    return RunTable(course, np.array(fastest_s), np.array(squared, dtype=np.float32), motoring_j, braking_j)
+        work_j = wheel_work_j(loaded, speed[:, :-1], speed[:, 1:], metres, course.gradient)
+        mean_speed = (speed[:, :-1] + speed[:, 1:]) / 2
+        electric_j = electric_braking_j(loaded, work_j, mean_speed, metres / mean_speed)
+        sums_j.append(np.sum([np.maximum(work_j, 0.0), np.maximum(-work_j, 0.0), electric_j], axis=2))
+    return RunTable(course, np.array(fastest_s), np.array(squared, dtype=np.float32), *np.swapaxes(sums_j, 0, 1))
 
 
 def fastest_passing_s(train: Train, way: Way, position_m: Floats) -> Floats:

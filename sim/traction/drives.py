@@ -36,18 +36,26 @@ class Drives(NamedTuple):
     curves: Curves
 
     @classmethod
-    def of(cls, train: Train, infrastructure: Infrastructure, timetable: Timetable) -> "Drives":
+    def of(
+        cls,
+        train: Train,
+        infrastructure: Infrastructure,
+        timetable: Timetable,
+        at_collector: tuple[float, float] | None = None,
+    ) -> "Drives":
+        """With `at_collector`, as for `Curves`, the runs are looked up in tables whatever the train."""
+        tabulated = train.power_w is not None or at_collector is not None
         runs, traction = infrastructure.runs(timetable), Traction.of(train)
         leaves, reaches = timetable.stop_to_stop
-        if traction.paper_formulas:
+        if traction.paper_formulas and not tabulated:
             leaves = np.arange(len(leaves))
             reaches = leaves + (reaches > leaves)
         begins_m, ends_m = np.zeros(len(leaves)), runs.distance_m.copy()
         for call in np.flatnonzero(leaves < np.arange(len(leaves))).tolist():
             begins_m[call] = ends_m[call - 1]
             ends_m[call] += begins_m[call]
-        ways, way = ([], np.full(len(leaves), -1)) if train.power_w is None else infrastructure.ways(timetable)
-        curves = Curves.of(train, ways)
+        ways, way = infrastructure.ways(timetable) if tabulated else ([], np.full(len(leaves), -1))
+        curves = Curves.of(train, ways, at_collector)
         return cls(traction, leaves, reaches, begins_m, ends_m, runs.gradient, timetable.stops, way, curves)
 
     @property
@@ -93,7 +101,7 @@ def _derivatives(drives: Drives, driven_s: Floats, load: Floats, probe_s: float,
         leaves, reaches = drives.leaves[call], drives.reaches[call]
         if reaches > leaves:
             run_s = whole_run_s(drives, call, driven_s)
-            here = segment_energy(drives, call, run_s, load[call], probe_s)[1]
+            found[2, call], here, _ = segment_energy(drives, call, run_s, load[call], probe_s)
             slower = segment_energy(drives, call, run_s + probe_s, load[call], probe_s)[1]
             for part in range(leaves, reaches):
                 found[0, part] += here
@@ -101,11 +109,11 @@ def _derivatives(drives: Drives, driven_s: Floats, load: Floats, probe_s: float,
 
 
 def energy_derivatives(drives: Drives, times: Floats, load: Floats, probe_s: float) -> Floats:
-    """[2, call]: the slope of the joules by the running time after each call, and their curvature, never negative.
+    """[3, call]: the slope of the joules by the running time after each call, their curvature, and the joules.
 
-    The curvature of a run with several segments is what each has when all change alike.
+    The curvature is never negative. For a run with several segments it is what each has when all change alike.
     """
-    found = np.zeros((2, len(load)))
+    found = np.zeros((3, len(load)))
     _derivatives(drives, times[2::2] - times[1:-1:2], load, float(probe_s), found)
     found[1] = np.maximum(found[1], 0.0)
     return found

@@ -22,6 +22,8 @@ Numbers = TypeVar("Numbers", float, Floats)
 
 _CRAWL_M_S = 1e-3
 """A train that is too weak for a hill still gets up it, at this speed."""
+_FADES_M_S = 2.0
+"""Below this speed there is no electric braking."""
 _DEAREST, _CHEAPEST, _PRICE_STEP = 64.0, 1e-4, 1.5
 """The prices of time that are tried, in units of the fastest run's inertia times mean speed cubed over length."""
 
@@ -76,6 +78,13 @@ def wheel_work_j(train: LoadedTrain, enters: Numbers, leaves: Numbers, metres: N
     """The work over a cell that is entered and left at these speeds. It is negative where the train brakes."""
     kinetic_j = train.inertia_kg * (leaves * leaves - enters * enters) / 2
     return kinetic_j + resistance_n(train, enters, gradient) * metres
+
+
+@formula
+def electric_braking_j(train: LoadedTrain, work_j: Numbers, mean_speed: Numbers, seconds: Numbers) -> Numbers:
+    """The part of a cell's braking that the motors take, at the wheels. The rest is left to the friction brakes."""
+    braking_j: Numbers = np.minimum(np.maximum(-work_j, 0.0), train.power_w * seconds) * (mean_speed >= _FADES_M_S)
+    return braking_j
 
 
 def passing_times_s(course: Course, speed: Floats) -> Floats:

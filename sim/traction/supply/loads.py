@@ -11,12 +11,10 @@ from railtide.sim.compiled import entry, step
 from railtide.sim.engines.model import Model
 from railtide.sim.traction.curves import HEAVIEST, INTERVALS, haste_of, knot_of, run_table
 from railtide.sim.traction.drives import Drives, whole_run_s
-from railtide.sim.traction.driving import LoadedTrain, wheel_work_j, with_payload
+from railtide.sim.traction.driving import LoadedTrain, electric_braking_j, wheel_work_j, with_payload
 from railtide.sim.traction.supply.circuit import circuit_of
 
 STEP_S = 2.0
-FADES_M_S = 2.0
-"""Below this speed the brakes are mechanical."""
 
 
 class Pulses(NamedTuple):
@@ -161,7 +159,7 @@ def _drive(
                 joules = work_j / day.efficiency
                 _note(loads.drawn, call, joules, elapsed + seconds / 2)
             else:
-                joules = max(work_j, -train.power_w * seconds) * day.efficiency if mean_speed >= FADES_M_S else 0.0
+                joules = -electric_braking_j(train, work_j, mean_speed, seconds) * day.efficiency
                 _note(loads.returned, call, -joules, elapsed + seconds / 2)
             while reached_m > drives.ends_m[part] and part + 1 < drives.reaches[call]:
                 part += 1
@@ -192,15 +190,18 @@ def in_service(model: Model, times: Floats) -> tuple[Ints, Ints, Ints]:
 
     Those are the arrival before it, or the departure itself at a trip's start, and the arrival after it.
     """
-    calls, scenario = model.drives.departures, model.scenario
+    scenario, (leaves, reaches) = model.scenario, model.timetable.stop_to_stop
+    calls = np.unique(leaves[model.timetable.runs])
     calls = calls[(scenario.start <= times[2 * calls + 1]) & (times[2 * calls + 1] <= scenario.end)]
     first = model.timetable.first_call[model.timetable.trip[calls]] == calls
-    return calls, 2 * calls + first, 2 * model.drives.reaches[calls]
+    return calls, 2 * calls + first, 2 * reaches[calls]
 
 
 def loads_of(model: Model, times: Floats, load: Floats, driven_s: Floats | None = None) -> Loads:
     """`load` is by call, as `driven_s` is: the running time, where a train also stood on the way."""
-    timetable, train, track = model.timetable, model.scenario.settings.train, _track(model)
+    timetable, train = model.timetable, model.scenario.settings.train
+    drives = Drives.of(train, model.infrastructure, timetable, at_collector=(1.0, 1.0))
+    track = _track(model)
     calls, since, until = in_service(model, times)
     events = 2 * timetable.first_call[:-1]
     first_step = np.floor(np.minimum.reduceat(times, events) / STEP_S).astype(np.int64)
@@ -223,5 +224,5 @@ def loads_of(model: Model, times: Floats, load: Floats, driven_s: Floats | None 
     auxiliary_j = float(train.auxiliary_w * (times[until] - times[since]).sum())
     loads = Loads(first_step, first, np.zeros(first[-1]), np.zeros(first[-1], np.int32), drawn, returned, auxiliary_j)
     speed = np.zeros(np.diff(track.first_end).max(initial=0))
-    _fill(LoadedTrain.of(train, 0.0), model.drives, track, day, speed, loads)
+    _fill(LoadedTrain.of(train, 0.0), drives, track, day, speed, loads)
     return loads._replace(drawn=_averaged(drawn), returned=_averaged(returned))

@@ -21,17 +21,18 @@ from railtide.sim.data.scenario import Scenario
 from railtide.sim.traction.supply.circuit import circuit_of
 from railtide.sim.traction.supply.loads import STEP_S, Loads
 
-STEPS_AT_ONCE = 16
+STEPS_AT_ONCE = 32
 LOWEST_SHARE = 0.6
 """Of the substations' voltage. Below it a train's current grows no further, and the line falls short of its power."""
 _HIGHEST_SHARE = 900 / 790
-_SETTLED_SHARE = 3e-4
+_SETTLED_SHARE = 1e-3
 _HOLDING_S = 1e5
 """The conductance behind which a braking train holds the line at its highest voltage."""
 _LEAK_S = 1e-6
 """From each node to the substations' voltage, so that a network in which nothing conducts still has a solution."""
-_FREE_ROUNDS, _MOST_ROUNDS = 8, 80
-"""After the free rounds, trains are held back or let go in every fourth only, which keeps the states from cycling."""
+_SUBSTATIONS, _BRAKING, _CURRENTS = range(3)
+"""What a round reads anew from the last voltages. Each includes those before it."""
+_FREE_ROUNDS, _MOST_ROUNDS = 10, 600
 
 
 class Equations(NamedTuple):
@@ -48,7 +49,7 @@ class Equations(NamedTuple):
     fills: Ints
     """[fill, 3]: taking a node out joins the far ends of two of its links by the third."""
     node_s: Floats
-    """By node: the sum of its links, and the leak."""
+    """By node: the sum of its links."""
     source_s: Floats
     voltage_v: float
     max_voltage_v: float
@@ -80,6 +81,8 @@ class _Work(NamedTuple):
     inverse: Floats
     current: Floats
     link: Floats
+    share: Floats
+    """Of a node's conductance, what each of its links has."""
 
 
 @prepared
@@ -88,7 +91,7 @@ def equations_of(scenario: Scenario) -> Equations:
     near: list[dict[int, float]] = [{} for _ in range(circuit.nodes)]
     for (one, other), metres in zip(circuit.links.tolist(), circuit.link_m.tolist(), strict=True):
         near[one][other] = near[other][one] = near[one].get(other, 0.0) + 1000 / (metres * supply.line_ohm_per_km)
-    node_s = np.array([sum(links.values()) + _LEAK_S for links in near])
+    node_s = np.array([sum(links.values()) for links in near], dtype=np.float64)
     order = _eliminated(near)
     links = [(node, later) for node in order for later in near[node]]
     number = {frozenset(link): index for index, link in enumerate(links)}
@@ -134,16 +137,17 @@ def _eliminated(near: list[dict[int, float]]) -> list[int]:
 
 
 @vector_step
-def _linearize(circuit: Equations, work: _Work, switches: bool) -> None:
+def _linearize(circuit: Equations, work: _Work, renews: int) -> None:
     """From the last voltages: each node's own conductance, kept in `inverse`, and the current that flows into it."""
     lowest, headroom = LOWEST_SHARE * circuit.voltage_v, circuit.max_voltage_v - circuit.voltage_v
     for node in range(len(circuit.order)):
-        node_s, source_s = circuit.node_s[node], circuit.source_s[node]
+        node_s, source_s = circuit.node_s[node] + _LEAK_S, circuit.source_s[node]
         for at in range(work.rise.shape[1]):
             rise = work.rise[node, at]
             amperes = work.watts[node, at] / max(circuit.voltage_v + min(rise, headroom), lowest)
+            amperes = amperes if renews == _CURRENTS else work.taken[node, at]
             holds = _HOLDING_S if (amperes < 0) & (_HOLDING_S * (rise - headroom) > amperes) else 0.0
-            held = holds if switches else work.held[node, at]
+            held = holds if renews >= _BRAKING else work.held[node, at]
             work.held[node, at] = held
             work.taken[node, at] = amperes
             work.inverse[node, at] = node_s + held + (source_s if rise <= 0 else 0.0)
@@ -154,48 +158,65 @@ def _linearize(circuit: Equations, work: _Work, switches: bool) -> None:
 
 
 @vector_step
+def _add_product(total: Floats, sign: float, one: Floats, other: Floats) -> None:
+    for at in range(len(total)):
+        total[at] += sign * one[at] * other[at]
+
+
+@vector_step
 def _solve(circuit: Equations, work: _Work) -> int:
     """Eliminate and substitute back. Returns how many voltages have moved."""
-    steps, settled, moved = work.rise.shape[1], _SETTLED_SHARE * circuit.voltage_v, 0
+    settled, moved = _SETTLED_SHARE * circuit.voltage_v, 0
     for place in range(len(circuit.order)):
         node = circuit.order[place]
-        for at in range(steps):
-            work.inverse[node, at] = 1 / work.inverse[node, at]
+        inverse = work.inverse[node]
+        for at in range(len(inverse)):
+            inverse[at] = 1 / inverse[at]
         for link in range(circuit.first_link[place], circuit.first_link[place + 1]):
-            later = circuit.later[link]
-            for at in range(steps):
-                share = work.link[link, at] * work.inverse[node, at]
-                work.inverse[later, at] -= share * work.link[link, at]
-                work.current[later, at] += share * work.current[node, at]
+            share, link_s = work.share[link], work.link[link]
+            for at in range(len(share)):
+                share[at] = link_s[at] * inverse[at]
+            _add_product(work.inverse[circuit.later[link]], -1.0, share, link_s)
+            _add_product(work.current[circuit.later[link]], 1.0, share, work.current[node])
         for fill in range(circuit.first_fill[place], circuit.first_fill[place + 1]):
             one, other, joined = circuit.fills[fill, 0], circuit.fills[fill, 1], circuit.fills[fill, 2]
-            for at in range(steps):
-                work.link[joined, at] += work.link[one, at] * work.link[other, at] * work.inverse[node, at]
+            _add_product(work.link[joined], 1.0, work.share[one], work.link[other])
     for place in range(len(circuit.order) - 1, -1, -1):
         node = circuit.order[place]
+        current, inverse, rise = work.current[node], work.inverse[node], work.rise[node]
         for link in range(circuit.first_link[place], circuit.first_link[place + 1]):
-            later = circuit.later[link]
-            for at in range(steps):
-                work.current[node, at] += work.link[link, at] * work.rise[later, at]
-        for at in range(steps):
-            rise = work.current[node, at] * work.inverse[node, at]
-            moved += abs(rise - work.rise[node, at]) > settled
-            work.rise[node, at] = rise
+            _add_product(current, 1.0, work.link[link], work.rise[circuit.later[link]])
+        for at in range(len(rise)):
+            found = current[at] * inverse[at]
+            moved += abs(found - rise[at]) > settled
+            rise[at] = found
     return moved
 
 
 @vector_step
 def _settle(circuit: Equations, work: _Work) -> None:
-    """Begin with every braking train holding the line at its highest voltage, and every substation conducting."""
+    """Begin with every braking train holding the line at its highest voltage, and every substation conducting.
+
+    Renewing everything at once is quickest, but can cycle where braking and motoring nearly cancel. So after the free
+    rounds, each thing is renewed only once those before it have settled. That is policy iteration, which must end.
+    """
     for node in range(len(circuit.order)):
         for at in range(work.rise.shape[1]):
             work.rise[node, at] = 0.0
             work.held[node, at] = _HOLDING_S if work.watts[node, at] < 0 else 0.0
+            work.taken[node, at] = work.watts[node, at] / circuit.voltage_v
+    renews = _SUBSTATIONS
     for turn in range(_MOST_ROUNDS):
-        switches = turn > 0 and (turn < _FREE_ROUNDS or turn % 4 == 0)
-        _linearize(circuit, work, switches)
-        if _solve(circuit, work) == 0 and switches:
+        _linearize(circuit, work, renews)
+        settled = _solve(circuit, work) == 0
+        if settled and renews == _CURRENTS:
             break
+        if turn < _FREE_ROUNDS:
+            renews = _CURRENTS
+        elif settled:
+            renews += 1
+        else:
+            renews = _SUBSTATIONS
 
 
 @vector_step
@@ -254,6 +275,6 @@ def solve(circuit: Equations, loads: Loads, every: int = 1) -> Solution:
     supply_w, burnt_w, loss_w, shortfall_w = np.zeros((4, groups * STEPS_AT_ONCE))
     by_node = np.zeros(nodes), np.full(nodes, circuit.voltage_v), np.full(nodes, first_step)
     found = Solution(supply_w, burnt_w, loss_w, shortfall_w, *by_node, first_step)
-    work = _Work._make([*np.zeros((6, nodes, STEPS_AT_ONCE)), np.zeros((len(circuit.later), STEPS_AT_ONCE))])
+    work = _Work._make([*np.zeros((6, nodes, STEPS_AT_ONCE)), *np.zeros((2, len(circuit.later), STEPS_AT_ONCE))])
     _solve_day(circuit, loads, every, work, found)
     return found

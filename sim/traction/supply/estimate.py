@@ -1,0 +1,198 @@
+"""A smooth estimate of the energy supplied, for searches: quick, differentiable, and blurred as real running is.
+
+The estimate is linear in what trains draw, return and use for their auxiliaries, and has a term for each two trains
+that draw or return near each other at about the same time. That term is the product of their powers: a braking train
+beside a starting one saves energy, and two that brake or start together waste it. Its size, and the worth of each
+joule, are measured on the exact supply.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import dijkstra
+
+from railtide.sim.arrays import Floats, Ints
+from railtide.sim.compiled import entry
+from railtide.sim.data.prepared import prepared
+from railtide.sim.data.scenario import Scenario
+from railtide.sim.engines.model import Model
+from railtide.sim.traction.drives import Drives, energy_derivatives
+from railtide.sim.traction.supply.circuit import CELL_M, circuit_of
+from railtide.sim.traction.supply.loads import STEP_S, Loads, Pulses, in_service, loads_of
+from railtide.sim.traction.supply.solver import equations_of, solve
+
+_WEAKEST = 0.05
+"""Two trains' term fades over the distance that a braking train can push its power, and ends at this share."""
+_WIDTHS = 3.0
+"""Two pulses that are more standard deviations apart do not meet."""
+_PROBE, _PROBE_S = 0.05, 3.0
+"""By how much energies and times are changed, to measure their worth."""
+_SAMPLED, _LARGE_DAY = 5, 200_000
+"""In a day with more steps of trains than this, the measurements solve one group of steps in so many."""
+
+
+class Estimate(NamedTuple):
+    joules: float
+    gradient: Floats
+    """By event."""
+    run_curvature: Floats
+    """By call: of the traction, by the running time after it."""
+    timing_curvature: Floats
+    """By event: a bound on the curvature of the trains' terms, on average over small moves."""
+
+
+class _Bells(NamedTuple):
+    """Each start and each braking, as a bell curve of power in time."""
+
+    event: Ints
+    offset_s: Floats
+    """From the event to the bell's middle."""
+    variance: Floats
+    joules: Floats
+    """Negative for braking."""
+    platform: Ints
+    trip: Ints
+
+
+@entry
+def _pair_terms(pulses: _Bells, at_s: Floats, nearness: Floats, blur: float, slope: Floats, bend: Floats) -> float:
+    """The sum over pairs, with its slope and a bound on its curvature by each pulse's time. `at_s` is rising."""
+    total, widest = 0.0, 0.0
+    for one in range(len(at_s)):
+        widest = max(widest, pulses.variance[one])
+    for one in range(len(at_s)):
+        until = at_s[one] + _WIDTHS * math.sqrt(pulses.variance[one] + widest + blur)
+        for other in range(one + 1, len(at_s)):
+            if at_s[other] > until:
+                break
+            near = nearness[pulses.platform[one], pulses.platform[other]]
+            if near == 0 or pulses.trip[one] == pulses.trip[other]:
+                continue
+            apart, variance = at_s[other] - at_s[one], pulses.variance[one] + pulses.variance[other] + blur
+            left = 1 - apart * apart / (_WIDTHS * _WIDTHS * variance)
+            if left > 0:  # The cube of a parabola has the bell's variance, and ends smoothly.
+                height = near * pulses.joules[one] * pulses.joules[other] / math.sqrt(variance)
+                total += height * left * left * left
+                stiffness = 6 * height * left * left / (_WIDTHS * _WIDTHS * variance)
+                slope[one] += stiffness * apart
+                slope[other] -= stiffness * apart
+                bend[one] += abs(stiffness)
+                bend[other] += abs(stiffness)
+    return total
+
+
+@prepared
+def _conductor_m(scenario: Scenario) -> Floats:
+    """[platform, platform]: the distance along the conductor, which is infinite between two networks."""
+    circuit = circuit_of(scenario)
+    node = np.zeros(len(scenario.platforms), dtype=np.int64)
+    for ends, nodes in circuit.along.items():
+        node[list(ends)] = nodes[0], nodes[-1]
+    graph = coo_array((circuit.link_m, circuit.links.T), shape=(circuit.nodes,) * 2)
+    return np.asarray(dijkstra(graph, directed=False, indices=node)[:, node])
+
+
+@dataclass(frozen=True, eq=False)
+class SupplyEstimate:
+    """It holds for any times of one model's trips. Fit it again once runs have changed by a tenth or so."""
+
+    model: Model
+    drives: Drives
+    """Their joules are what each run adds to the supply."""
+    auxiliary_w: float
+    """What a second in service adds."""
+    pulses: _Bells
+    nearness: Floats
+    """[platform, platform]."""
+    pair_weight: float = 1.0
+    rest_j: float = 0.0
+
+    @classmethod
+    def fitted(cls, model: Model, times: Floats, load: Floats) -> "SupplyEstimate":
+        """Without any spread, it equals the exact supply at these times. `load` is by call."""
+        train, equations = model.scenario.settings.train, equations_of(model.scenario)
+        loads = loads_of(model, times, load)
+        net_w, wasted_j = loads.watts - train.auxiliary_w, _wasted_j(model, loads)
+
+        def worth(part_w: Floats) -> float:
+            """What a joule more of this part of the trains' power adds to the supply."""
+            more = loads._replace(watts=loads.watts + _PROBE * part_w)
+            return 1 + (_wasted_j(model, more) - wasted_j) / (_PROBE * part_w.sum() * STEP_S or math.inf)
+
+        at_collector = worth(np.maximum(net_w, 0.0)), worth(np.minimum(net_w, 0.0))
+        braking_a = np.percentile(np.append(-net_w[net_w < 0], 1.0), 90) / equations.max_voltage_v
+        reach_ohm = (equations.max_voltage_v - equations.voltage_v) / braking_a
+        reach_m = max(1000 * reach_ohm / model.scenario.settings.supply.line_ohm_per_km, CELL_M)
+        nearness = np.exp(-_conductor_m(model.scenario) / reach_m)
+        unscaled = cls(
+            model,
+            Drives.of(train, model.infrastructure, model.timetable, at_collector),
+            train.auxiliary_w * worth(np.full(len(net_w), train.auxiliary_w)),
+            _pulses(model, times, loads),
+            np.maximum(nearness - _WEAKEST, 0.0),
+        )
+        scaled = replace(unscaled, pair_weight=unscaled._measured_weight(times, load))
+        exact_j = float(solve(equations, loads).supply_w.sum() * STEP_S)
+        return replace(scaled, rest_j=exact_j - scaled.at(times, load).joules)
+
+    def refreshed(self, times: Floats, load: Floats) -> "SupplyEstimate":
+        """With the starts and brakings of these times. It has the same value there, and takes a tenth of a fit."""
+        fresh = replace(self, pulses=_pulses(self.model, times, loads_of(self.model, times, load)))
+        return replace(fresh, rest_j=self.rest_j + self.at(times, load).joules - fresh.at(times, load).joules)
+
+    def at(self, times: Floats, load: Floats, spread_s: float = 0.0) -> Estimate:
+        """The mean over days on which each train is early or late at random, with this standard deviation."""
+        calls, since, until = in_service(self.model, times)
+        counted = np.zeros(len(load), dtype=np.bool_)
+        counted[calls] = True
+        by_run, run_curvature, joules = energy_derivatives(self.drives, times, load, 1.0) * counted[self.drives.leaves]
+        pairs_j, gradient, timing_curvature = self._pairs(times, spread_s)
+        gradient[2::2] += by_run[:-1]
+        gradient[1::2] -= by_run
+        gradient[until] += self.auxiliary_w
+        gradient[since] -= self.auxiliary_w
+        total_j = self.rest_j + joules.sum() + self.auxiliary_w * (times[until] - times[since]).sum() + pairs_j
+        return Estimate(float(total_j), gradient, run_curvature, timing_curvature)
+
+    def _pairs(self, times: Floats, spread_s: float) -> tuple[float, Floats, Floats]:
+        """The trains' terms, with their slope and curvature by event."""
+        at_s = times[self.pulses.event] + self.pulses.offset_s
+        order = np.argsort(at_s)
+        pulses = _Bells._make(column[order] for column in self.pulses)
+        slope, bend, by_event = np.zeros(len(order)), np.zeros(len(order)), np.zeros((2, len(times)))
+        total = _pair_terms(pulses, at_s[order], self.nearness, 2.0 * spread_s**2, slope, bend)
+        by_event[:, pulses.event] = self.pair_weight * slope, self.pair_weight * bend
+        return self.pair_weight * total, by_event[0], by_event[1]
+
+    def _measured_weight(self, times: Floats, load: Floats) -> float:
+        """Move each trip the way that the trains' terms like, and the other way, and see what the exact supply says."""
+        trip = np.repeat(self.model.timetable.trip, 2)
+        move = _PROBE_S * np.sign(np.bincount(trip, self._pairs(times, 0.0)[1]))[trip]
+        worse, better = times + move, times - move
+        expected = self._pairs(worse, 0.0)[0] - self._pairs(better, 0.0)[0]
+        worse_j, better_j = (_wasted_j(self.model, loads_of(self.model, one, load)) for one in (worse, better))
+        return max((worse_j - better_j) / expected, 0.0) if expected > 0 else 0.0
+
+
+def _wasted_j(model: Model, loads: Loads) -> float:
+    """What is burnt and lost, from a sample of the day."""
+    every = _SAMPLED if len(loads.watts) > _LARGE_DAY else 1
+    solution = solve(equations_of(model.scenario), loads, every)
+    return float((solution.burnt_w.sum() + solution.loss_w.sum()) * STEP_S * every)
+
+
+def _pulses(model: Model, times: Floats, loads: Loads) -> _Bells:
+    calls, _, until = in_service(model, times)
+    drawn, returned = (Pulses._make(column[calls] for column in pulses) for pulses in (loads.drawn, loads.returned))
+    run_s = times[until] - times[2 * calls + 1]
+    return _Bells(
+        event=np.concatenate([2 * calls + 1, until]),
+        offset_s=np.concatenate([drawn.middle_s, returned.middle_s - run_s]),
+        variance=np.concatenate([drawn.spread_s, returned.spread_s]) ** 2 + STEP_S,
+        joules=np.concatenate([drawn.joules, -returned.joules]),
+        platform=model.timetable.platform[np.concatenate([calls, until // 2])],
+        trip=np.tile(model.timetable.trip[calls], 2),
+    )
