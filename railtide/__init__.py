@@ -16,6 +16,7 @@ _MODULES = {
     "api.evaluator": ("Evaluator",),
     "api.resume": ("OnBoard", "State", "Waiting", "Walking", "resume", "state_at"),
     "api.stress": ("Incident", "StressResult", "stress"),
+    "api.calibrate": ("Calibration", "calibrate"),
     "api.import_gtfs": ("import_gtfs",),
     "api.import_demand": ("import_demand",),
     "api.import_result": ("Imported",),
@@ -43,6 +44,7 @@ _MODULES = {
 
 __all__ = [
     "Audit",
+    "Calibration",
     "Comparison",
     "Evaluator",
     "Finding",
@@ -63,6 +65,7 @@ __all__ = [
     "Walking",
     "audit",
     "build",
+    "calibrate",
     "check_plan",
     "compare",
     "export_gtfs",
@@ -92,6 +95,7 @@ __all__ = [
 
 if TYPE_CHECKING:
     from railtide.api.build import build, save, vary
+    from railtide.api.calibrate import Calibration, calibrate
     from railtide.api.check_plan import PlanCheck, check_plan
     from railtide.api.compare import compare
     from railtide.api.evaluator import Evaluator

@@ -10,7 +10,18 @@ from types import FrameType
 
 import typer
 
-from railtide.cli import compare, export_gtfs, import_demand, import_gtfs, init, optimize, simulate, stress, tradeoff
+from railtide.cli import (
+    calibrate,
+    compare,
+    export_gtfs,
+    import_demand,
+    import_gtfs,
+    init,
+    optimize,
+    simulate,
+    stress,
+    tradeoff,
+)
 from railtide.cli.console import say
 from railtide.sim.errors import InfeasibleError, InputError
 
@@ -29,6 +40,7 @@ for command in (
     optimize.optimize,
     tradeoff.tradeoff,
     stress.stress,
+    calibrate.calibrate,
     compare.compare,
     import_gtfs.import_gtfs,
     import_demand.import_demand,

@@ -25,6 +25,10 @@ def stress(
         list[str] | None,
         typer.Option(metavar="TRIP,STATION,SECONDS", help="Hold this trip at this station, every day. Repeatable."),
     ] = None,
+    as_run: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Write every call of every day, as it was run, to this CSV file."),
+    ] = None,
     demand_scale: options.DemandScaleOption = None,
     seed: options.SeedOption = 0,
     workers: options.WorkersOption = 1,
@@ -46,6 +50,7 @@ def stress(
             demand_scale=demand_scale,
             seed=seed,
             incidents=incidents,
+            as_run=as_run,
             workers=workers,
             cluster=cluster,
             progress=lambda done, total: show(f"{done} of {total} runs done"),

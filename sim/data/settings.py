@@ -252,6 +252,9 @@ class Disturbances:
         None, "Correlation between the times that one trip loses on its runs; unset, by sizes", SHARE
     )
     dwell_persistence: float | None = setting(None, "The same at its stops; unset, by sizes", SHARE)
+    hourly_share: float | None = setting(
+        None, "Share of a trip's pace and dispatch that is common to its line in that hour; unset, by sizes", SHARE
+    )
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from railtide.sim.arrays import Bools, Floats, Ints
+from railtide.sim.data.timetable import Timetable
 from railtide.sim.engines.model import Model, Outcome
 from railtide.sim.engines.order import EventOrder
 from railtide.sim.rules.table import TOLERANCE_S
@@ -64,3 +65,7 @@ class Day(NamedTuple):
     """By call: delay added by the train ahead, a feeder or another portion."""
     late_vehicle_s: Floats
     """By call: delay taken over from the vehicle's trip before."""
+
+    @property
+    def as_run(self) -> Timetable:
+        return self.model.timetable.retimed(self.times)

@@ -57,7 +57,10 @@ class DisturbedDays:
         return engine(model, self.course, self._sequencing, losses, Hindrances.of(len(self.course.trip), self.holds))
 
     def figures(self, run: int) -> Figures:
-        return self._yardstick.figures(self.day(run))
+        return self.figures_of(self.day(run))
+
+    def figures_of(self, day: Day) -> Figures:
+        return self._yardstick.figures(day)
 
 
 def _rebuilt(scenario: Scenario, timetable: Timetable, *how: Any) -> DisturbedDays:

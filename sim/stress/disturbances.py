@@ -1,7 +1,12 @@
-"""The random draws of a day. They depend on the seed, the day's number and a trip's id, never on the trip's times."""
+"""The random draws of a day.
+
+They depend on the seed, the day's number, a trip's id and the hour in which it sets out. So two timetables meet much
+the same day.
+"""
 
 import hashlib
 import math
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -65,6 +70,9 @@ class _Streams(NamedTuple):
 
     day_key: Ints
     trip_key: Ints
+    hour_key: Ints
+    """By trip: the same for the trips of one line that set out in one hour."""
+    hourly_share: float
     scores: Floats
     """Equally likely values of a standard normal."""
 
@@ -104,9 +112,9 @@ def _gamma(quantiles: _Quantiles, sizes: Sizes, noise: float) -> _Gamma:
 
 
 @step
-def _score(streams: _Streams, day: int, trip: int, position: int, kind: int) -> float:
+def _score(streams: _Streams, day: int, key: int, position: int, kind: int) -> float:
     """A standard normal draw, by the mixing function of the SplitMix64 generator."""
-    bits = np.uint64(streams.day_key[day] ^ streams.trip_key[trip])
+    bits = np.uint64(streams.day_key[day] ^ key)
     bits += np.uint64(position * _KINDS + kind + 1) * np.uint64(0x9E3779B97F4A7C15)
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
@@ -118,14 +126,23 @@ def _draw(streams: _Streams, first: Ints, gamma: _Gamma, kind: int, persistence:
     """Trip `t` has the places `first[t]:first[t + 1]`, whose scores share the part `persistence` of their variance."""
     shared = math.sqrt(persistence)
     own = math.sqrt(1 - persistence)
+    hourly = math.sqrt(streams.hourly_share)
+    personal = math.sqrt(1 - streams.hourly_share)
     for trip in range(len(first) - 1):
+        key = streams.trip_key[trip]
         for day in range(len(streams.day_key)):
-            pace = shared * _score(streams, day, trip, kind, _PACE)
+            pace = personal * _score(streams, day, key, kind, _PACE)
+            pace += hourly * _score(streams, day, streams.hour_key[trip], kind, _PACE)
             for place in range(first[trip], first[trip + 1]):
-                score = pace + own * _score(streams, day, trip, place - first[trip], kind)
+                score = shared * pace + own * _score(streams, day, key, place - first[trip], kind)
                 column = min(max(int(score * _BINS_PER_SCORE + _BINS / 2), 0), _BINS - 1)
                 quantile = gamma.quantiles[gamma.row[place], column]
                 lost_s[place, day] = gamma.least_s[place] + gamma.scale_s[place] * quantile
+
+
+def _keys(names: Iterable[str]) -> Ints:
+    digests = b"".join(hashlib.sha256(name.encode()).digest()[:8] for name in names)
+    return np.frombuffer(digests, dtype="<i8").astype(np.int64)
 
 
 class LossModel:
@@ -139,17 +156,21 @@ class LossModel:
             (timetable.first_call, _gamma(quantiles, sizes.run, noise), _RUN, sizes.run_persistence),
             (timetable.first_call, _gamma(quantiles, sizes.dwell, noise), _DWELL, sizes.dwell_persistence),
             (by_trip, _gamma(quantiles, sizes.turnaround, noise), _TURNAROUND, 0.0),
-            (by_trip, _gamma(quantiles, sizes.dispatch, noise), _DISPATCH, 0.0),
+            (by_trip, _gamma(quantiles, sizes.dispatch, noise), _DISPATCH, 1.0),
         )
         self._usual_s = noise * sizes.run.mean_s, noise * sizes.dwell.mean_s
         self._catch_up = sizes.catch_up
         self._scores = quantiles.scores
-        digests = b"".join(hashlib.sha256(trip.id.encode()).digest()[:8] for trip in timetable.trips)
-        self._trip_key = np.frombuffer(digests, dtype="<i8").astype(np.int64)
+        self._hourly_share = sizes.hourly_share
+        hours = (timetable.departure[timetable.first_call[:-1]] // 3600).tolist()
+        self._trip_key = _keys(trip.id for trip in timetable.trips)
+        self._hour_key = _keys(f"{trip.line}\n{hour}" for trip, hour in zip(timetable.trips, hours, strict=True))
 
     def draw(self, seed: int, days: range) -> Losses:
         keys = [np.random.SeedSequence(seed, spawn_key=(day, _TRIPS)).generate_state(1, np.uint64)[0] for day in days]
-        streams = _Streams(np.array(keys).view(np.int64), self._trip_key, self._scores)
+        streams = _Streams(
+            np.array(keys).view(np.int64), self._trip_key, self._hour_key, self._hourly_share, self._scores
+        )
         drawn = []
         for first, gamma, kind, persistence in self._kinds:
             drawn.append(np.empty((len(gamma.row), len(days))))

@@ -30,6 +30,7 @@ class GeneralSizes(NamedTuple):
     dispatch: Size
     run_persistence: float
     dwell_persistence: float
+    hourly_share: float
     catch_up: float
 
 
@@ -41,16 +42,20 @@ GENERAL_SIZES = {
         dispatch=Size(0.0, 0.0, 0.0),
         run_persistence=0.0,
         dwell_persistence=0.0,
+        hourly_share=0.0,
         catch_up=1.0,
     ),
+    # Fitted to the MBTA's record of the Blue Line on 7 February 2024, at the median segment and platform. A timetable
+    # is taken to give the mean times. The record has too few short turnarounds to replace the assumed size.
     "boston": GeneralSizes(
-        run=Size(-0.15, 0.0, 0.12),
-        dwell=Size(-13.0, 0.0, 14.0),
+        run=Size(-0.19, 0.0, 0.14),
+        dwell=Size(-14.0, 0.0, 13.0),
         turnaround=Size(0.0, 10.0, 20.0),
-        dispatch=Size(0.0, 30.0, 40.0),
-        run_persistence=0.1,
-        dwell_persistence=0.1,
-        catch_up=0.02,
+        dispatch=Size(-19.0, 41.0, 62.0),
+        run_persistence=0.2,
+        dwell_persistence=0.28,
+        hourly_share=0.57,
+        catch_up=0.0,
     ),
 }
 
@@ -72,13 +77,14 @@ class TimetableSizes(NamedTuple):
     dispatch: Sizes
     run_persistence: float
     dwell_persistence: float
+    hourly_share: float
     catch_up: float
 
 
 def general_sizes(scenario: Scenario) -> GeneralSizes:
     """The sizes that the scenario names, with what it states beside them."""
     stated = scenario.settings.disturbances
-    names = "run_persistence", "dwell_persistence", "catch_up"
+    names = "run_persistence", "dwell_persistence", "hourly_share", "catch_up"
     given = {name: value for name in names if (value := getattr(stated, name)) is not None}
     return GENERAL_SIZES[stated.sizes]._replace(**given)
 
@@ -105,6 +111,7 @@ def sizes_of(scenario: Scenario, timetable: Timetable) -> TimetableSizes:
         dispatch=sizes("dispatch", first, 1.0, True),
         run_persistence=general.run_persistence,
         dwell_persistence=general.dwell_persistence,
+        hourly_share=general.hourly_share,
         catch_up=general.catch_up,
     )
 
