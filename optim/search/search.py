@@ -92,6 +92,13 @@ class Search:
         free.time_limit, free._reserved_s, free.details = self.time_limit, self._reserved_s, self.details
         return free
 
+    def restate(self, scenario: Scenario) -> None:
+        """Measure against the same timetables in another scenario, such as one with a longer horizon."""
+        unrepaired = self.baseline is self.published
+        self.scenario = scenario
+        self.published = simulate(scenario, self.published.timetable)
+        self.baseline = self.published if unrepaired else simulate(scenario, self.baseline.timetable)
+
     def run_to_convergence(self) -> None:
         """Lift the time limit that stands in for a budget, unless a later stage needs its share."""
         if self.open_ended and not self._reserved_s:

@@ -150,6 +150,11 @@ class Operable:
         "The most that optimize may move a departure; unset, 600 for an operable timetable and else no limit",
         LONGEST,
     )
+    last_train_later_s: float | None = setting(
+        None,
+        "How much later than published a last train may leave; unset, 300, but --method service runs later for a crowd",
+        LONGEST,
+    )
     headway_margin_s: float = setting(
         0.0,
         "Kept in hand above the minimum headway, where the own timetable has that much",

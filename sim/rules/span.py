@@ -8,6 +8,7 @@ import numpy as np
 from railtide.sim.arrays import Floats, Ints, grouped_order
 from railtide.sim.data.infrastructure import infrastructure_of
 from railtide.sim.data.prepared import prepared
+from railtide.sim.data.ranges import DAY_S
 from railtide.sim.data.scenario import Scenario
 from railtide.sim.data.timetable import Timetable
 from railtide.sim.rules.limits.differences import Rows, joined, rows_of
@@ -136,6 +137,12 @@ class _Ends(NamedTuple):
         return cls(span.first[new], span.last[new], leaves[was.first[old]], leaves[was.last[old]])
 
 
+def last_later_s(scenario: Scenario) -> float:
+    """How much later than published a last train may leave."""
+    stated = scenario.settings.operable.last_train_later_s
+    return LAST_LATER_S if stated is None else min(stated, DAY_S)
+
+
 def rule_rows(scenario: Scenario, timetable: Timetable, span: Span | None = None) -> Rows:
     """The operable rules that are differences of two times. The published timetable keeps them all."""
     span = span or Span.of(scenario, timetable)
@@ -143,7 +150,7 @@ def rule_rows(scenario: Scenario, timetable: Timetable, span: Span | None = None
     return joined(
         _no_later(Kind.FIRST_TRAIN, timetable, ends.first, ends.published_first + FIRST_LATER_S),
         _no_earlier(Kind.LAST_TRAIN, timetable, ends.last, ends.published_last - LAST_EARLIER_S),
-        _no_later(Kind.LAST_TRAIN, timetable, ends.last, ends.published_last + LAST_LATER_S),
+        _no_later(Kind.LAST_TRAIN, timetable, ends.last, ends.published_last + last_later_s(scenario)),
         _last_connections(scenario, timetable, span),
     )
 

@@ -232,7 +232,7 @@ _OPERABLE = (
         "last train at a station (operable.enabled)",
         "last train too early or too late",
         f"At each station of each line, the last train leaves at most {LAST_EARLIER_S:g} s earlier than published, or "
-        f"{LAST_LATER_S:g} s later",
+        f"{LAST_LATER_S:g} s later unless `operable.last_train_later_s` says otherwise",
     ),
     Rule(
         Kind.LAST_CONNECTION,

@@ -19,8 +19,8 @@ from railtide.sim.clock import clock
 from railtide.sim.rules.check import broken_rules, least_punctuality, published_punctuality
 from railtide.sim.rules.operable.periods import period_edges
 from railtide.sim.rules.operable.shares import Shares, allowed_shares
-from railtide.sim.rules.span import span_changes
-from railtide.sim.rules.table import EVEN_S, FIRST_LATER_S, LAST_EARLIER_S, LAST_LATER_S, LONG_DWELL_S
+from railtide.sim.rules.span import last_later_s, span_changes
+from railtide.sim.rules.table import EVEN_S, FIRST_LATER_S, LAST_EARLIER_S, LONG_DWELL_S
 from railtide.sim.simulate import Simulation
 from railtide.sim.stress.stops import PUNCTUAL_S
 
@@ -55,7 +55,7 @@ class OperatorSection:
             return table(("", "This timetable"), [(row[0], row[2]) for row in rows])
         shifts = [abs(one.largest_shift_s) for one in self._changes if not math.isnan(one.largest_shift_s)]
         ends = "First train later", "Last train earlier", "Last train later"
-        limits = FIRST_LATER_S, LAST_EARLIER_S, LAST_LATER_S
+        limits = FIRST_LATER_S, LAST_EARLIER_S, last_later_s(scenario)
         for end, seconds, most in zip(ends, span_changes(scenario, run.timetable), limits, strict=True):
             rows.append((f"{end}, at the worst station (s)", "", f"{seconds:,.0f}", f"{most:g}"))
         missed = Counter(broken.kind for broken in (*run.violations, *(() if rules.enabled else broken_rules(run))))
