@@ -118,6 +118,8 @@ def _with_trips(file: Document, stated: SettingsFile, tables: ScenarioTables) ->
         notes=stated.notes,
         disturbances=read_disturbances(lost, places) if (lost := tables.optional(schema.DISTURBANCES)) else (),
     )
+    if published := tables.optional(schema.PUBLISHED):
+        scenario = replace(scenario, published=parse_timetable(CallRows(published), places, segments)[0])
     if plan is not None:
         timetable = planned_timetable(plan, scenario)
         _refuse_bare_clocks(file, tables, timetable)

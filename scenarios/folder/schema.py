@@ -219,6 +219,7 @@ TIMETABLE = Schema(
 )
 _VISIT = Range(1, 100, whole=True)
 _AS_PUBLISHED = "none; without the column, as most published trips with these stops"
+PUBLISHED = Schema("published", TIMETABLE.fields, since=3)
 SERVICE = Schema(
     "service",
     (
@@ -310,6 +311,7 @@ SCHEMAS = (
     STATIONS,
     TIMETABLE,
     SERVICE,
+    PUBLISHED,
     DEMAND,
     LINES,
     PLATFORMS,

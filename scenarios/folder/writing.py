@@ -51,6 +51,8 @@ def scenario_tables(scenario: Scenario) -> dict[schema.Schema, Columns]:
         schema.TIMETABLE: own_timetable_columns(scenario, scenario.timetable),
         schema.DEMAND: _demand(scenario),
     }
+    if scenario.published is not None:
+        tables[schema.PUBLISHED] = own_timetable_columns(scenario, scenario.published)
     track = [
         SimpleNamespace(**vars(segment) | vars(section)) for segment in scenario.segments for section in segment.track
     ]

@@ -235,7 +235,7 @@ class _Maker:
         """Only what stations.csv states limits a plan, as its author is the planner."""
         stations = self.scenario.stations
         room = np.array([np.inf if each.turning_trains is None else each.turning_trains for each in stations])
-        depot = TurningPlaces.of(replace(self.scenario, timetable=timetable, resumed_from=None)).depot
+        depot = TurningPlaces.of(replace(self.scenario, timetable=timetable, published=None, resumed_from=None)).depot
         findings = []
         while found := overfull(self.scenario, timetable, depot, room):
             station, calls = found

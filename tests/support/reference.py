@@ -5,7 +5,7 @@ from dataclasses import fields
 from pathlib import Path
 from typing import get_type_hints
 
-from railtide.scenarios.folder.schema import SCHEMAS
+from railtide.scenarios.folder.schema import PUBLISHED, SCHEMAS
 from railtide.scenarios.folder.settings import GROUPS, allowed
 from railtide.scenarios.folder.settings_text import toml_value
 from railtide.sim.data.ranges import OPTIONS
@@ -81,7 +81,7 @@ def _rules(operable):
 def _parts():
     """For each page, the text that belongs under each of its marks."""
     return {
-        "tables.md": {schema.file: _columns(schema) for schema in SCHEMAS},
+        "tables.md": {schema.file: _columns(schema) for schema in SCHEMAS if schema is not PUBLISHED},
         "settings.md": {"settings": "\n".join(_settings(*group) for group in GROUPS.items())},
         "rules.md": {"limits": _rules(operable=False), "rules": _rules(operable=True)},
         "cli.md": {"options": _options()},
