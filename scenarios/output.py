@@ -95,6 +95,17 @@ def write_file(path: Path, content: str | bytes, inputs: Iterable[Path] = ()) ->
         _write(path.parent, {path.name: content}, _manifest_beside(path))
 
 
+def was_edited(path: Path) -> bool | None:
+    """Whether a file of a folder is not as railtide wrote it. None if no manifest tells, as in a partial copy."""
+    with suppress(OSError):
+        for folder in path.resolve().parents[:2]:  # The points of a curve are listed in the folder above them.
+            written = _read_manifest(folder / MANIFEST)
+            name = path.resolve().relative_to(folder).as_posix()
+            if any(Path(other).parent == Path(name).parent for other in written):
+                return _hash(path.read_bytes()) not in written.get(name, ())
+    return None
+
+
 @contextmanager
 def _interrupts_deferred() -> Iterator[None]:
     """Note Ctrl-C and SIGTERM, and act on them afterwards. Only the main thread is ever interrupted."""

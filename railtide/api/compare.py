@@ -1,5 +1,6 @@
 """Set two scenarios or results side by side."""
 
+import logging
 import math
 from contextlib import suppress
 from dataclasses import replace
@@ -12,10 +13,14 @@ from railtide.api.load import ScenarioLike
 from railtide.api.simulate import simulate
 from railtide.results.comparison import Comparison
 from railtide.results.result import Result
+from railtide.scenarios.output import was_edited
 from railtide.sim.engines.summary import Summary
 from railtide.sim.errors import InputError
 
+_EDITABLE = ("timetable.csv", "service.csv", "splits.csv")
 _FIGURES = ("energy_j", "travel_time_s", "end_wait_s", "peak_load", "violations")
+
+_log = logging.getLogger("railtide")
 
 
 def compare(a: ScenarioLike | Result, b: ScenarioLike | Result, *, names: tuple[str, str] | None = None) -> Comparison:
@@ -50,6 +55,15 @@ def _side(given: ScenarioLike | Result, own: Result | Path, other: Result | Path
     if isinstance(own, Result):
         return Side.of(str(given) if isinstance(given, str | Path) else own.scenario.name, own._study)
     saved = read_summary(own)
+    if edited := " and ".join(name for name in _EDITABLE if was_edited(own / name)):
+        if isinstance(other, Result) and math.isclose(saved.passengers.total, other.summary.passengers.total):
+            _log.warning(f"{own} has an edited {edited}, so it is simulated again, on the other side's scenario.")
+            return Side.of(str(own), simulate(other.scenario, own)._study)
+        _log.warning(
+            f"{own} has an edited {edited}, and these figures are from before that. To include the edit, run "
+            f"railtide simulate SCENARIO --timetable {own} --out NEW, and compare NEW."
+        )
+        return read_side(own)
     if isinstance(other, Result) and (again := _run_again(own, saved, other)):
         return replace(Side.of(str(own), again._study), summary=replace(again.summary, objective=saved.objective))
     return read_side(own)

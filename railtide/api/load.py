@@ -1,6 +1,7 @@
 """From what a user names to a scenario and its timetable."""
 
 import logging
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -8,7 +9,7 @@ from typing import NamedTuple
 from railtide.scenarios import folder
 from railtide.scenarios.cases import NAMES, bundled
 from railtide.scenarios.folder.input.records import TableLike
-from railtide.scenarios.output import write_folder
+from railtide.scenarios.output import was_edited, write_folder
 from railtide.scenarios.scaling import with_scaled_demand
 from railtide.sim.data.horizon import widened_for
 from railtide.sim.data.ranges import TIME, check_options
@@ -77,9 +78,20 @@ def read_timetable(path: TableLike, scenario: ScenarioLike) -> Timetable:
     return timetable
 
 
-def timetable_file(path: Path) -> Path:
-    """A folder stands for its timetable, or else for its service plan."""
-    return next((path / name for name in ("timetable.csv", "service.csv") if _exists(path / name)), path)
+def timetable_file(path: Path, warn: Callable[[str], None] = _log.warning) -> Path:
+    """A folder stands for its timetable, or else for its service plan. Of results, the one that was edited counts."""
+    timetable, plan = path / "timetable.csv", path / "service.csv"
+    if not all(map(_exists, (timetable, plan, path / "summary.json"))):
+        return next(filter(_exists, (timetable, plan)), path)
+    is_plan_edited = was_edited(plan)
+    if is_plan_edited and not was_edited(timetable):
+        warn(f"{plan} was edited, so it is read in place of timetable.csv. To read that instead, name it.")
+        return plan
+    if is_plan_edited:
+        warn(f"{timetable} is read, and the edits to service.csv beside it are not. To read those instead, name it.")
+    elif is_plan_edited is None:
+        _log.info(f"Reading {timetable}. To read the service.csv beside it, name that file.")
+    return timetable
 
 
 def resolve(
@@ -94,7 +106,7 @@ def resolve(
     paths = [] if isinstance(scenario, Scenario) or _is_bundled(scenario) else [Path(scenario)]
     warnings: list[str] = []
     if isinstance(timetable, str | Path):
-        timetable = path = timetable_file(Path(timetable))
+        timetable = path = timetable_file(Path(timetable), warnings.append)
         paths.append(path)
         beside = path.with_name("splits.csv")
         if splits is None and path.name == "timetable.csv" and beside.is_file():

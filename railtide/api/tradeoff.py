@@ -60,10 +60,13 @@ def tradeoff(
     for plan in sorted(plans, key=lambda plan: plan.summary.vehicles):
         if not found or plan.summary.passenger_time_s < found[-1].summary.passenger_time_s:
             found.append(replace(plan, baseline=baseline, published=published))
+    if not found and interrupted:
+        raise InfeasibleError("Interrupted before any point of the curve was found.")
     if not found and search.best is None:
         raise search.failure
     if not found:
-        raise InfeasibleError(f"No point of the curve was found. {search.shortcoming or 'Raise --time-limit.'}")
+        cause = search.shortcoming or ("" if time_limit is None else "Raise --time-limit.")
+        raise InfeasibleError(f"No point of the curve was found. {cause}".strip())
     return Tradeoff(
         baseline, published, tuple(found), "energy" if fleets is None else "vehicles", interrupted, _inputs=inputs.paths
     )

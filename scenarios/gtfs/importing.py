@@ -174,6 +174,8 @@ def _limit_notes(scenario: Scenario, trips: Sequence[FeedTrip]) -> list[str]:
         + (f" The feed regularly shows {shown} of them." if shown else ""),
         f"The trips need {counted(scenario.timetable.vehicles, 'vehicle')}. "
         + (
-            f"{counted(chained, 'trip')} without block_id were chained at terminals." if chained else "Each is a block."
+            f"{counted(chained, 'trip')} without block_id were chained at terminals."
+            if chained
+            else "Each runs one block, or several where one ends at the station of the next."
         ),
     ]

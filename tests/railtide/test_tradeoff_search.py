@@ -45,3 +45,11 @@ def test_more_vehicles_buy_less_passenger_time_and_only_a_stated_limit_cuts_the_
 def test_bad_options(options, message):
     with pytest.raises(railtide.InputError, match=message):
         railtide.tradeoff("network", **options)
+
+
+def test_an_interrupt_before_the_first_point_says_so():
+    def interrupt(_):
+        raise KeyboardInterrupt
+
+    with pytest.raises(railtide.InfeasibleError, match=r"^Interrupted before any point of the curve was found\.$"):
+        railtide.tradeoff("network", progress=interrupt)

@@ -1,6 +1,7 @@
 """service.csv: the trips that it stands for, its faults, and the plan read back from a timetable."""
 
 import csv
+import datetime
 import io
 from dataclasses import replace
 
@@ -26,6 +27,28 @@ def test_trips_leave_at_the_start_and_then_at_the_headway_until_before_the_end()
 def test_the_fleet_is_what_the_round_trip_needs(headway_s, vehicles):
     scenario = line([UP | {"headway_s": headway_s}, DOWN | {"headway_s": headway_s}])
     assert scenario.timetable.vehicles == vehicles
+
+
+@pytest.mark.parametrize(
+    ("title", "cell"),
+    [
+        ("headway", "0:05:00"),
+        ("headway_min", datetime.timedelta(minutes=5)),
+        ("headway", datetime.time(0, 5)),
+        ("headway", "12 tph"),
+        ("Trains per hour", 12),
+        ("Frequency (trains/h)", "12"),
+    ],
+)
+def test_a_headway_as_a_clock_shows_it_or_as_trains_per_hour(title, cell):
+    scenario = line([{"line": "up", "from": "A", "to": "E", "start": "6:00", "end": "6:15", title: cell}])
+    assert (leaving(scenario, scenario.timetable, "up", "A") - SIX).tolist() == [0, 300, 600]
+
+
+@pytest.mark.parametrize("cell", ["5:00", "5:00:00"])
+def test_a_headway_that_may_be_hours_or_minutes_is_refused(cell):
+    with pytest.raises(railtide.InputError, match="Write five minutes as 0:05:00"):
+        line([UP | {"headway_s": cell}])
 
 
 def test_a_short_turn_that_would_clash_is_moved_as_a_whole_and_no_further_than_it_must():

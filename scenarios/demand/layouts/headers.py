@@ -57,7 +57,8 @@ def _outdoes(later: TableLayout, best: TableLayout, hints: Hints) -> bool:
     if later.index == best.index:
         return True
     has_words = later.across and all(kind_of(later.header[position]) != "number" for position in later.values)
-    return _width(later) > _width(best) or (not best.across and bool(has_words or later.across == "station"))
+    is_label = not (best.across or (best.has_pairs and "count" in best.roles))
+    return _width(later) > _width(best) or (is_label and bool(has_words or later.across == "station"))
 
 
 def candidates(grid: Grid, hints: Hints) -> Iterator[TableLayout]:

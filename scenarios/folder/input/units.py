@@ -9,7 +9,7 @@ from functools import cache
 import numpy as np
 
 from railtide.scenarios.folder.schema import Field, Schema
-from railtide.scenarios.tables import Column
+from railtide.scenarios.tables import Column, header_key, parse_clock, parse_number
 from railtide.sim.arrays import Floats, Ints
 from railtide.sim.spelling import fold
 
@@ -47,6 +47,12 @@ _UNITS: dict[str, Mapping[str, Fraction | int]] = {
     "degrees": {"degrees,deg,°": 1},
     "ohm": {"ohm,ohms": 1, "milliohm,mohm": Fraction(1, 1000)},
 }
+_PER_HOUR = [
+    "tph",
+    *(f"{what} {per}" for what in ("trains", "trips", "departures") for per in ("per hour", "per h", "h")),
+]
+_FREQUENCY_TITLES = [f"{stem} {unit}" for stem in ("", "frequency") for unit in _PER_HOUR] + ["frequency per hour"]
+_LONGEST_CLOCK_S = 3600
 _AFTER_NUMBER = re.compile(r"(.*\d)\s*(\D+)")
 
 
@@ -60,6 +66,7 @@ def title_aliases(schema: Schema) -> dict[str, list[str]]:
             for units in _spellings(field)
             for unit in units.split(",")
         ]
+        + ["headway", *_FREQUENCY_TITLES] * (field.name == "headway_s")
         for field in schema.fields
     }
 
@@ -91,7 +98,7 @@ def numbers_in_own_unit(column: Column, field: Field, stated: Fraction, blank: f
         values = column.times(blank)
         factors = [] if stated == 1 else [stated if is_bare(cell) else Fraction(1) for cell in cells]
     else:
-        parts = [_parted(cell, field) for cell in cells]
+        parts = [_in_seconds(column, cell, field) or _parted(cell, field) for cell in cells]
         if any(own for _, own in parts):
             column = replace(column, cells=[parts[code][0] for code in codes.tolist()])
         values = column.numbers(blank, field.range.unlimited)
@@ -121,6 +128,33 @@ def _converted(values: Floats, codes: Ints, factors: list[Fraction]) -> Floats:
         for value, times in zip(distinct, factors, strict=True)
     ]
     return np.array(exact, dtype=np.float64)[codes]
+
+
+def _in_seconds(column: Column, cell: str, field: Field) -> tuple[str, Fraction] | None:
+    """Read a span of time that is written as a clock shows it, or a headway as trains per hour."""
+    if field.unit != "s" or not cell:
+        return None
+    if ":" in cell and (seconds := parse_clock(cell)) is not None:
+        if cell.count(":") == 1 or seconds > _LONGEST_CLOCK_S:
+            raise column.error(
+                column.cells.index(cell),
+                f'{column.title} is "{cell}", where hours and minutes may stand for minutes and seconds. Write five '
+                "minutes as 0:05:00, 5 min or 300 s, and give a span of over an hour in minutes.",
+            )
+        return f"{seconds:.9e}", Fraction(1)
+    found = _AFTER_NUMBER.fullmatch(cell)
+    number, unit = found.groups() if found else (cell, column.title)
+    if field.name == "headway_s" and header_key(unit) in map(header_key, _FREQUENCY_TITLES):
+        trains = parse_number(number)
+        if trains is None or trains <= 0:
+            raise column.error(
+                column.cells.index(cell), f'{column.title} is "{cell}". Write a number of trains above 0.'
+            )
+        return f"{3600 / trains:.15e}", Fraction(1)
+    if header_key(unit) == "headway":
+        problem = f'{column.title} is "{cell}", with no unit. Call the column headway_s or headway_min.'
+        raise column.error(column.cells.index(cell), problem)
+    return None
 
 
 def _parted(cell: str, field: Field) -> tuple[str, Fraction | None]:

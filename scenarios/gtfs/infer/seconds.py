@@ -40,7 +40,7 @@ def in_seconds(
     assumed = published.stops & (published.arrival == published.departure) & ~rounding.dwell_given & ~exact
     scenario = limits.with_turnarounds(replace(scenario, timetable=with_assumed_dwells(published, runs, assumed)))
     fleets = {record.line: trip.route.mode for record, trip in zip(published.trips, trips, strict=True)}
-    timetable, notes = with_every_vehicle(scenario, sequences, fleets), []
+    timetable, notes = with_every_vehicle(scenario, sequences, ties.links, fleets), []
     if rounding.routes:
         try:
             moved = estimated(published, runs, rounding, assumed, [turnarounds(timetable), *ties.gaps(timetable)])

@@ -1,12 +1,14 @@
-"""Which trips one vehicle makes: as blocks and linked trips say, and else chained at terminals."""
+"""Which trips one vehicle makes: as blocks and linked trips say, and chained at terminals beyond that."""
 
 import bisect
 import itertools
 import math
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
+
+import numpy as np
 
 from railtide.scenarios.gtfs.infer.platforms import turns_back
 from railtide.scenarios.gtfs.infer.stations import Stations
@@ -126,16 +128,55 @@ def _runs_on(earlier: FeedTrip, later: FeedTrip, stations: Stations) -> bool:
     return stays and later.leaves - earlier.arrives <= _SEATED_LAYOVER_S and not turns_back(came, goes)
 
 
-def with_every_vehicle(scenario: Scenario, sequences: Sequence[list[int]], fleets: Mapping[int, str]) -> Timetable:
-    """Chain at terminals the trips that have no vehicle. Each of `sequences` is chained as if it were one trip."""
+def with_every_vehicle(
+    scenario: Scenario, sequences: Sequence[list[int]], links: Sequence[TripLink], fleets: Mapping[int, str]
+) -> Timetable:
+    """Chain `sequences` at terminals into the trains that are needed. Each train is named after its first block.
+
+    If that needs fewer trains, a trip without a block may also use one between two trips of a block.
+    """
+    pieces = list(_cut_at_gaps(scenario.timetable, sequences, {link[:2] for link in links}))
+    choices = [sequences] if len(pieces) == len(sequences) else [sequences, pieces]
+    return min((_chained(scenario, choice, fleets) for choice in choices), key=lambda timetable: timetable.vehicles)
+
+
+def _cut_at_gaps(
+    timetable: Timetable, sequences: Sequence[list[int]], linked: Collection[tuple[int, int]]
+) -> Iterator[list[int]]:
+    """Cut each sequence where a trip without a block would fit between two of its trips that are not linked."""
+    leaves = timetable.departure[timetable.first_call[:-1]]
+    arrives = timetable.arrival[timetable.first_call[1:] - 1]
+    unblocked = np.array([not trip.vehicle for trip in timetable.trips])
+    starts, ends = leaves[unblocked], arrives[unblocked]
+    for sequence in sequences:
+        piece = sequence[:1]
+        for earlier, later in itertools.pairwise(sequence):
+            if (earlier, later) not in linked and np.any((starts >= arrives[earlier]) & (ends <= leaves[later])):
+                yield piece
+                piece = []
+            piece.append(later)
+        yield piece
+
+
+def _chained(scenario: Scenario, sequences: Sequence[list[int]], fleets: Mapping[int, str]) -> Timetable:
     timetable = scenario.timetable
     joined = Timetable.from_calls(
-        (timetable.trips[trips[0]], [timetable.calls(trips[0])[0], *timetable.calls(trips[-1])[-2:]])
+        (
+            replace(timetable.trips[trips[0]], vehicle=""),
+            [timetable.calls(trips[0])[0], *timetable.calls(trips[-1])[-2:]],
+        )
         for trips in sequences
     )
     chained = chain_vehicles(scenario, joined, fleets).trips
-    vehicle = {index: record.vehicle for trips, record in zip(sequences, chained, strict=True) for index in trips}
-    return replace(timetable, trips=tuple(replace(t, vehicle=vehicle[n]) for n, t in enumerate(timetable.trips)))
+    train = {index: record.vehicle for trips, record in zip(sequences, chained, strict=True) for index in trips}
+    blocks: dict[str, str] = {}
+    for index, trip in enumerate(timetable.trips):
+        if trip.vehicle:
+            blocks.setdefault(train[index], trip.vehicle)
+    unblocked = [name for name in dict.fromkeys(train.values()) if name not in blocks]
+    blocks |= {name: f"V{number}" for number, name in enumerate(unblocked, 1)}
+    names = dict(zip(blocks, unique(blocks.values(), ()), strict=True))
+    return replace(timetable, trips=tuple(replace(t, vehicle=names[train[n]]) for n, t in enumerate(timetable.trips)))
 
 
 def without_jumps(scenario: Scenario) -> tuple[Scenario, list[str]]:

@@ -39,6 +39,32 @@ def test_scenarios_and_folders_give_the_same_answer(run, folders, names):
     assert Path("both/loads.csv").read_text().splitlines()[1] == "Alder,Birch,1,1,120,120,0.08,0.08"
 
 
+def edit(path, old, new):
+    text = Path(path).read_text(encoding="utf-8")
+    assert old in text
+    Path(path).write_text(text.replace(old, new), encoding="utf-8")
+
+
+def test_an_edited_timetable_in_a_folder_of_results_is_used_or_named(run, folders):
+    edit("a-out/timetable.csv", "6:04:", "6:07:")
+    _, printed, said = run("compare", "a", "a-out", "--json")
+    assert json.loads(printed)["time_change"] == pytest.approx(180 / 540)
+    assert "has an edited timetable.csv, so it is simulated again" in " ".join(said.split())
+    assert "these figures are from before that" in " ".join(run("compare", "a-out", "b-out")[2].split())
+
+
+def test_an_edited_plan_in_a_folder_of_results_is_used_or_named(folders):
+    edit("a-out/service.csv", ",6:00:00,", ",6:01:00,")
+    planned = railtide.simulate("a", "a-out")
+    assert planned.summary == railtide.simulate("a", "a-out/service.csv").summary != railtide.simulate("a").summary
+    assert any("service.csv was edited, so it is read" in warning for warning in planned.warnings)
+    assert railtide.compare("a", "a-out").to_dict()["b"]["travel_time_s"] == planned.summary.travel_time_s
+    edit("a-out/timetable.csv", "6:04:", "6:07:")
+    both = railtide.simulate("a", "a-out")
+    assert both.summary.travel_time_s == railtide.simulate("b").summary.travel_time_s
+    assert any("the edits to service.csv beside it are not" in warning for warning in both.warnings)
+
+
 def test_the_terminal_names_who_loses(run, folders):
     printed = run("compare", "a", "b")[1]
     assert "33.3% more passenger time" in printed and "100.0% lose over 2 minutes" in printed

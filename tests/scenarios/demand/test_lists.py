@@ -177,3 +177,9 @@ def test_a_list_without_times_is_a_days_total(tmp_path):
 def test_bad_input_is_explained(tmp_path, text, options, message):
     with pytest.raises(InputError, match=message):
         read_text(tmp_path, text, **options)
+
+
+def test_a_clear_header_is_not_taken_for_the_title_of_a_matrix_of_numbered_stations(tmp_path):
+    text = "date,hour,origin,destination,passengers\n2025-08-04,7,2,5,900\n2025-08-05,7,2,5,1100"
+    result = read_text(tmp_path, text, station_names={"2": 0, "5": 3}, demand_date="2025-08-04")
+    assert rows(result) == [("AD", 7, 8, 900)]

@@ -52,7 +52,7 @@ def test_a_unit_is_honoured(tmp_path, title, cell, below, attribute, value):
         ("distance_m", "1.2", "yards", '"yards" is no unit'),
         ("Distance (km)", "1.2", "m", "Give it one unit"),
         ("min_run_s", "80 km/h", None, 'row 2: min_run_s is "80 km/h", which cannot be read'),
-        ("min_run_s", "1:30", None, "cannot be read"),
+        ("min_run_s", "1:30", None, "may stand for minutes and seconds"),
         ("distance_km", "1e308", None, "row 2: distance_m is 1e308 km. Write a number from 0"),
     ],
 )

@@ -2,8 +2,9 @@
 
 import pytest
 
+import railtide
 from railtide import InputError, import_gtfs
-from support.feeds import DATE, both_ways, every, imported, schedule, stop, stops, trip, write_feed
+from support.feeds import DATE, both_ways, every, feed_table, imported, schedule, stop, stops, trip, write_feed
 
 ONE = [trip("t", "ABC", "7:00")]
 FREQUENCIES = "trip_id,start_time,end_time,headway_secs\n"
@@ -132,7 +133,7 @@ def test_blocks_are_vehicles_and_other_trips_are_chained(tmp_path):
         trip("d", "CBA", "8:06"),
         trip("e", "CBA", "8:10"),
     ]
-    assert [record.vehicle for record in imported(tmp_path, services).timetable.trips] == ["7", "7", "V1", "V2", "V1"]
+    assert [record.vehicle for record in imported(tmp_path, services).timetable.trips] == ["7", "7", "7", "V1", "7"]
 
 
 def test_a_block_cannot_be_in_two_places(tmp_path):
@@ -143,3 +144,13 @@ def test_a_block_cannot_be_in_two_places(tmp_path):
 
 def test_a_faulty_stop_that_no_chosen_trip_uses_is_no_obstacle(tmp_path):
     assert len(imported(tmp_path, both_ways(), stops=stops(stop("bus", 0, 0, stop_lat="north"))).stations) == 4
+
+
+@pytest.mark.parametrize("blocks", ["a a a p p p", "a a - - - -", "- - a a - -", "a - a - a -", "a a - - a a"])
+def test_the_fleet_is_the_trains_that_are_needed_and_the_blocks_are_exported_as_they_were(tmp_path, blocks):
+    ids = [name.strip("-") for name in blocks.split()]
+    shuttle = [trip(f"t{n}", "CBA" if n % 2 else "ABC", f"{7 + n}:00", block_id=ids[n]) for n in range(6)]
+    scenario = imported(tmp_path, shuttle, riders="A,C,6:30,7:00,10")
+    assert (scenario.timetable.vehicles, railtide.simulate(scenario).violations) == (1, ())
+    railtide.export_gtfs(scenario, tmp_path / "new.zip", into=tmp_path / "feed.zip")
+    assert [row["block_id"] for row in feed_table(tmp_path / "new.zip", "trips")] == ids * 2
