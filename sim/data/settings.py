@@ -126,7 +126,7 @@ class Limits:
     max_run_factor: float = setting(1.2, "Slowest over fastest run, for segments that state no maximum", Range(1, 100))
     keep_published: bool = setting(
         False,
-        "Hold timetables to the scenario's own: the order at each platform, each line's first and last departure, "
+        "Hold timetables to the published one: the order at each platform, each line's first and last departure, "
         "the gaps and the passengers who arrive. Its slower runs stay allowed",
     )
     max_gap_s: float = setting(
@@ -140,7 +140,7 @@ class Limits:
 
 @dataclass(frozen=True)
 class Operable:
-    enabled: bool = setting(False, "Hold timetables to the rules of an operable one, against the scenario's own")
+    enabled: bool = setting(False, "Hold timetables to the rules of an operable one, against the published one")
     periods: tuple[str, ...] = setting(
         (), 'Clock times, such as "7:30", at which runs and dwells may change; empty, chosen from the demand'
     )
@@ -157,17 +157,21 @@ class Operable:
     )
     headway_margin_s: float = setting(
         0.0,
-        "Kept in hand above the minimum headway, where the own timetable has that much",
+        "Kept in hand above the minimum headway, where the published timetable has that much",
         OPTIONS["--headway-margin"],
     )
     dwell_margin_s: float = setting(
-        2.0, "Kept in hand above the needed dwell, where the own timetable has that much", OPTIONS["--dwell-margin"]
+        2.0,
+        "Kept in hand above the needed dwell, where the published timetable has that much",
+        OPTIONS["--dwell-margin"],
     )
     turnaround_margin_s: float = setting(
-        15.0, "Kept in hand above the turnaround, where the own timetable has that much", OPTIONS["--turnaround-margin"]
+        15.0,
+        "Kept in hand above the turnaround, where the published timetable has that much",
+        OPTIONS["--turnaround-margin"],
     )
     max_vehicles: float | None = setting(
-        None, "The most vehicles; unset, as many as the own timetable has", Range(1, COUNT.most, unlimited=True)
+        None, "The most vehicles; unset, as many as the published timetable has", Range(1, COUNT.most, unlimited=True)
     )
 
     @property
@@ -205,9 +209,11 @@ class Objective:
     energy_weight: float = setting(1.0, "Weight of energy", _WEIGHT)
     travel_time_weight: float = setting(2.0, "Weight of travel time", _WEIGHT)
     end_wait_weight: float = setting(2.0, "Weight of the waiting after a platform's last departure", _WEIGHT)
-    nominal_energy_j: float | None = setting(None, "Energy is divided by this; unset, by the own timetable's", _NOMINAL)
+    nominal_energy_j: float | None = setting(
+        None, "Energy is divided by this; unset, by the published timetable's", _NOMINAL
+    )
     nominal_travel_time_s: float | None = setting(
-        None, "Travel time is divided by this; unset, by the own timetable's travel time plus end wait", _NOMINAL
+        None, "Travel time is divided by this; unset, by the published timetable's travel time plus end wait", _NOMINAL
     )
     nominal_end_wait_s: float | None = setting(None, "End wait is divided by this; unset, as travel time is", _NOMINAL)
     wait_factor: float = setting(1.0, "Seconds of travel time that a second of waiting counts as", Range(0, 1000))
@@ -236,7 +242,9 @@ class Skipping:
 class Phases:
     period_s: float = setting(3600.0, "Length of a period with one headway and one train size", _PERIOD)
     min_headway_s: float | None = setting(None, "Shortest even headway; unset, what the line's limits allow", _HEADWAY)
-    max_headway_s: float | None = setting(None, "Longest even headway; unset, the own timetable's longest", _HEADWAY)
+    max_headway_s: float | None = setting(
+        None, "Longest even headway; unset, the published timetable's longest", _HEADWAY
+    )
     large_capacity: float | None = setting(None, "Passengers in a large train; unset, train.capacity", CAPACITY)
     small_capacity: float | None = setting(None, "Passengers in a small train; unset, half a large one", CAPACITY)
     large_trains: int | None = setting(
