@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,6 +21,8 @@ class Demand:
     start: Floats
     end: Floats
     rate: Floats
+    added: int = 0
+    """So many of the last rows are crowds that come on top of the ordinary demand."""
 
     @cached_property
     def prepared(self) -> Prepared:
@@ -38,6 +40,29 @@ class Demand:
         """Each row's passengers who enter between two instants."""
         seconds: Floats = np.maximum(np.minimum(self.end, end) - np.maximum(self.start, start), 0.0)
         return self.rate * seconds
+
+    @property
+    def _columns(self) -> tuple[Any, ...]:
+        return self.origin, self.destination, self.start, self.end, self.rate
+
+    @property
+    def ordinary(self) -> "Demand":
+        return Demand(*(column[: -self.added] for column in self._columns)) if self.added else self
+
+    def plus(self, crowds: "Demand") -> "Demand":
+        columns: Iterable[Any] = map(np.concatenate, zip(self._columns, crowds._columns, strict=True))
+        return replace(Demand(*columns), added=self.added + len(crowds.rate))
+
+
+@dataclass(frozen=True)
+class Crowd:
+    """Passengers of an event. Without an origin or a destination, they travel as the station's usual passengers do."""
+
+    origin: int | None
+    destination: int | None
+    start: float
+    end: float
+    passengers: float
 
 
 @dataclass(frozen=True)

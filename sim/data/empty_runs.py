@@ -34,14 +34,14 @@ def _straight_m(scenario: Scenario) -> Floats:
 
 
 @prepared
-def _distances_m(scenario: Scenario) -> Floats:
+def track_distances_m(scenario: Scenario) -> Floats:
     """[station, station]: along the track in either direction, or in a straight line where no track joins them.
 
     Stations that a walkway joins count as one place.
     """
     station, ways = scenario.station_of, infrastructure_of(scenario).walkways
     steps = np.full((len(scenario.stations),) * 2, np.inf)
-    for segment in scenario.segments:
+    for segment in scenario.track:
         pair = station[segment.from_platform], station[segment.to_platform]
         steps[pair] = min(steps[pair], segment.distance_m)
     steps[np.repeat(station, np.diff(ways.first)), station[ways.platform]] = 0.0
@@ -55,5 +55,5 @@ def empty_runs(scenario: Scenario, timetable: Timetable) -> EmptyRuns:
     ends, begins = timetable.first_call[earlier + 1] - 1, timetable.first_call[later]
     here, there = (scenario.station_of[timetable.platform[calls]] for calls in (ends, begins))
     away = (here != there) & (among(ends, begins, promises_of(scenario, timetable).linked) < 0)
-    distance_m = _distances_m(scenario)[here[away], there[away]] if away.any() else np.zeros(0)
+    distance_m = track_distances_m(scenario)[here[away], there[away]] if away.any() else np.zeros(0)
     return EmptyRuns(earlier[away], later[away], distance_m, distance_m / scenario.settings.train.max_speed_m_s)

@@ -27,7 +27,7 @@ class Walkways(NamedTuple):
 
 
 class Runs(NamedTuple):
-    """The run after each call, all zero after a trip's last."""
+    """The run after each call, all zero after a trip's last. A bus covers no distance on the track."""
 
     distance_m: Floats
     gradient: Floats
@@ -64,6 +64,7 @@ class Infrastructure:
             return np.where(np.isnan(stated), default, stated)
 
         self.terminus = np.array([platform.terminus for platform in scenario.platforms], dtype=np.bool_)
+        self.bus_stops = scenario.bus_stops
         self.tracks = column("tracks", np.where(self.terminus, np.inf, 1.0))
         self.one_track = (self.tracks == 1) & ~self.terminus
         self.min_headway_s = column("min_headway_s", settings.limits.min_headway_s)
@@ -94,6 +95,9 @@ class Infrastructure:
         if limits.run_supplement:
             fastest = min(fastest, max(fastest / (1 + limits.run_supplement), fastest_run_s(train, segment)))
         return segment.distance_m, segment.gradient, fastest, slowest
+
+    def fastest_s(self, segment: Segment) -> float:
+        return self._segment_row(segment)[2]
 
     def _walkways(self) -> Walkways:
         rules = self.transfers
@@ -148,6 +152,7 @@ class Infrastructure:
             scale = np.where(unstated, self._fastest_through_s(timetable, distance) / time, scale)
         table = np.zeros((4, len(timetable.platform)))
         table[:, calls] = distance, gradient, fastest * scale, slowest * scale
+        table[0, self.bus_stops[timetable.platform]] = 0.0
         return Runs(*table)
 
     def _fastest_through_s(self, timetable: Timetable, distance_m: Floats) -> Floats:

@@ -16,6 +16,8 @@ class Station:
     """The most vehicles that may stand here between trips, 0 to forbid turning. `None` takes the own timetable's."""
     depot: bool | None = None
     """Vehicles may enter and leave service here. `None` allows what the own timetable does."""
+    stabling_trains: int | None = None
+    """How many trains can stay here for the night."""
 
     @property
     def label(self) -> str:
@@ -44,6 +46,8 @@ class Platform:
     """For a vehicle whose next trip begins here."""
     walk_in_s: float | None = None
     walk_out_s: float | None = None
+    room: float | None = None
+    """For waiting passengers. Queues are shown against it, but it turns nobody away."""
 
 
 @dataclass(frozen=True)
@@ -53,6 +57,8 @@ class Line:
     id: str
     platforms: tuple[int, ...]
     name: str = ""
+    bus: bool = False
+    """Its vehicles are no part of the trains' fleet, hours, kilometres or energy."""
 
     @property
     def label(self) -> str:

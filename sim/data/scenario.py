@@ -1,21 +1,37 @@
 """Everything that a simulation needs, apart from the timetable under study."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
-from railtide.sim.arrays import Floats, Ints
+from railtide.sim.arrays import Bools, Floats, Ints
+from railtide.sim.data.closures import Closure
 from railtide.sim.data.connections import Connection
-from railtide.sim.data.demand import Demand, Split, State
+from railtide.sim.data.demand import Crowd, Demand, Split, State
 from railtide.sim.data.disturbances import Disturbance
 from railtide.sim.data.network import Line, Platform, Segment, Station, Transfer
 from railtide.sim.data.prepared import Prepared
 from railtide.sim.data.settings import Settings
 from railtide.sim.data.supply import Substation, TariffPeriod
 from railtide.sim.data.timetable import Timetable
+
+
+class ClosureDay(NamedTuple):
+    """How a scenario's timetable was made from an ordinary day's."""
+
+    ordinary: "Scenario"
+    timetable: Timetable
+    """What was made: the trips that are left, and the buses."""
+    parts: Mapping[str, list[str]]
+    """For each trip that was cut or cancelled: the ids of what is left of it."""
+    gaps: tuple[tuple[int, ...], ...]
+    """By closure: the stations, from one turning place to the other, that most of its trips no longer join."""
+    assumed: tuple[int, ...]
+    """The stations at which trains turn although nothing says that they can."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -49,6 +65,10 @@ class Scenario:
     tariff: tuple[TariffPeriod, ...] = ()
     published: Timetable | None = None
     """Where `timetable` is a variant of the published timetable: that one."""
+    closures: tuple[Closure, ...] = ()
+    closure_day: ClosureDay | None = None
+    crowds: tuple[Crowd, ...] = ()
+    """They are part of `demand`."""
 
     def __repr__(self) -> str:
         return f"Scenario({self.name!r}, {len(self.stations)} stations, {len(self.lines)} lines, {self.timetable})"
@@ -71,6 +91,54 @@ class Scenario:
     def station_of(self) -> Ints:
         """The station of each platform."""
         return np.array([platform.station for platform in self.platforms], dtype=np.int64)
+
+    @cached_property
+    def bus_stops(self) -> Bools:
+        """By platform."""
+        return np.isin(
+            np.arange(len(self.platforms)), [stop for line in self.lines if line.bus for stop in line.platforms]
+        )
+
+    @cached_property
+    def track(self) -> tuple[Segment, ...]:
+        """The segments on which trains run."""
+        return tuple(segment for segment in self.segments if not self.bus_stops[segment.from_platform])
+
+    def by_bus(self, timetable: Timetable) -> Bools:
+        """By trip."""
+        return self.bus_stops[timetable.platform[timetable.first_call[:-1]]]
+
+    def fleet(self, timetable: Timetable) -> int:
+        """The timetable's vehicles, without its buses."""
+        return timetable.vehicles - timetable.only(np.flatnonzero(self.by_bus(timetable))).vehicles
+
+    @property
+    def published_fleet(self) -> int:
+        """A closure may leave trains idle, but they are still there."""
+        ordinary = self.closure_day.ordinary if self.closure_day else self
+        return self.fleet(ordinary.reference)
+
+    @property
+    def states_stabling(self) -> bool:
+        return any(station.stabling_trains or station.depot for station in self.stations)
+
+    @property
+    def as_stated(self) -> "Scenario":
+        """As its tables have it: without the crowds, and with the ordinary trips unless the cut ones were changed."""
+        stated = replace(self, demand=self.demand.ordinary, closure_day=None)
+        if self.closure_day is None or self.closure_day.timetable is not self.timetable:
+            return stated
+        ordinary = self.closure_day.ordinary
+        return replace(
+            stated,
+            platforms=self.platforms[: len(ordinary.platforms)],
+            lines=self.lines[: len(ordinary.lines)],
+            segments=self.segments[: len(ordinary.segments)],
+            transfers=self.transfers[: len(ordinary.transfers)],
+            timetable=ordinary.timetable,
+            published=ordinary.published,
+            connections=ordinary.connections,
+        )
 
     def kilometres(self, line: int) -> Floats:
         """How far along a line each of its stops lies. Neighbours that no segment joins stand the usual way apart."""

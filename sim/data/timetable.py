@@ -169,6 +169,13 @@ class Timetable:
         trips: Ints = leaving[links[np.argsort(links[:, 1])]]
         return trips
 
+    def duties(self) -> list[list[int]]:
+        """Each vehicle's trips in order, the earliest vehicle first."""
+        found: dict[int, list[int]] = {}
+        for trip in self.by_name[np.argsort(self.departure[self.first_call[self.by_name]], kind="stable")].tolist():
+            found.setdefault(self._vehicle[trip], []).append(trip)
+        return list(found.values())
+
     @property
     def vehicles(self) -> int:
         return len({trip.vehicle or index for index, trip in enumerate(self.trips)})

@@ -41,6 +41,15 @@ class Passengers:
 
 
 @dataclass(frozen=True)
+class EmptyRunning:
+    """To and from the places for the night, and between trips. It is no part of the other figures."""
+
+    empty_hours: float
+    empty_km: float
+    empty_energy_j: float
+
+
+@dataclass(frozen=True)
 class Summary:
     objective: float
     energy_j: float
@@ -58,6 +67,10 @@ class Summary:
     """Summed over all trips, from the first departure to the last arrival."""
     train_km: float
     supply: SupplyFigures | None = None
+    buses: int = 0
+    """They count among the trips and calls, but in no other figure of the trains."""
+    empty: EmptyRunning | None = None
+    """Where the scenario states a place for the night."""
 
     @property
     def supply_j(self) -> float | None:
@@ -83,7 +96,9 @@ class Summary:
     @classmethod
     def of(cls, model: Model, outcome: Outcome, violations: int, supply: SupplyBooks | None = None) -> "Summary":
         totals, timetable = outcome.totals, model.timetable
-        first, last = timetable.first_call[:-1], timetable.first_call[1:] - 1
+        by_train = ~model.scenario.by_bus(timetable)
+        first, last = timetable.first_call[:-1][by_train], timetable.first_call[1:][by_train] - 1
+        trains = model.scenario.fleet(timetable)
         return cls(
             objective=float(objective_of(weights_of(model.scenario), totals)),
             energy_j=totals.energy_j,
@@ -101,14 +116,15 @@ class Summary:
             peak_load=float(outcome.flows.load.max(initial=0.0)),
             trips=len(timetable.trips),
             calls=len(timetable.platform),
-            vehicles=timetable.vehicles,
+            vehicles=trains,
             violations=violations,
             train_hours=float((timetable.arrival[last] - timetable.departure[first]).sum() / 3600),
             train_km=float(model.runs.distance_m.sum() / 1000),
             supply=supply.figures if supply else None,
+            buses=timetable.vehicles - trains,
         )
 
     def to_dict(self) -> dict[str, Any]:
         figures = asdict(self)
-        supply = figures.pop("supply") or {}
-        return figures | supply
+        supply, empty = figures.pop("supply") or {}, figures.pop("empty") or {}
+        return figures | supply | empty

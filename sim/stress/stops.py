@@ -1,4 +1,4 @@
-"""The stops whose delay counts: those that are due inside the horizon.
+"""The stops whose delay counts: those of trains that are due inside the horizon.
 
 A stop's delay is that of its departure, or of its arrival where the trip ends.
 """
@@ -20,7 +20,9 @@ def counted_events(scenario: Scenario, timetable: Timetable) -> Ints:
     event = 2 * np.arange(len(timetable.platform)) + 1
     event[timetable.first_call[1:] - 1] -= 1
     due = timetable.times[event]
-    counted: Ints = event[timetable.stops & (due >= scenario.start) & (due <= scenario.end)]
+    counted: Ints = event[
+        timetable.stops & ~scenario.bus_stops[timetable.platform] & (due >= scenario.start) & (due <= scenario.end)
+    ]
     return counted
 
 

@@ -25,7 +25,7 @@ class Drives(NamedTuple):
     leaves: Ints
     """The call at which its run from stop to stop begins."""
     reaches: Ints
-    """The call at which that run ends. For a trip's last call, both are that call."""
+    """The call at which that run ends. For a trip's last call, and for a bus, both are that call."""
     begins_m: Floats
     """How far along that run the segment begins."""
     ends_m: Floats
@@ -50,6 +50,8 @@ class Drives(NamedTuple):
         if traction.paper_formulas and not tabulated:
             leaves = np.arange(len(leaves))
             reaches = leaves + (reaches > leaves)
+        by_bus = infrastructure.bus_stops[timetable.platform]
+        leaves, reaches = (np.where(by_bus, np.arange(len(leaves)), calls) for calls in (leaves, reaches))
         begins_m, ends_m = np.zeros(len(leaves)), runs.distance_m.copy()
         for call in np.flatnonzero(leaves < np.arange(len(leaves))).tolist():
             begins_m[call] = ends_m[call - 1]
@@ -85,6 +87,8 @@ def whole_run_s(drives: Drives, call: int, driven_s: Floats) -> float:
 def segment_energy(drives: Drives, call: int, run_s: float, load: float, width: float) -> tuple[float, float, float]:
     """Joules for the segment after a call, and their derivatives by the whole run's time and by the load."""
     train, leaves, reaches = drives.train, drives.leaves[call], drives.reaches[call]
+    if reaches == leaves:
+        return 0.0, 0.0, 0.0
     begins_m, ends_m, whole_m = drives.begins_m[call], drives.ends_m[call], drives.ends_m[reaches - 1]
     if drives.way[call] < 0:
         part = RunPart(begins_m, ends_m, whole_m, drives.gradient[call], drives.stops[leaves], drives.stops[reaches])

@@ -2,7 +2,7 @@
 
 import json
 import math
-from dataclasses import fields, is_dataclass, replace
+from dataclasses import MISSING, fields, is_dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +13,7 @@ from railtide.analysis.journeys import Journeys
 from railtide.analysis.stranding import NOTICEABLE
 from railtide.scenarios.tables import Column, Names, Table, read_bytes, read_table
 from railtide.sim.arrays import Floats
-from railtide.sim.engines.summary import Summary
+from railtide.sim.engines.summary import EmptyRunning, Summary
 from railtide.sim.errors import InputError
 from railtide.sim.traction.supply.books import SupplyFigures
 
@@ -43,8 +43,14 @@ def _record(kind: Any, content: object, path: Path) -> Any:
         if field.name == "supply":
             supplied = isinstance(content, dict) and "supply_j" in content
             value = _record(SupplyFigures, content, path) if supplied else None
+        elif field.name == "empty":
+            value = (
+                _record(EmptyRunning, content, path) if isinstance(content, dict) and "empty_km" in content else None
+            )
         elif value is None and field.type == float | None:
             pass
+        elif value is None and field.default is not MISSING:
+            value = field.default
         elif is_dataclass(field.type):
             value = _record(field.type, value, path)
         elif value is None and field.name in _ADDED_LATER:

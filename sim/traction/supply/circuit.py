@@ -58,7 +58,7 @@ def _networks(pairs: Ints, count: int) -> Ints:
 def circuit_of(scenario: Scenario) -> Circuit:
     station_of = scenario.station_of.tolist()
     conductors: dict[tuple[int, int], list[Segment]] = {}
-    for segment in scenario.segments:
+    for segment in scenario.track:
         here, there = station_of[segment.from_platform], station_of[segment.to_platform]
         conductors.setdefault((min(here, there), max(here, there)), []).append(segment)
 
@@ -97,7 +97,7 @@ def _stated_feeders(scenario: Scenario, circuit: Circuit) -> Iterator[Feeder]:
     """A substation at a station feeds every network there, and one beside the track feeds that track."""
     for substation in scenario.substations:
         found = set()
-        for segment in scenario.segments:
+        for segment in scenario.track:
             nodes = circuit.along[segment.from_platform, segment.to_platform]
             for begins, ends in ((0, -1), (-1, 0)):
                 here, there = circuit.station[nodes[begins]], circuit.station[nodes[ends]]

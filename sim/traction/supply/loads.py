@@ -77,7 +77,8 @@ def _track(model: Model) -> _Track:
     timetable, train = model.timetable, model.scenario.settings.train
     ways, way = model.infrastructure.ways(timetable)
     tables, along = [run_table(train, one) for one in ways], circuit_of(model.scenario).along
-    platforms, calls = len(model.scenario.platforms), timetable.runs
+    platforms = len(model.scenario.platforms)
+    calls = timetable.runs[~model.scenario.bus_stops[timetable.platform[timetable.runs]]]
     hops, hop = np.unique(timetable.platform[calls] * platforms + timetable.platform[calls + 1], return_inverse=True)
     nodes = [along[divmod(key, platforms)] for key in hops.tolist()]
     counts = np.array([len(one) for one in nodes], dtype=np.int64)
