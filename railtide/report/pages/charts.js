@@ -305,7 +305,7 @@ function drawBars(figure, chart) {
   }
   const names = chart.rows.map((name, row) => [name, ...(chart.notes[row]?.split("\n") ?? [])]);
   const lines = Math.max(...names.map((name) => name.length));
-  const [room, top, rowHeight] = [roomFor(names.flat(), 480), 6, lines > 1 ? 15 * lines + 8 : 17];
+  const [room, top, rowHeight] = [roomFor(names.flat(), 480), 6, Math.max(lines > 1 ? 15 * lines + 8 : 17, 14 * sets.length + 3)];
   const bottom = top + rowHeight * chart.rows.length;
   const [lows, highs] = chart.spread ?? [[], []];
   const x = linear([0, Math.max(0.1, ...highs, ...sets.flatMap(([, values]) => values.map(Number))) * 1.05], [room + 12, WIDTH - 40]);
