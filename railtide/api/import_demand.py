@@ -8,19 +8,14 @@ from typing import Unpack
 from railtide.api.import_result import Imported
 from railtide.api.load import ScenarioLike, resolve
 from railtide.scenarios.demand import DemandOptions, read_demand
-from railtide.scenarios.demand.in_scenario import (
-    imported_window,
-    service_date,
-    station_names,
-    with_demand,
-    without_demand_notes,
-)
+from railtide.scenarios.demand.in_scenario import imported_window, with_demand, without_demand_notes
 from railtide.scenarios.demand.options import DemandArguments, Files, demand_paths, parse_window
 from railtide.scenarios.demand.result import Window
 from railtide.scenarios.demand.stated import WindowLike
 from railtide.scenarios.demand.stations.unknown import drafting_aliases
 from railtide.scenarios.folder import scenario_files
 from railtide.scenarios.folder.with_demand import copied_files
+from railtide.scenarios.imported import service_date, station_names
 from railtide.scenarios.output import check_folder, write_folder
 from railtide.sim.clock import clock
 from railtide.sim.data.scenario import Scenario

@@ -9,13 +9,14 @@ from typing import TypeVar
 from railtide.api.fit_limits import fit_to_published
 from railtide.api.import_result import Imported
 from railtide.scenarios.demand import DemandOptions, read_demand, synthetic_demand
-from railtide.scenarios.demand.in_scenario import with_demand, with_station_names
+from railtide.scenarios.demand.in_scenario import with_demand
 from railtide.scenarios.demand.options import Files, demand_paths, parse_window
 from railtide.scenarios.demand.stated import Columns, Periods, WindowLike
 from railtide.scenarios.demand.stations.unknown import drafting_aliases
 from railtide.scenarios.demand.time.dates import Dates, parse_day
 from railtide.scenarios.folder import scenario_files
 from railtide.scenarios.gtfs import read_feed
+from railtide.scenarios.imported import with_station_names
 from railtide.scenarios.output import check_folder, write_folder
 
 T = TypeVar("T")

@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railtide.scenarios.demand.in_scenario import imported_window, service_date, station_names
+from railtide.scenarios.demand.in_scenario import imported_window
 from railtide.scenarios.demand.options import DemandOptions
 from railtide.scenarios.demand.passengers.one_day import read_one_day
 from railtide.scenarios.demand.result import Account, amount
+from railtide.scenarios.imported import service_date, station_names
 from railtide.sim.arrays import Floats, Ints
 from railtide.sim.clock import clock
 from railtide.sim.data.scenario import Scenario

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from railtide.scenarios.demand.result import DAY, Window
-from railtide.scenarios.demand.time.intervals import parse_range
 from railtide.scenarios.tables import header_key, parse_clock
+from railtide.scenarios.tables.times import parse_range
 from railtide.sim.errors import InputError
 from railtide.sim.spelling import did_you_mean
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railtide.scenarios.demand.in_scenario import network_zone, station_names
+from railtide.scenarios.imported import network_zone, station_names
 from railtide.scenarios.tables import Column, Names, Table, find_table, parse_clock, parse_number, read_grid
 from railtide.scenarios.tables.times import DAY_S, parse_date, split_date
 from railtide.scenarios.tables.zones import in_local_time

@@ -77,6 +77,32 @@ def _clock_after_days(text: str) -> float | None:
     return None if seconds is None else round(days * DAY_S + seconds, 6)
 
 
+def parse_range(text: str) -> tuple[float, float] | None:
+    """The ends of `7-8`, `07:00 - 07:59`, `0700-0715` or `7 to 8 pm`, as written, or None."""
+    parts = re.split(r" ?(?:[-~〜]|\bto\b|\bbis\b|\ba\b(?!\.)) ?", re.sub(r"[시時时]", "", fold(text)).strip("[]() "))
+    if len(parts) != 2:
+        return None
+    start, end = (parse_bound(part) for part in parts)
+    if start is None or end is None:
+        return None
+    if "p" in parts[1] and "m" not in parts[0] and start + DAY_S / 2 < end:
+        start += DAY_S / 2
+    return start, end
+
+
+def parse_bound(text: str) -> float | None:
+    """One end of a range: a clock time, an hour, or HHMM."""
+    if found := re.fullmatch(r"([0-2]?\d)(?:\.?([0-5]\d))?", text):
+        return int(found[1]) * 3600.0 + int(found[2] or 0) * 60
+    return parse_clock(text)
+
+
+def has_date(text: str) -> bool:
+    """Whether a cell begins with a date, rather than being a clock time or a range."""
+    dated = re.search(r"\d[-/.] ?\d+[-/.] ?\d|^(19|20)\d{6}|[^\W\d]{3}.*\d{4}|\d[- ][^\W\d]{3}[- ]\d|\d[年년]", text)
+    return dated is not None and parse_clock(text) is None and parse_range(text) is None
+
+
 def split_date(text: str) -> tuple[str, str]:
     """Part a date from its time of day, which may be blank. The time stays as written, whatever zone follows it."""
     if not text.isascii():

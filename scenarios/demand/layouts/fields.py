@@ -63,8 +63,8 @@ def read_fields(grid: Grid, layout: TableLayout, hints: Hints, rows: str | None,
     if (layout.across or chosen.keys() & COUNT_ROLES) and not layout.is_matrix:
         keys = combined(fields.values(), len(table))
         if "station" in fields and unread.gates:
-            gate = combined(map(table.column_at, unread.gates), len(table))
-            fields["gate"] = Column(grid, "the gate", gate.astype(str).tolist(), table.rows)
+            names = zip(*(table.column_at(position).cells for position in unread.gates), strict=True)
+            fields["gate"] = Column(grid, "the gate", list(map("|".join, names)), table.rows)
         plain = not (layout.has_pairs or layout.directions or chosen.keys() & {"direction", "entries", "exits"})
         if direction := block_directions(table, keys, hints, plain):
             fields["direction"] = direction

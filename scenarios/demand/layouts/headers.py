@@ -71,7 +71,8 @@ def candidates(grid: Grid, hints: Hints) -> Iterator[TableLayout]:
         index, header, below = filled[place], grid.rows[filled[place]], filled[place + 1 :]
         second = grid.rows[below[0]] if below else []
         directions: Sequence[str] = ()
-        if sum(kind_of(cell) == "direction" for cell in second) >= 4 and "number" not in map(kind_of, second):
+        gates = [cell for cell in second if kind_of(cell) == "direction"]
+        if len(gates) >= 4 and len(set(gates)) < len(gates) and "number" not in map(kind_of, second):
             header, directions, index, below = _above_directions(header, second), second, below[0], below[1:]
         elif sum(hints.is_station(name) for name, gate in map(_name_and_gate, header) if gate) >= 4:
             header, directions = map(list, zip(*map(_name_and_gate, header), strict=True))

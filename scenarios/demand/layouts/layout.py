@@ -18,9 +18,9 @@ from railtide.scenarios.demand.layouts.roles import (
 from railtide.scenarios.demand.layouts.slots import is_period_name, parse_slot, without_sums
 from railtide.scenarios.demand.layouts.vocabulary import is_total, tags
 from railtide.scenarios.demand.time.days import weekdays
-from railtide.scenarios.demand.time.intervals import has_date, has_day_numbers
+from railtide.scenarios.demand.time.intervals import has_day_numbers
 from railtide.scenarios.tables import Grid, Table, find_table
-from railtide.scenarios.tables.times import month_number
+from railtide.scenarios.tables.times import has_date, month_number
 from railtide.sim.spelling import fold
 
 WHEN_ROLES = (*TIME_ROLES, "date", "end_date", "month", "day_type")
@@ -185,7 +185,12 @@ def _across_stations(layout: TableLayout, hints: Hints) -> TableLayout | None:
     samples = list(layout.samples)
     first, last = samples[0], samples[-1]
     is_value = hints.is_station(first.title) or is_total(first.title)
-    if first.kind == "number" != last.kind and first.known < 1 and is_value:
+    if (
+        first.kind == "number"
+        and first.known < 1
+        and is_value
+        and (last.kind != "number" or "calendar" in tags(last.title))
+    ):
         samples.reverse()  # The labels are on the right.
     labels = {
         fold(cell) for sample in samples[:4] if sample.kind != "number" or sample is samples[0] for cell in sample.cells

@@ -16,9 +16,9 @@ from railtide.scenarios.demand.layouts.hints import Hints
 from railtide.scenarios.demand.layouts.slots import is_period_name, parse_slot
 from railtide.scenarios.demand.layouts.vocabulary import gate_side, label_side, rate_unit_s, side, tags, words
 from railtide.scenarios.demand.time.days import weekdays
-from railtide.scenarios.demand.time.intervals import has_date, has_day_numbers, parse_range
+from railtide.scenarios.demand.time.intervals import has_day_numbers
 from railtide.scenarios.tables import header_key, parse_clock, parse_number
-from railtide.scenarios.tables.times import parse_date, parse_month, split_date
+from railtide.scenarios.tables.times import has_date, parse_date, parse_month, parse_range, split_date
 
 NOBODY = frozenset(["", "-", "–", "—", "x", "X", "NA", "N/A", "n/a"])
 """How a table of counts may write zero."""
@@ -192,7 +192,7 @@ def _role(sample: Sample) -> str | None:
         return "spare"
     named = kind != "number" and sample.known >= 0.5
     if not named:
-        if kind == "date" and "finish" in found and "begin" not in found:
+        if (kind == "date" or (kind == "number" and "date" in found)) and "finish" in found and "begin" not in found:
             return "end_date"
         if kind in ("direction", "day_type", "date", "month"):
             return kind

@@ -1,5 +1,6 @@
 """Which of the columns that might play a role are read."""
 
+import re
 from dataclasses import replace
 
 from railtide.scenarios.demand.layouts.hints import Hints, listing
@@ -8,9 +9,9 @@ from railtide.scenarios.demand.layouts.refusal import refusal
 from railtide.scenarios.demand.layouts.roles import COUNT_ROLES, ROW_LABELS, STATION_ROLES, Roles, Sample
 from railtide.scenarios.demand.layouts.slots import ask_for_periods, is_period_name
 from railtide.scenarios.demand.layouts.vocabulary import tags, words
-from railtide.scenarios.demand.time.intervals import are_regular, has_date, has_instants
+from railtide.scenarios.demand.time.intervals import are_regular, has_instants
 from railtide.scenarios.tables import Table, combined, parse_clock, parse_number, tells_apart
-from railtide.scenarios.tables.times import split_date
+from railtide.scenarios.tables.times import has_date, split_date
 from railtide.sim.errors import InputError
 
 
@@ -132,7 +133,7 @@ def _parts_of_dates(calendar: list[Sample]) -> Roles:
     """A year, a month and a day in columns of their own, as far as the table has them."""
     parts: Roles = {}
     for role, fits in (
-        ("year", lambda one: "year" in tags(one.title) and all(len(c) == 4 and c.isdigit() for c in one.cells)),
+        ("year", lambda one: "year" in tags(one.title) and re.fullmatch(r"\d{4}(\.0)?", one.cells[0])),
         ("month_of_year", lambda one: "month" in tags(one.title) and "day" not in words(one.title)),
         ("day_of_month", lambda one: words(one.title) in (["day"], ["day", "of", "month"]) and one.kind == "number"),
     ):

@@ -10,7 +10,7 @@ from railtide.scenarios.demand.layouts.hints import Hints
 from railtide.scenarios.demand.layouts.vocabulary import gate_side, tags, words
 from railtide.scenarios.demand.result import DAY, HOUR, Window
 from railtide.scenarios.demand.stated import typed
-from railtide.scenarios.demand.time.intervals import parse_bound, parse_range
+from railtide.scenarios.tables.times import parse_bound, parse_range
 from railtide.sim.clock import clock
 from railtide.sim.spelling import fold
 

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
@@ -112,8 +113,8 @@ def with_whole_dates(fields: Fields, source: Source) -> Fields:
         years = [found.pop()] * len(parts[0].cells)
     else:
         raise parts[0].error(0, f'the months have no year. Write each title as "{parts[0].cells[0]} 2024".')
-    months = {cell: str(month_number(cell) or cell) for cell in parts[0].distinct[0]}
-    cells = zip(years, map(months.__getitem__, parts[0].cells), *(part.cells for part in parts[1:]), strict=True)
+    number = cache(lambda cell: str(month_number(cell) or cell.removesuffix(".0")))
+    cells = zip(*(map(number, part) for part in (years, *(part.cells for part in parts))), strict=True)
     return fields | {"date" if parts[1:] else "month": replace(parts[-1], cells=list(map("-".join, cells)))}
 
 

@@ -3,15 +3,18 @@
 import datetime
 import re
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
 from railtide.scenarios.demand.layouts.fields import Fields, take
+from railtide.scenarios.demand.layouts.hints import Hints
 from railtide.scenarios.demand.passengers.counts import read_counts, without_faults
 from railtide.scenarios.demand.result import DAY
 from railtide.scenarios.demand.time.intervals import has_instants, read_moments
 from railtide.scenarios.tables import combined
 from railtide.sim.clock import clock
+from railtide.sim.spelling import fold
 
 _TITLE = re.compile(r"(?i)cumul|running.?total|reading|register")
 _LARGE_READING = 50_000
@@ -19,7 +22,7 @@ _MOST_PER_S = 10
 """A counter that gains more, or falls, has been reset."""
 
 
-def between_readings(fields: Fields, date_order: str | None, notes: list[str]) -> Fields:
+def between_readings(fields: Fields, hints: Hints, date_order: str | None, notes: list[str]) -> Fields:
     """Counts are readings if their title says so, or if they are large and grow a little from each to the next."""
     if not (fields.keys() >= {"station", "count"} and "origin" not in fields):
         return fields
@@ -35,9 +38,12 @@ def between_readings(fields: Fields, date_order: str | None, notes: list[str]) -
         return fields
     seconds, day = read_moments(sound["time"], fields, date_order)
     instant = seconds if day is None else seconds + day * DAY
-    counter = combined([fields[role] for role in ("station", "gate", "direction") if role in fields], len(readings))
+    spelt = cache(lambda name: str(hints.find(name) or fold(name)))
+    names = [fields[role] for role in ("station", "gate", "direction") if role in fields]
+    counter = combined((replace(one, cells=list(map(spelt, one.cells))) for one in names), len(readings))
     usable = np.flatnonzero(~np.any([np.zeros(len(readings), np.bool_), *(fault.rows for fault in faults)], axis=0))
     order = usable[np.lexsort((instant[usable], counter[usable]))]
+    order = order[(readings[order] > 0) | (np.diff(counter[order], prepend=-1) != 0)]  # A blank was taken as 0.
     follows = (np.diff(counter[order]) == 0) & (np.diff(instant[order]) > 0)
     rows = order[:-1][follows]
     steps, span_s = np.diff(readings[order])[follows], np.diff(instant[order])[follows]
@@ -46,7 +52,7 @@ def between_readings(fields: Fields, date_order: str | None, notes: list[str]) -
         return fields
     sound_steps = (steps >= 0) & (steps <= _MOST_PER_S * span_s) & (span_s <= DAY)
     notes.append("The counts are the running totals of counters, so each reading is taken from its counter's next.")
-    if lost := np.count_nonzero(~sound_steps) + len(readings) - len(usable):
+    if lost := np.count_nonzero(~sound_steps) + len(readings) - len(order):
         notes.append(f"Steps where a counter falls, leaps or was not read ({lost:,} of them) are left out.")
     rows, steps, span_s = rows[sound_steps], steps[sound_steps], span_s[sound_steps]
     if not len(rows):

@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railtide.scenarios.demand.in_scenario import network_zone
 from railtide.scenarios.demand.layouts.hints import Hints
 from railtide.scenarios.demand.layouts.source import open_sources
 from railtide.scenarios.demand.modelling.journeys import service_span
@@ -19,6 +18,7 @@ from railtide.scenarios.demand.stations.matching import StationFinder
 from railtide.scenarios.demand.stations.unknown import UNKNOWN, match_stations
 from railtide.scenarios.demand.time.days import after_midnight, day_weights
 from railtide.scenarios.demand.time.spans import DaySpans, span_weights
+from railtide.scenarios.imported import network_zone
 from railtide.scenarios.tables.zones import in_local_time
 from railtide.sim.arrays import Bools, Floats
 from railtide.sim.data.scenario import Scenario

@@ -69,7 +69,7 @@ def read_records(
     """`day_type`, or else the weekday of `date`, chooses among a table's types of day."""
     fields = read_fields(source.grid, source.layout, hints, options.rows, notes)
     fields = with_whole_dates(_of_day_type(source, fields, day_type, date, notes), source)
-    fields = between_readings(without_odd_dates(fields, notes), options.date_order, notes)
+    fields = between_readings(without_odd_dates(fields, notes), hints, options.date_order, notes)
     fields = with_time_of_table(fields, source, hints, not options.profile, notes)
     fields = with_plain_times(fields, source.layout, hints, notes)
     leaving, neither = None, 0.0

@@ -8,14 +8,8 @@ from railtide.scenarios.gtfs.export.edits import Edits
 from railtide.scenarios.gtfs.read.feed import Feed, Row
 from railtide.scenarios.gtfs.read.service import WEEKDAYS
 from railtide.scenarios.gtfs.wording import unique
-from railtide.scenarios.tables.times import parse_date
-from railtide.sim.data.scenario import Scenario
 
 _ADDED, _REMOVED = 1, 2
-
-
-def imported_date(scenario: Scenario) -> datetime.date | None:
-    return next((parse_date(row.get("date", ""), "dmy") for row in scenario.source.get("service", ())), None)
 
 
 class Services:

@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from railtide.scenarios.gtfs.export.blocks import Ends, block_columns
-from railtide.scenarios.gtfs.export.calendar import Services, imported_date
+from railtide.scenarios.gtfs.export.calendar import Services
 from railtide.scenarios.gtfs.export.catalogue import Catalogue
 from railtide.scenarios.gtfs.export.edition import refuse_another_edition
 from railtide.scenarios.gtfs.export.edits import Edits, rows_of, whole_record
@@ -22,6 +22,7 @@ from railtide.scenarios.gtfs.importing import read_feed
 from railtide.scenarios.gtfs.read.feed import Feed, Row, open_feed
 from railtide.scenarios.gtfs.read.trips import DAY_BEFORE_MARK, VEHICLE_COLUMN
 from railtide.scenarios.gtfs.wording import counted, some, unique
+from railtide.scenarios.imported import service_date
 from railtide.sim.data.scenario import Scenario
 from railtide.sim.data.timetable import Timetable
 from railtide.sim.errors import InputError
@@ -31,7 +32,7 @@ _OTHER_USERS_OF_SERVICES = {"timeframes": "service_id", "booking_rules": "prior_
 
 def whole_feed(scenario: Scenario, timetable: Timetable, path: Path) -> tuple[bytes, list[str]]:
     """Return the feed at `path` with the timetable in it, zipped, and notes on what has changed."""
-    date = imported_date(scenario)
+    date = service_date(scenario)
     if date is None or "trips" not in scenario.source:
         raise InputError(
             f"--into replaces the trips that were imported from a feed, and {scenario.name} has no source/ folder that "

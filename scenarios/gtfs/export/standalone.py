@@ -7,7 +7,6 @@ from collections.abc import Collection, Mapping, Sequence
 
 from railtide.scenarios.gtfs.export import shapes
 from railtide.scenarios.gtfs.export.blocks import block_columns
-from railtide.scenarios.gtfs.export.calendar import imported_date
 from railtide.scenarios.gtfs.export.catalogue import Catalogue
 from railtide.scenarios.gtfs.export.patterns import departures_of
 from railtide.scenarios.gtfs.export.records import Record, cells_of, filled_columns, with_timepoints, write_table
@@ -21,6 +20,7 @@ from railtide.scenarios.gtfs.export.transfers import (
 )
 from railtide.scenarios.gtfs.export.trips import ExportedTrip, exported_trips
 from railtide.scenarios.gtfs.read.service import WEEKDAYS
+from railtide.scenarios.imported import service_date
 from railtide.sim.data.scenario import Scenario
 from railtide.sim.data.timetable import Timetable
 
@@ -118,7 +118,7 @@ def _within(rows: Sequence[Mapping[str, str]], stops: Collection[str], routes: C
 
 def _calendar(scenario: Scenario) -> dict[str, list[Record]]:
     """The imported date alone; without one, every day."""
-    if date := imported_date(scenario):
+    if date := service_date(scenario):
         return {"calendar_dates": [{"service_id": _SERVICE, "date": f"{date:%Y%m%d}", "exception_type": "1"}]}
     days = dict.fromkeys(WEEKDAYS, "1")
     return {"calendar": [{"service_id": _SERVICE, **days, "start_date": "20000101", "end_date": "20991231"}]}

@@ -62,12 +62,6 @@ class Calendar:
         return [day for day in days if self.running(day)]
 
 
-def running_services(feed: Feed, date: datetime.date, services: Collection[str]) -> tuple[set[str], set[str]]:
-    """Return those of `services` that run on `date` and those that no calendar has, or name the dates with service."""
-    calendar = Calendar(feed, services)
-    return calendar.required(date), calendar.unknown
-
-
 def _no_service(feed: Feed, date: datetime.date, served: list[datetime.date]) -> str:
     if not served:
         return (

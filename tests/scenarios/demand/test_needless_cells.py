@@ -59,6 +59,7 @@ def test_taps_whose_coded_direction_agrees_with_their_order(tmp_path):
         "date,Larch,Alder,Maple,Oak,Pine,Dock,Yew\n2025-03-05,1,100,1,1,1,10,1\n2025-03-06,2,2,2,2,2,2,2",
         "date,Larch,Alder,Maple,Oak\n2025-03-05,1,110,1,1\n2025-03-06,2,2,2,2",
         "Year,Month,Day,Alder,Dock\n2025,3,5,100,10\n2025,3,6,1,1",
+        "Dock,Alder,Day,Month,Year\n10,100,5.0,3.0,2025.0\n1,1,6.0,3.0,2025.0\n11,101,,,Total",
         "Day,Month,Year,Hour,Alder,Dock\n5,March,2025,7,100,10\n6,March,2025,7,1,1",
         "Year,Month,Day,Station,Entries\n2025,3,5,Alder,100\n2025,3,5,Dock,10\n2025,3,6,Dock,1",
         "Date,Line,Station,Total,Paper,Partner,Card\n2025-03-05,1,Alder,100,7,3,90\n2025-03-05,2,Alder,10,2,4,4",
@@ -91,5 +92,5 @@ def test_a_counter_that_is_reset_makes_up_nobody(tmp_path):
 
 
 def test_small_readings_are_known_by_their_title(tmp_path):
-    text = "station,time,cumulative entries\nA,7:00,0\nA,8:00,30\nA,9:00,40"
-    assert by_hour(read_text(tmp_path, text)) == {7: 30, 8: 10}
+    text = "station,time,cumulative entries\nA,7:00,0\nAlder,8:00,30\nA,9:00,0\nA,10:00,40"
+    assert by_hour(read_text(tmp_path, text)) == {7: 30, 8: 5, 9: 5}
