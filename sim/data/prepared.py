@@ -40,12 +40,22 @@ class _Owner(Protocol):
 Owner = TypeVar("Owner", bound=_Owner)
 
 
+def _name(build: Callable[..., object]) -> str:
+    return f"{build.__module__}.{build.__qualname__}"
+
+
 def prepared(build: Callable[[Owner], T]) -> Callable[[Owner], T]:
     """Mark a function of a scenario alone, so that its result is built once and kept by that scenario."""
-    name = f"{build.__module__}.{build.__qualname__}"
+    name = _name(build)
 
     @wraps(build)
     def kept(owner: Owner) -> T:
         return owner.prepared.latest(name, None, lambda: build(owner))
 
     return kept
+
+
+def inherit(copy: Owner, original: Owner, table: Callable[[Owner], object]) -> Owner:
+    """Give a changed copy the original's `prepared` table, which the changes must leave as it is. Returns the copy."""
+    copy.prepared.latest(_name(table), None, lambda: table(original))
+    return copy

@@ -1,5 +1,6 @@
 """A scenario and a timetable, routed and ready for either engine."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -99,7 +100,8 @@ class Model:
     inflow: Inflow
 
     @classmethod
-    def of(cls, scenario: Scenario, timetable: Timetable | None = None) -> "Model":
+    def of(cls, scenario: Scenario, timetable: Timetable | None = None, rethink: Sequence[float] = ()) -> "Model":
+        """Those who enter choose their platform anew at the times `rethink`, as well as with each period."""
         timetable = scenario.timetable if timetable is None else timetable
         if missing := {group.trip for group in scenario.initial.on_board} - {trip.id for trip in timetable.trips}:
             raise InputError(
@@ -107,7 +109,7 @@ class Model:
                 "Keep that trip, or take its passengers out of the scenario."
             )
         infrastructure, chains = infrastructure_of(scenario), chains_of(scenario, timetable)
-        runs, routing = infrastructure.runs(timetable), route(scenario, timetable, chains)
+        runs, routing = infrastructure.runs(timetable), route(scenario, timetable, chains, rethink)
         return cls(
             scenario, timetable, infrastructure, chains, runs, routing, scenario.demand, _inflow(scenario, routing)
         )
@@ -133,18 +135,19 @@ class Model:
     def initial_queues(self) -> Floats:
         """[platform, destination]."""
         queues = np.zeros((len(self.scenario.platforms), len(self.routing.destinations)))
-        for group in self.scenario.initial.waiting:
-            queues[group.platform, self.number(group.destination)] += group.passengers
+        if waiting := self.scenario.initial.waiting:
+            platform, destination, passengers = zip(*waiting, strict=True)
+            np.add.at(queues, (np.array(platform), np.searchsorted(self.routing.destinations, destination)), passengers)
         return queues
 
     def initial_loads(self) -> Floats:
         """[chain, destination]."""
         loads = np.zeros((self.chains.chain.max(initial=-1) + 1, len(self.routing.destinations)))
-        first_call = dict(
-            zip((trip.id for trip in self.timetable.trips), self.timetable.first_call.tolist(), strict=False)
-        )
-        for group in self.scenario.initial.on_board:
-            loads[self.chains.chain[first_call[group.trip]], self.number(group.destination)] += group.passengers
+        if on_board := self.scenario.initial.on_board:
+            position = {trip.id: index for index, trip in enumerate(self.timetable.trips)}
+            trips, destination, passengers = zip(*on_board, strict=True)
+            chain = self.chains.chain[self.timetable.first_call[[position[trip] for trip in trips]]]
+            np.add.at(loads, (chain, np.searchsorted(self.routing.destinations, destination)), passengers)
         return loads
 
     def passengers(self) -> float:

@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import connected_components
 
 from railtide.sim.arrays import Bools, Floats, Ints
 from railtide.sim.data.infrastructure import infrastructure_of
-from railtide.sim.data.prepared import prepared
+from railtide.sim.data.prepared import inherit, prepared
 from railtide.sim.data.promises import among, promises_of
 from railtide.sim.data.scenario import Scenario
 from railtide.sim.data.timetable import Timetable
@@ -63,10 +63,11 @@ class Course(NamedTuple):
     """Broken headways that no holding can mend, because the trains would wait for each other. They are not kept."""
 
 
-def course_of(scenario: Scenario, timetable: Timetable) -> Course:
+def course_of(scenario: Scenario, timetable: Timetable, *further: Rows) -> Course:
+    """`further` limits between trains are waited for too."""
     times = timetable.times
     infrastructure = infrastructure_of(scenario)
-    rows = _physical_limits(scenario, timetable)
+    rows = joined(_physical_limits(scenario, timetable), *further)
     rows = rows.only((times[rows.after] >= scenario.start) & np.isfinite(rows.least))
     turns = rows.only(np.isin(rows.kind, _BETWEEN_TRIPS))
     gaps = rows.only(np.isin(rows.kind, _BETWEEN_TRAINS))
@@ -100,7 +101,8 @@ def course_of(scenario: Scenario, timetable: Timetable) -> Course:
 @prepared
 def _without_published_limits(scenario: Scenario) -> Scenario:
     settings = scenario.settings
-    return replace(scenario, settings=replace(settings, limits=replace(settings.limits, keep_published=False)))
+    physical = replace(settings, limits=replace(settings.limits, keep_published=False))
+    return inherit(replace(scenario, settings=physical), scenario, infrastructure_of)
 
 
 def _physical_limits(scenario: Scenario, timetable: Timetable) -> Rows:

@@ -147,24 +147,25 @@ def _beginnings(scenario: Scenario, timetable: Timetable, lane_of: Ints, queues:
     return waits, loaded
 
 
-def route(scenario: Scenario, timetable: Timetable, chains: Chains) -> Routing:
+def route(scenario: Scenario, timetable: Timetable, chains: Chains, rethink: Sequence[float] = ()) -> Routing:
     """The routes on this timetable. A scenario's last result is kept, and serves all retimings that share it."""
     times = known_times(scenario, timetable, chains)
-    basis = [times, chains.sequence, chains.onward, timetable.first_call, timetable.platform, timetable.stops]
+    periods = np.union1d(_periods(scenario, times), rethink)
+    basis = [times, periods, chains.sequence, chains.onward, timetable.first_call, timetable.platform, timetable.stops]
     basis += [timetable.pickup, timetable.drop_off, *([timetable.arrival] if scenario.splits else [])]
     basis += promises_of(scenario, timetable).timed
     key: list[object] = [*(array.tobytes() for array in basis), *((trip.id, trip.line) for trip in timetable.trips)]
-    return scenario.prepared.latest("routing", key, lambda: _search(scenario, timetable, chains, times))
+    return scenario.prepared.latest("routing", key, lambda: _search(scenario, timetable, chains, times, periods))
 
 
-def _search(scenario: Scenario, timetable: Timetable, chains: Chains, times: Floats) -> Routing:
+def _search(scenario: Scenario, timetable: Timetable, chains: Chains, times: Floats, periods: Floats) -> Routing:
     state, station_of = scenario.initial, scenario.station_of
     present = [group.destination for groups in (state.waiting, state.on_board, state.walking) for group in groups]
     travels = np.zeros((len(scenario.stations),) * 2, dtype=np.bool_)
     travels.ravel()[scenario.demand.destination * len(travels) + scenario.demand.origin] = True
     destinations = np.union1d(np.flatnonzero(travels.any(axis=1)), present).astype(np.int64)
 
-    service, periods = service_of(scenario, timetable, chains, times), _periods(scenario, times)
+    service = service_of(scenario, timetable, chains, times)
     by_station = np.argsort(station_of, kind="stable")
     first = np.searchsorted(station_of[by_station], np.arange(len(scenario.stations) + 1))
     words, platforms, queues = -(-len(destinations) // LANES), len(station_of), len(service.line_queues.platform)
