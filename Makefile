@@ -7,7 +7,7 @@ unexport PYTHONDONTWRITEBYTECODE
 HAS_CHROMIUM := { command -v chromium || command -v chromium-browser || command -v google-chrome; } >/dev/null
 SOURCES := $(shell find railtide sim optim scenarios -name '*.py')
 
-.PHONY: demo test pytest lint floors bench chromium browser clean
+.PHONY: demo test pytest lint floors bench chromium browser ngspice clean
 
 demo: .venv/compiled
 	$(BIN)/railtide optimize city --out out/city
@@ -16,7 +16,7 @@ demo: .venv/compiled
 test:
 	$(MAKE) -j3 --no-print-directory pytest lint
 
-pytest: browser .venv/compiled
+pytest: browser ngspice .venv/compiled
 	$(BIN)/pytest -n 2 --dist worksteal -q -rs $(PYTEST_ARGS)
 
 # mypy and import-linter cannot follow sim/, optim/ and scenarios/ into the package, so they check an installed copy.
@@ -47,6 +47,12 @@ chromium:
 	@$(HAS_CHROMIUM) \
 	|| { [ "$$(id -u)" = 0 ] && apt-get update -qq && apt-get install -y -qq chromium fonts-noto-cjk >/dev/null; } \
 	|| true
+
+# The supply's solver is checked against ngspice. It follows Chromium, since apt installs one thing at a time.
+ngspice: chromium
+	@command -v ngspice >/dev/null \
+	|| { [ "$$(id -u)" = 0 ] && apt-get update -qq && apt-get install -y -qq --no-install-recommends ngspice >/dev/null; } \
+	|| echo "ngspice could not be installed, so the check of the supply against it will be skipped."
 
 clean:
 	rm -rf .venv build out

@@ -33,11 +33,17 @@ _MODULES = {
         "plot_headways",
         "plot_load",
         "plot_map",
+        "plot_power",
         "plot_queues",
+        "plot_speed",
+        "plot_substations",
         "plot_time_distance",
         "plot_transfer_waits",
     ),
     "api.build": ("build", "save", "vary"),
+    "api.drive": ("drive",),
+    "results.drive": ("Drive",),
+    "api.import_track": ("import_track",),
     "api.compare": ("compare",),
     "results.comparison": ("Comparison",),
 }
@@ -46,6 +52,7 @@ __all__ = [
     "Audit",
     "Calibration",
     "Comparison",
+    "Drive",
     "Evaluator",
     "Finding",
     "Imported",
@@ -68,9 +75,11 @@ __all__ = [
     "calibrate",
     "check_plan",
     "compare",
+    "drive",
     "export_gtfs",
     "import_demand",
     "import_gtfs",
+    "import_track",
     "init",
     "load",
     "optimize",
@@ -79,7 +88,10 @@ __all__ = [
     "plot_headways",
     "plot_load",
     "plot_map",
+    "plot_power",
     "plot_queues",
+    "plot_speed",
+    "plot_substations",
     "plot_time_distance",
     "plot_transfer_waits",
     "read_timetable",
@@ -98,11 +110,13 @@ if TYPE_CHECKING:
     from railtide.api.calibrate import Calibration, calibrate
     from railtide.api.check_plan import PlanCheck, check_plan
     from railtide.api.compare import compare
+    from railtide.api.drive import drive
     from railtide.api.evaluator import Evaluator
     from railtide.api.export_gtfs import export_gtfs
     from railtide.api.import_demand import import_demand
     from railtide.api.import_gtfs import import_gtfs
     from railtide.api.import_result import Imported
+    from railtide.api.import_track import import_track
     from railtide.api.load import init, load, read_timetable
     from railtide.api.optimize import optimize
     from railtide.api.plots import (
@@ -111,7 +125,10 @@ if TYPE_CHECKING:
         plot_headways,
         plot_load,
         plot_map,
+        plot_power,
         plot_queues,
+        plot_speed,
+        plot_substations,
         plot_time_distance,
         plot_transfer_waits,
     )
@@ -120,6 +137,7 @@ if TYPE_CHECKING:
     from railtide.api.stress import Incident, StressResult, stress
     from railtide.api.tradeoff import tradeoff
     from railtide.results.comparison import Comparison
+    from railtide.results.drive import Drive
     from railtide.results.result import Optimized, Result
     from railtide.results.tradeoff import Tradeoff
     from railtide.sim.data.scenario import Scenario

@@ -8,6 +8,9 @@ from railtide.analysis.wording import minute, station_name
 from railtide.sim.arrays import Ints
 from railtide.sim.data.scenario import Scenario
 from railtide.sim.simulate import Simulation
+from railtide.sim.traction.supply.circuit import circuit_of
+from railtide.sim.traction.supply.loads import STEP_S
+from railtide.sim.traction.supply.solver import LOWEST_SHARE
 
 SHORTEST_DAY_S = 3 * 3600.0
 LONG_SPELL_S, MANY_TRAINS = 2 * 3600.0, 4
@@ -20,12 +23,13 @@ STRANDED_SHARE, LATE_SHARE = 0.003, 0.0005
 EARLY_TO_LATE = 0.05
 """But not if this many, for each of the late, are too early to be leaving."""
 LATE_START_S, WHOLE_DAY_S = 600.0, 12 * 3600.0
+SHORTFALL_SHARE = 0.001
 CAPACITIES = {"tram": (1000, "200 to 600"), "bus": (500, "60 to 150"), "trolleybus": (500, "60 to 150")}
 """By mode: the capacity from which it is doubted, and the usual one."""
 
 
 def doubts(run: Simulation) -> tuple[str, ...]:
-    found = [_capacity_for_the_mode(run)]
+    found = [_capacity_for_the_mode(run), _weak_supply(run)]
     if run.summary.passengers.total and _is_a_day_of_service(run.scenario):
         found += [_endless_queues(run), _exit_times(run), _after_the_last_train(run)]
     return tuple(filter(None, found))
@@ -55,6 +59,23 @@ def _capacity_for_the_mode(run: Simulation) -> str:
                 "energy. Import with --capacity, and set train.mass_kg in scenario.toml."
             )
     return ""
+
+
+def _weak_supply(run: Simulation) -> str:
+    if run.supply is None:
+        return ""
+    solution, scenario = run.supply.solution, run.scenario
+    share = solution.shortfall_w.sum() / max(solution.supply_w.sum(), 1.0)
+    if share < SHORTFALL_SHARE:
+        return ""
+    node = int(np.argmin(solution.lowest_v))
+    station = station_name(scenario.stations[circuit_of(scenario).station[node]].label)
+    return (
+        f"The supply is too weak for these trains. The line falls below {LOWEST_SHARE:.0%} of its voltage, furthest "
+        f"near {station} at {minute(solution.lowest_step[node] * STEP_S)}, and cannot bring them {share:.1%} of the "
+        "energy. That is counted as supplied, and the losses are overstated. Check the voltage, the resistances and "
+        "the spacing under [supply], or list the substations in substations.csv."
+    )
 
 
 class _Spell(NamedTuple):

@@ -7,9 +7,19 @@ from typing import Any, Literal
 
 from railtide.analysis.counts import Counts
 from railtide.analysis.doubts import doubts
-from railtide.analysis.gains import Change, Score, baseline_warnings, goal_sentence
+from railtide.analysis.gains import (
+    UNSEEN,
+    Change,
+    Score,
+    baseline_warnings,
+    energy_name,
+    goal_sentence,
+    percent,
+    supplement_sentences,
+)
 from railtide.analysis.journeys import Journeys, journeys_of
-from railtide.analysis.sensitivity import range_sentences, scores
+from railtide.analysis.sensitivity import cases_for, range_sentences, scores
+from railtide.analysis.sources import DwellCut, dwell_cut_sentences, dwell_cuts, energy_sources
 from railtide.analysis.stranding import NOTICEABLE, arrivals, net_stranded, remedy, who_is_served, worst_platform
 from railtide.analysis.winners import JourneyChanges, SamePeople
 from railtide.sim.data.scenario import Scenario
@@ -115,7 +125,45 @@ class Optimization(Study):
 
     @property
     def sensitivity_sentences(self) -> tuple[str, ...]:
-        return range_sentences(self.change, self.sensitivity)
+        ranges = range_sentences(self.change, self.sensitivity, len(cases_for(self.scenario)))
+        return (*ranges, *dwell_cut_sentences(self.dwell_cuts))
+
+    @property
+    def energy_name(self) -> str:
+        return energy_name(self.summary.supply is not None)
+
+    @property
+    def energy_range(self) -> tuple[float, float]:
+        """The lowest and the highest change in the energy that goals speak of, over the cases."""
+        changes = [change.goal_energy for change in (self.change, *self.sensitivity.values())]
+        return min(changes), max(changes)
+
+    @property
+    def thriftiest(self) -> Study:
+        """Of the published timetable and the baseline, the one with less energy."""
+        return min(self.before.values(), key=lambda study: study.summary.goal_energy_j)
+
+    @cached_property
+    def sources(self) -> dict[str, float]:
+        return energy_sources(self.thriftiest.run, self.run)
+
+    @cached_property
+    def dwell_cuts(self) -> list[DwellCut]:
+        return dwell_cuts(self.run)
+
+    @property
+    def yearly_costs(self) -> dict[str, float]:
+        """What each thing costs more in a year, at the planner's own prices. Empty where energy has no price."""
+        prices, before, after = self.scenario.settings.prices, self.thriftiest.summary, self.summary
+        old, new = (summary.supply.energy_cost if summary.supply else None for summary in (before, after))
+        if old is None or new is None:
+            return {}
+        daily = {
+            "Energy, with the demand charge": new - old,
+            "Train-hours": (after.train_hours - before.train_hours) * prices.per_train_hour,
+            "Train-km": (after.train_km - before.train_km) * prices.per_train_km,
+        }
+        return {name: cost * prices.days_per_year for name, cost in (daily | {"Net": sum(daily.values())}).items()}
 
     @property
     def quickest(self) -> Study:
@@ -162,12 +210,25 @@ class Optimization(Study):
         served = who_is_served(self._most_arriving.summary, self.summary, self.stranded)
         return (
             *served,
-            f"Against {against}: {self.change.words(self.people)}.",
+            f"Against {against}: {self.change.words(self.people)}{self._range_and_price()}.",
             goal_sentence(self.scenario, self.method, self.change),
+            *supplement_sentences(self.scenario, self.change),
         )
 
+    def _range_and_price(self) -> str:
+        low, high = map(percent, self.energy_range)
+        hours = round(self.summary.train_hours - self.thriftiest.summary.train_hours, 1)
+        spread = f" (energy {low} to {high} under other assumptions)" if abs(self.change.goal_energy) >= UNSEEN else ""
+        return spread + (f", with {abs(hours):,.1f} {'more' if hours > 0 else 'fewer'} train-hours" if hours else "")
+
     def to_dict(self) -> dict[str, Any]:
-        return self.figures() | {"stranded": self.stranded, "sensitivity": self.sensitivity_rows}
+        return self.figures() | {
+            "stranded": self.stranded,
+            "sensitivity": self.sensitivity_rows,
+            "energy_sources_j": self.sources,
+            "dwell_cuts": [cut._asdict() for cut in self.dwell_cuts],
+            **({"yearly_cost_change": self.yearly_costs["Net"]} if self.yearly_costs else {}),
+        }
 
     def figures(self) -> dict[str, Any]:
         return {

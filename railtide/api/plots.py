@@ -15,13 +15,16 @@ from railtide.report.charts.kinds import Chart
 from railtide.report.charts.line_calls import LineCalls, busiest_window, find_line, time_span
 from railtide.report.charts.network_map import network_map
 from railtide.report.charts.sets import baseline_of
+from railtide.report.charts.supply import power_chart, substation_chart
 from railtide.report.charts.transfers import transfer_chart
 from railtide.report.pictures.drawing import Window, draw, figure_size
+from railtide.results.drive import Drive
 from railtide.results.result import Optimized, Result
 from railtide.results.stress import StressResult
 from railtide.scenarios.tables import parse_clock
 from railtide.sim.errors import InputError
 from railtide.sim.simulate import Simulation
+from railtide.sim.traction.supply.books import SupplyBooks
 
 Times = tuple[float | str, float | str]
 
@@ -78,6 +81,23 @@ def plot_map(result: Result, *, ax: Axes | None = None) -> Axes:
     return _show(chart, ax)
 
 
+def plot_power(result: Result, *, baseline: bool = True, ax: Axes | None = None) -> Axes:
+    """The power that the substations supply through the day, and that braking trains burn."""
+    return _show(power_chart(*_supplies(result, baseline)), ax, time_span(_run(result)))
+
+
+def plot_substations(result: Result, *, baseline: bool = True, ax: Axes | None = None) -> Axes:
+    """The energy that each substation supplies."""
+    return _show(substation_chart(*_supplies(result, baseline)), ax)
+
+
+def plot_speed(result: Drive, *, ax: Axes | None = None) -> Axes:
+    """A run's speed over distance, with the limits, the fastest run and where the train coasts."""
+    if not isinstance(result, Drive):
+        raise InputError("Only one run has a curve of speed. Pass the result of railtide.drive.")
+    return _show(result._report.chart(), ax)
+
+
 def plot_convergence(result: Optimized, *, ax: Axes | None = None) -> Axes:
     """The best objective over the seconds of a search."""
     if not isinstance(result, Optimized):
@@ -98,6 +118,13 @@ def _run(result: Result) -> Simulation:
     if not isinstance(result, Result):
         raise InputError("Pass the result of railtide.simulate or railtide.optimize, or a stress test's .undisturbed.")
     return result._run
+
+
+def _supplies(result: Result, compare: bool) -> tuple[SupplyBooks, SupplyBooks | None]:
+    books, before = _run(result).supply, baseline_of(result._study) if compare else None
+    if books is None:
+        raise InputError("This result has no supply. State voltage_v under [supply] in scenario.toml.")
+    return books, before.supply if before else None
 
 
 def _calls(result: Result, line: str | None, compare: bool = False) -> tuple[LineCalls, LineCalls | None]:

@@ -13,9 +13,11 @@ import typer
 from railtide.cli import (
     calibrate,
     compare,
+    drive,
     export_gtfs,
     import_demand,
     import_gtfs,
+    import_track,
     init,
     optimize,
     simulate,
@@ -42,8 +44,10 @@ for command in (
     stress.stress,
     calibrate.calibrate,
     compare.compare,
+    drive.drive,
     import_gtfs.import_gtfs,
     import_demand.import_demand,
+    import_track.import_track,
     export_gtfs.export_gtfs,
     init.init,
 ):

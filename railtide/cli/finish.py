@@ -9,6 +9,7 @@ from railtide.sim.errors import InputError
 
 if TYPE_CHECKING:
     from railtide.results.comparison import Comparison
+    from railtide.results.drive import Drive
     from railtide.results.result import Optimized, Result
     from railtide.results.stress import StressResult
     from railtide.results.tradeoff import Tradeoff
@@ -51,7 +52,9 @@ def _save_somewhere(result: "Optimized | Tradeoff", out: Path | None, plots: Plo
         return save(result, spare, plots)
 
 
-def save(result: "Result | StressResult | Tradeoff | Comparison", out: Path | None, plots: PlotFormat | None) -> bool:
+def save(
+    result: "Result | StressResult | Tradeoff | Comparison | Drive", out: Path | None, plots: PlotFormat | None
+) -> bool:
     """Write the folder of results, if one is asked for. False if Ctrl-C cut that short."""
     if out is None:
         return True

@@ -8,6 +8,7 @@ from typing import Any
 from railtide.cli.console import print_json, print_table, print_text, say, warn
 from railtide.report.headline import optimized_rows
 from railtide.report.sections.comparison import describe_pair, load_rows, pair_rows
+from railtide.report.sections.energy import source_rows
 from railtide.report.sections.journeys import winners_sentence, worst_rows
 from railtide.report.sections.tradeoff import curve_rows, curve_warnings
 from railtide.results.comparison import Comparison
@@ -44,6 +45,13 @@ def print_optimized(result: Optimized, as_json: bool = False) -> None:
         print_text(*result.remarks, *study.verdict, *study.sensitivity_sentences)
         if len(study.journey_changes.origin):
             print_text(winners_sentence(study.journey_changes))
+        if study.sources:
+            print()
+            print_table(source_rows(study))
+            print()
+        if costs := study.yearly_costs:
+            net = f"{abs(costs['Net']):,.0f} {result.scenario.settings.prices.currency}".strip()
+            print(f"At the stated prices, that is {net} {'more' if costs['Net'] > 0 else 'less'} a year, net.")
         print(f"Found by {result.method} in {result.seconds:.1f} s.")
         _print_details({name: value for name, value in result.details.items() if (name, value) != ("starts", 1)})
     say_findings(result)

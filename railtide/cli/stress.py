@@ -81,7 +81,7 @@ def _incident(text: str) -> "railtide.Incident":
 
 
 def _print_figures(result: "railtide.StressResult") -> None:
-    from railtide.report.sections.stress import COMPARED, spread_rows
+    from railtide.report.sections.stress import compared_figures, spread_rows
 
     content = result.to_dict()
     print(result.undisturbed.scenario.name)
@@ -106,6 +106,9 @@ def _print_figures(result: "railtide.StressResult") -> None:
         print_table([("Worst platforms", "mean delay (s)", "punctual", "left behind"), *worst])
     if result.compared:
         keys = "timetable", "compared", "difference", "low", "high"
-        rows = [(one.label, *(one.text(content["comparison"][one.key][key]) for key in keys)) for one in COMPARED]
+        rows = [
+            (one.label, *(one.text(content["comparison"][one.key][key]) for key in keys))
+            for one in compared_figures(content)
+        ]
         print()
         print_table([("On the same days", "this", "compared", "difference", "95% sure from", "to"), *rows])

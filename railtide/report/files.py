@@ -15,6 +15,7 @@ from railtide.report.charts.line_calls import busiest_window, line_stem, running
 from railtide.report.charts.sets import line_charts, network_charts
 from railtide.report.charts.tradeoff import curve_chart
 from railtide.report.counts import counts_csv
+from railtide.report.drive import DriveReport
 from railtide.report.names import file_names, point_folder
 from railtide.report.pages.comparison import comparison_page
 from railtide.report.pages.result import result_page
@@ -100,6 +101,14 @@ def comparison_files(pair: Pair, plots: str | None = None) -> Folder:
         return files | _pictures(lambda: {name: (one, span) for name, one in comparison_charts(pair).items()}, plots)
 
     return Folder(file_names(["compare"], plots), lambda: _summary(pair.to_dict()), rest)
+
+
+def drive_files(report: DriveReport, plots: str | None = None) -> Folder:
+    def rest() -> Files:
+        files: Files = {"speed.csv": as_csv(report.columns()), "report.html": report.page()}
+        return files | _pictures(lambda: {"speed": (report.chart(), (0.0, 1.0))}, plots)
+
+    return Folder(file_names(["drive"], plots), lambda: _summary(report.figures()), rest)
 
 
 def _timetable(result: Study) -> Files:

@@ -4,11 +4,12 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
-from railtide.analysis.gains import JOULES_PER_KWH, fraction, percent
+from railtide.analysis.gains import fraction, percent
 from railtide.analysis.stranding import counts_differ
 from railtide.analysis.study import Optimization
 from railtide.analysis.winners import SamePeople
 from railtide.sim.engines.summary import Summary
+from railtide.sim.traction.supply.books import JOULES_PER_KWH
 
 Rows = list[tuple[str, ...]]
 SAME_PEOPLE = "Minutes each, of those with a route in both"
@@ -60,6 +61,30 @@ def _minutes_each(label: str, seconds: Callable[[Summary], float], always: bool 
     return Measure(label, minutes, 2, always, of_the_counted=True)
 
 
+def _supply(label: str, figure: str, unit: float = JOULES_PER_KWH, decimals: int = 0, more: bool = False) -> Measure:
+    def value(summary: Summary) -> float:
+        found = getattr(summary.supply, figure, None)
+        return math.nan if found is None else float(found / unit)
+
+    return Measure(label, value, decimals, always=False, more_is_better=more)
+
+
+SUPPLY = _supply("Energy supplied (kWh)", "supply_j")
+PEAK_POWER = _supply("Peak power over 15 minutes (MW)", "peak_w", 1e6, 2)
+_COST, _CO2 = _supply("Cost of energy", "energy_cost", 1.0), _supply("CO2 (kg)", "co2_kg", 1.0)
+BOOKS = (
+    SUPPLY,
+    _supply("  drawn for traction", "drawn_j"),
+    _supply("  auxiliaries", "auxiliary_j"),
+    _supply("  less braking reused", "reused_j", more=True),
+    _supply("  lost in the line and substations", "loss_j"),
+    _supply("Braking burnt (kWh)", "burnt_j"),
+    _supply("Standing between trips (kWh)", "standing_j"),
+    PEAK_POWER,
+    _supply("Lowest voltage (V)", "lowest_v", 1.0, more=True),
+    _COST,
+    _CO2,
+)
 MINUTES = _minutes_each("Minutes per passenger", lambda s: s.passenger_time_s)
 HOURS = Measure("Passenger time (hours)", lambda s: s.passenger_time_s / 3600, 1, of_the_counted=True)
 ARRIVED = Measure("  arrived", lambda s: s.passengers.finished, more_is_better=True)
@@ -86,6 +111,10 @@ _MEASURES = (
     ARRIVED,
     Measure("  still travelling at the end", lambda s: s.passengers.travelling, always=False),
     LEFT_BEHIND,
+    SUPPLY,
+    PEAK_POWER,
+    _COST,
+    _CO2,
     ENERGY,
     PEAK_LOAD,
     VEHICLES,
@@ -98,7 +127,12 @@ _MEASURES = (
 
 def measures(summaries: Sequence[Summary]) -> list[Measure]:
     """Those that say something about these summaries."""
-    return [m for m in _MEASURES if m.always or any(round(m.value(summary), m.decimals) for summary in summaries)]
+    return [m for m in _MEASURES if m.always or any(m.text(summary).strip("0.") for summary in summaries)]
+
+
+def goal_energy(summaries: Sequence[Summary]) -> Measure:
+    """The energy that goals speak of."""
+    return SUPPLY if all(summary.supply for summary in summaries) else ENERGY
 
 
 def headline_rows(summaries: Sequence[Summary]) -> Rows:

@@ -6,9 +6,9 @@ from railtide.sim.errors import InputError
 
 _PLOT_FORMATS = ("png", "svg")
 _LINE_PLOTS = ("time-distance", "load", "queues", "headways")
-_PLOTS = ("map", "transfer-waits", *(f"[0-9]*-{name}" for name in _LINE_PLOTS))
+_PLOTS = ("map", "transfer-waits", "power", "substations", *(f"[0-9]*-{name}" for name in _LINE_PLOTS))
 _TABLES = ("timetable", "service", "calls", "platforms", "journeys", "violations", "unserved")
-_OPERATOR_TABLES = ("profiles", "vehicles", "changes", "power", "working/[0-9]*")
+_OPERATOR_TABLES = ("profiles", "vehicles", "changes", "power", "driving", "substation_energy", "working/[0-9]*")
 _TABLES_AND_PLOTS = {
     "simulate": ((*_TABLES, *_OPERATOR_TABLES), _PLOTS),
     "--log": (("events",), ()),
@@ -21,6 +21,7 @@ _TABLES_AND_PLOTS = {
         ("timetable", "service", "journeys", "runs", "periods", "platforms", "comparison", "violations"),
         (*_PLOTS, "delays"),
     ),
+    "drive": (("speed",), ("speed",)),
     "tradeoff": ((), ("tradeoff",)),
     "compare": (("journey_changes", "loads"), ("journeys", "loads", "links")),
 }

@@ -91,6 +91,8 @@ OPTIONS = {
     "--points": Range(2, 100, whole=True),
     "--runs": Range(1, 100_000, whole=True),
     "--noise": Range(0, 100),
+    "--seconds": Range(0, DAY_S, above=True),
+    "--load": Range(0, 100_000),
     "--hold": DURATION,
 }
 

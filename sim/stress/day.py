@@ -11,6 +11,7 @@ from railtide.sim.engines.model import Model, Outcome
 from railtide.sim.engines.order import EventOrder
 from railtide.sim.rules.table import TOLERANCE_S
 from railtide.sim.stress.course import VEHICLE, Course
+from railtide.sim.traction.supply.books import SupplyBooks
 
 
 class Hindrances(NamedTuple):
@@ -65,6 +66,14 @@ class Day(NamedTuple):
     """By call: delay added by the train ahead, a feeder or another portion."""
     late_vehicle_s: Floats
     """By call: delay taken over from the vehicle's trip before."""
+    driven_s: Floats
+    """By call: the run after it, less any time for which the train stood on the way."""
+
+    def supply(self) -> SupplyBooks | None:
+        """From a sample of the steps, since such days are run by the dozen."""
+        if self.model.scenario.settings.supply.voltage_v is None:
+            return None
+        return SupplyBooks.of(self.model, self.times, self.outcome.flows.load, self.driven_s, sampled=True)
 
     @property
     def as_run(self) -> Timetable:

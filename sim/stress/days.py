@@ -87,6 +87,10 @@ class CalmDay:
         waived_s = np.maximum(needed_dwell_s - lengths_s[0::2], 0.0)
         self._losses = Losses.none(model.timetable)._replace(dwell_s=-waived_s.reshape(-1, 1))
 
-    def under(self, model: Model) -> Day:
-        """`model` is the same timetable on the same routes, with any demand, capacity, train or dwell rates."""
-        return operate(model, self._course, self._sequencing, self._losses, Hindrances.of(len(self._course.trip), {}))
+    def under(self, model: Model, least_dwell_s: Floats | float = 0.0) -> Day:
+        """`model` is the same timetable on the same routes, with any demand, capacity, train or dwell rates.
+
+        `least_dwell_s` raises the dwell floor, by call.
+        """
+        course = self._course._replace(least_dwell_s=np.maximum(self._course.least_dwell_s, least_dwell_s))
+        return operate(model, course, self._sequencing, self._losses, Hindrances.of(len(course.trip), {}))

@@ -318,4 +318,6 @@ def operate(model: Model, course: Course, sequencing: Sequencing, losses: Losses
         *np.zeros((6, events // 2)),
     )
     _operate(kernel.tables, kernel.work, day)
-    return Day(model, day.times, kernel.outcome(day.times, day.driven_s), day.blocked_s, day.late_vehicle_s)
+    return Day(
+        model, day.times, kernel.outcome(day.times, day.driven_s), day.blocked_s, day.late_vehicle_s, day.driven_s
+    )

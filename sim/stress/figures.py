@@ -84,5 +84,5 @@ class Yardstick:
             wait_s=outcome.platform_wait_s + outcome.platform_end_wait_s,
             left_behind=np.bincount(platform, outcome.flows.left_behind, platforms).astype(np.float64),
         )
-        summary = Summary.of(day.model, outcome, self._broken_limits(day))
+        summary = Summary.of(day.model, outcome, self._broken_limits(day), day.supply())
         return Figures(summary, delays, by_platform, _means(stops.period, delay_s, len(stops.periods)))

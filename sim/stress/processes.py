@@ -52,7 +52,14 @@ class _Trains:
         trains = [self.clock.process(self._train(range(*calls))) for calls in pairwise(edges)]
         self.clock.run(self.clock.all_of(trains))
         times = np.array(self.times)
-        return Day(self.model, times, self.ledger.outcome(times, self.driven_s), self.blocked_s, self.late_vehicle_s)
+        return Day(
+            self.model,
+            times,
+            self.ledger.outcome(times, self.driven_s),
+            self.blocked_s,
+            self.late_vehicle_s,
+            self.driven_s,
+        )
 
     def _train(self, calls: range) -> Until[None]:
         for call in calls:

@@ -10,7 +10,7 @@ from railtide.sim.arrays import Floats
 from railtide.sim.data.network import Segment, TrackSection
 from railtide.sim.data.settings import Train
 
-CELLS = 96
+CELLS, CELLS_WITH_LIMITS = 96, 192
 """Before the cuts at changes of the track. Cells are shortest at the ends, where the speed changes most."""
 _SHORTEST_CELL_M = 1e-3
 
@@ -47,7 +47,8 @@ class Course(NamedTuple):
     @classmethod
     def of(cls, way: Way, top_speed_m_s: float) -> "Course":
         begins_m, limit_m_s, gradient = np.array(way.sections).T
-        graded = way.length_m * np.sin(np.linspace(0, np.pi / 2, CELLS + 1)) ** 2
+        cells = CELLS_WITH_LIMITS if (limit_m_s < top_speed_m_s).any() else CELLS
+        graded = way.length_m * np.sin(np.linspace(0, np.pi / 2, cells + 1)) ** 2
         inner = np.sort(np.concatenate([graded, begins_m]))
         inner = inner[(np.diff(inner, prepend=0.0) > _SHORTEST_CELL_M) & (inner < way.length_m - _SHORTEST_CELL_M)]
         position_m = np.concatenate([[0.0], inner, [way.length_m]])

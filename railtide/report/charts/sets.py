@@ -7,6 +7,7 @@ from railtide.report.charts.kinds import Chart
 from railtide.report.charts.line_calls import LineCalls
 from railtide.report.charts.lines import headways, queues, segment_load, time_distance
 from railtide.report.charts.network_map import network_map
+from railtide.report.charts.supply import power_chart, substation_chart
 from railtide.report.charts.transfers import transfer_chart
 from railtide.report.counts import count_charts
 from railtide.sim.simulate import Simulation
@@ -21,6 +22,9 @@ def network_charts(result: Study) -> dict[str, Chart]:
         "map": network_map(result.run),
         "transfer-waits": transfers if transfers.rows else None,
     }
+    if books := result.run.supply:
+        before = baseline.supply if (baseline := baseline_of(result)) else None
+        charts |= {"power": power_chart(books, before), "substations": substation_chart(books, before)}
     if result.counts:
         charts |= count_charts(result.counts)
     if isinstance(result, Optimization):

@@ -2,14 +2,16 @@
 
 import numpy as np
 
+from railtide.analysis.gains import energy_name
 from railtide.analysis.study import Curve
 from railtide.report.charts.kinds import BLUE, GREY, VERMILION, Points, Scatter
-from railtide.report.headline import ENERGY, MINUTES, VEHICLES
+from railtide.report.headline import MINUTES, VEHICLES, goal_energy
 from railtide.sim.engines.summary import Summary
 
 
 def curve_chart(curve: Curve) -> Scatter:
-    across = ENERGY if curve.axis == "energy" else VEHICLES
+    energy = energy_name(curve.published.summary.supply is not None)
+    across = goal_energy([curve.published.summary]) if curve.axis == "energy" else VEHICLES
 
     def points(label: str, colour: str, named: dict[str, Summary]) -> Points:
         names = sorted(named, key=lambda name: across.value(named[name]))
@@ -23,7 +25,7 @@ def curve_chart(curve: Curve) -> Scatter:
     if len(curve.before) > 1:
         sets.insert(1, points("Today, made runnable", GREY, {"": curve.baseline.summary}))
     return Scatter(
-        f"Passenger time against {'traction energy' if curve.axis == 'energy' else 'vehicles'}",
+        f"Passenger time against {energy if curve.axis == 'energy' else 'vehicles'}",
         "Lower and further left is better. Neither axis starts at zero.",
         sets,
         across.label,

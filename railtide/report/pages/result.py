@@ -7,7 +7,9 @@ from railtide.report.markup import Html, alerts, bullets, figure, joined, sectio
 from railtide.report.pages.document import LineCharts, document, lines_section
 from railtide.report.sections.answer import TRACTION_NOTE, cards, describe, result_table
 from railtide.report.sections.assumptions import assumptions
+from railtide.report.sections.board import board_page
 from railtide.report.sections.details import details_html
+from railtide.report.sections.energy import sources_section, supply_section
 from railtide.report.sections.findings import broken_limits, unserved, worst_places
 from railtide.report.sections.journeys import winners_section
 from railtide.report.sections.operator import OperatorSection
@@ -19,8 +21,9 @@ def result_page(result: Study) -> str:
     network = [figure(name) for name in ("map", "transfer-waits") if name in charts]
     operator = OperatorSection(run)
     sections = [
-        tag("section", _opening(result), _answer(result), id="answer"),
+        *_opening_sections(result),
         *(_prices(result) if isinstance(result, Optimization) else ()),
+        *([supply_section(result)] if run.supply else ()),
         *([counts_section(result.counts)] if result.counts else ()),
         section("Assumptions", assumptions(result.scenario), id="assumptions"),
         section("The worst places", worst_places(run, baseline), id="worst"),
@@ -42,7 +45,16 @@ def _prices(result: Optimization) -> list[Html]:
     title = next(name for name, study in result.before.items() if study is result.quickest)
     note = f"The change is from the {'baseline' if title == 'Baseline' else 'published timetable'}."
     winners = winners_section(result.journey_changes, labels, (title, "Optimized"), note)
-    return [sensitivity_section(result), *([winners] if len(result.journey_changes.origin) else [])]
+    sources = [sources_section(result)] if result.sources else []
+    return [*sources, sensitivity_section(result), *([winners] if len(result.journey_changes.origin) else [])]
+
+
+def _opening_sections(result: Study) -> list[Html]:
+    if isinstance(result, Optimization) and result.summary.supply:
+        tiles = cards(result.summary, [study.summary for study in result.before.values()], people=result.people)
+        said = (tag("p", sentence) for sentence in result.sensitivity_sentences)
+        return [board_page(result), section("The day's figures", *said, tiles, _answer(result), id="answer")]
+    return [tag("section", _opening(result), _answer(result), id="answer")]
 
 
 def _opening(result: Study) -> Html:

@@ -56,7 +56,7 @@ def _cards(result: StressTest, content: dict[str, Any]) -> Html:
         card(one.label, one.text(content[one.key]["mean"]), f"1 day in 20: {one.text(content[one.key][bad])}")
         for one, bad in ((PUNCTUALITY, "p05"), (DELAY, "p95"), (LONGEST_DELAY, "p95"))
     )
-    measures = headline.MINUTES, headline.LEFT_BEHIND, headline.ENERGY
+    measures = headline.MINUTES, headline.LEFT_BEHIND, headline.goal_energy([result.mean])
     costs = (measure_card(measure, result.mean, [result.undisturbed.summary], "planned") for measure in measures)
     return tag("div", *delays, *costs, class_="cards")
 

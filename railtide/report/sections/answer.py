@@ -10,14 +10,6 @@ from railtide.report.markup import Html, card, table, tag
 from railtide.sim.engines.summary import Summary
 
 TRACTION_NOTE = "Traction energy is what moves the trains, without losses or auxiliaries."
-_CARDS = (
-    headline.MINUTES,
-    headline.LEFT_BEHIND,
-    headline.ENERGY,
-    headline.PEAK_LOAD,
-    headline.VEHICLES,
-    headline.BROKEN_LIMITS,
-)
 
 
 def describe(result: Study) -> str:
@@ -36,10 +28,13 @@ def measure_card(measure: Measure, summary: Summary, befores: Sequence[Summary],
 
 def cards(summary: Summary, befores: Sequence[Summary], name: str = "was", people: SamePeople | None = None) -> Html:
     """Those who are not served come first. `people` are those whom both sides count, if they count different ones."""
-    shown = [measure_card(measure, summary, befores, name) for measure in _CARDS]
+    energy = headline.goal_energy([*befores, summary])
+    size = headline.TRAIN_HOURS if befores else headline.PEAK_LOAD
+    measures = headline.MINUTES, headline.LEFT_BEHIND, energy, size, headline.VEHICLES, headline.BROKEN_LIMITS
+    shown = [measure_card(measure, summary, befores, name) for measure in measures]
     if people is not None:
         before, after, change = headline.same_people_cells(people)
-        shown[_CARDS.index(headline.MINUTES)] = card(headline.SAME_PEOPLE, after, f"{change}, {name} {before}")
+        shown[0] = card(headline.SAME_PEOPLE, after, f"{change}, {name} {before}")
     if headline.NOT_SERVED in headline.measures([*befores, summary]):
         shown.insert(0, measure_card(headline.NOT_SERVED, summary, befores, name))
     return tag("div", *shown, class_="cards")

@@ -7,6 +7,8 @@ from railtide.analysis.wording import minute
 from railtide.report.markup import Html, bullets, joined, table, tag
 from railtide.scenarios.folder.settings_text import toml_value
 from railtide.sim.data.scenario import Scenario
+from railtide.sim.data.settings import Train
+from railtide.sim.traction.supply.circuit import circuit_of
 
 
 def assumptions(scenario: Scenario, further: Sequence[tuple[str, str]] = ()) -> Html:
@@ -16,11 +18,8 @@ def assumptions(scenario: Scenario, further: Sequence[tuple[str, str]] = ()) -> 
     rows = [
         ("Time", f"{minute(scenario.start)} to {minute(scenario.end)}. Nothing outside it is counted."),
         ("Demand", "Passengers come at the stated rates, whatever the timetable. Nobody gives up waiting."),
-        (
-            "Train",
-            f"Room for {train.capacity:,g}, unless a trip states its own; {train.mass_kg / 1000:,g} t when empty. "
-            f"{train.recovery:.0%} of the braking energy is recovered.",
-        ),
+        ("Train", f"Room for {train.capacity:,g}, unless a trip states its own. {train_sentences(train)}"),
+        *([("Supply", supply_sentences(scenario))] if settings.supply.voltage_v else []),
         (
             "Limits",
             f"Headway at least {limits.min_headway_s:g} s, dwell at least {settings.dwell.min_s:g} s and longer with "
@@ -47,6 +46,28 @@ def assumptions(scenario: Scenario, further: Sequence[tuple[str, str]] = ()) -> 
         tag(
             "details", tag("summary", "Every setting"), table(("Setting", "Value", "Meaning"), every, (0, 1, 2), "wide")
         ),
+    )
+
+
+def train_sentences(train: Train) -> str:
+    driving = "It accelerates, holds one speed and brakes."
+    if train.power_w is not None:
+        coasts = "coasts for the least energy" if train.coasting else "never coasts"
+        driving = f"It has {train.power_w / 1e6:,g} MW at the wheels, and {coasts}."
+    return (
+        f"It weighs {train.mass_kg / 1000:,g} t when empty, accelerates at {train.acceleration_m_s2:g} m/s² and brakes "
+        f"at {train.braking_m_s2:g} m/s². {driving} Traction energy counts {train.recovery:.0%} of the braking as "
+        "recovered."
+    )
+
+
+def supply_sentences(scenario: Scenario) -> str:
+    train, count = scenario.settings.train, len(circuit_of(scenario).feeders)
+    places = "as substations.csv lists them" if scenario.substations else "evenly spaced"
+    return (
+        f"{count:,} substation{'s' * (count != 1)} of {scenario.settings.supply.voltage_v:g} V, {places}, which take "
+        f"no power back. Trains are {train.efficiency:.0%} efficient each way, and use {train.auxiliary_w / 1000:,g} "
+        "kW for their auxiliaries."
     )
 
 

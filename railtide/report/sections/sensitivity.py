@@ -10,11 +10,12 @@ def sensitivity_section(result: Optimization) -> Html:
         return tag("span", percent(change), class_="loss" if change >= UNSEEN > stated else "")
 
     cases = {"as stated": result.change, **result.sensitivity}
-    rows = [(name.capitalize(), *map(cell, change, result.change)) for name, change in cases.items()]
+    stated = result.change.time, result.change.goal_energy
+    rows = [(name.capitalize(), *map(cell, (one.time, one.goal_energy), stated)) for name, one in cases.items()]
     notes = [
         "In each case both timetables run again, on the same routes. A train is held where its dwell no longer "
         "suffices.",
         "Each row changes one assumption, and several may be wrong at once.",
     ]
-    listed = table(("Assumption", "Passenger time", "Traction energy"), rows)
+    listed = table(("Assumption", "Passenger time", result.energy_name.capitalize()), rows)
     return section("How sure the gain is", tag("div", listed, bullets(notes), class_="beside"), id="sensitivity")

@@ -4,11 +4,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from railtide.analysis.gains import JOULES_PER_KWH
 from railtide.analysis.stress import CONFIDENCE, StressTest
 from railtide.report.headline import measures
 from railtide.report.markup import Html, table
 from railtide.sim.stress.stops import PUNCTUAL_S
+from railtide.sim.traction.supply.books import JOULES_PER_KWH
 
 
 class Figure(NamedTuple):
@@ -38,9 +38,10 @@ _DELAYS = (
     Figure("blocked_s", "  behind the train ahead", 1 / 60),
     Figure("late_vehicle_s", "  from late vehicles", 1 / 60),
 )
-COMPARED = (
+_COMPARED = (
     Figure("objective", "Objective", decimals=4),
     Figure("travel_time_s", "Travel time (passenger hours)", 1 / 3600),
+    Figure("supply_j", "Energy supplied (kWh)", 1 / JOULES_PER_KWH),
     Figure("energy_j", "Traction energy (kWh)", 1 / JOULES_PER_KWH),
     Figure("passengers.left_behind", "Left behind by full trains", decimals=0),
     PUNCTUALITY,
@@ -74,10 +75,15 @@ def stress_table(result: StressTest, content: dict[str, Any]) -> Html:
     return table(("", "Undisturbed", *_SPREAD.values()), spread_rows(result, content), kind="headline")
 
 
+def compared_figures(content: dict[str, Any]) -> list[Figure]:
+    """The energy supplied is among them only with a supply."""
+    return [figure for figure in _COMPARED if figure.key in content["comparison"]]
+
+
 def paired_table(content: dict[str, Any]) -> Html:
     """This timetable beside the compared one."""
     rows = []
-    for figure in COMPARED:
+    for figure in compared_figures(content):
         row = content["comparison"][figure.key]
         low, high = (figure.text(row[key], "+") for key in ("low", "high"))
         means = (figure.text(row[key]) for key in ("timetable", "compared"))

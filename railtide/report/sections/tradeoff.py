@@ -1,9 +1,9 @@
 """The answer that a trade-off curve gives, for the terminal, the page and the notebook."""
 
+from railtide.analysis.gains import energy_name
 from railtide.analysis.study import Curve
 from railtide.report.headline import (
     ARRIVED,
-    ENERGY,
     HOURS,
     LEFT_BEHIND,
     MINUTES,
@@ -11,13 +11,15 @@ from railtide.report.headline import (
     TRAIN_HOURS,
     VEHICLES,
     Rows,
+    goal_energy,
 )
 from railtide.report.names import point_folder
 from railtide.sim.engines.summary import Summary
 
 
 def describe_curve(curve: Curve) -> str:
-    count, against = len(curve.points), "traction energy" if curve.axis == "energy" else "vehicles"
+    count = len(curve.points)
+    against = energy_name(curve.published.summary.supply is not None) if curve.axis == "energy" else "vehicles"
     stopped = " The search was interrupted; these are the points that it had found." if curve.interrupted else ""
     return f"{count} timetable{'s' * (count != 1)} on the curve of passenger time against {against}.{stopped}"
 
@@ -25,23 +27,25 @@ def describe_curve(curve: Curve) -> str:
 def curve_rows(curve: Curve) -> Rows:
     """A header, today's timetable and each point."""
     befores = [study.summary for study in curve.before.values()]
+    kwh = goal_energy(befores)
     counts = {NOT_SERVED.text(study.summary) for study in (*curve.before.values(), *curve.points)}
     first = [NOT_SERVED] if len(counts) > 1 else []
 
     def row(name: str, summary: Summary, changed: bool) -> tuple[str, ...]:
-        time, energy = (measure.change(befores, summary) if changed else "" for measure in (HOURS, ENERGY))
+        time, energy = (measure.change(befores, summary) if changed else "" for measure in (HOURS, kwh))
         others = (measure.text(summary) for measure in (ARRIVED, LEFT_BEHIND, VEHICLES, TRAIN_HOURS))
         return (
             name,
             *(m.text(summary) for m in first),
             MINUTES.text(summary),
             time,
-            ENERGY.text(summary),
+            kwh.text(summary),
             energy,
             *others,
         )
 
-    titles = "Minutes each", "Change", "Traction kWh", "Change", "Arrived", "Left behind", "Vehicles", "Train-hours"
+    energy = "Supplied kWh" if befores[0].supply else "Traction kWh"
+    titles = "Minutes each", "Change", energy, "Change", "Arrived", "Left behind", "Vehicles", "Train-hours"
     return [
         ("", *(measure.label for measure in first), *titles),
         *(row(name, study.summary, False) for name, study in curve.before.items()),

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from railtide.analysis.gains import JOULES_PER_KWH
 from railtide.report.tables.cells import Columns, clocks, numbers, pick
 from railtide.sim.arrays import Floats, Ints
 from railtide.sim.errors import InputError
 from railtide.sim.simulate import Simulation
+from railtide.sim.traction.supply.books import JOULES_PER_KWH
 
 
 def _places(run: Simulation, platform: Ints) -> Columns:

@@ -9,6 +9,7 @@ from railtide.sim.arrays import Floats
 from railtide.sim.data.ranges import DAY_S
 from railtide.sim.data.scenario import Scenario
 from railtide.sim.engines.model import Model
+from railtide.sim.traction.supply.circuit import circuit_of
 from railtide.sim.traction.supply.loads import STEP_S, Pulses, loads_of
 from railtide.sim.traction.supply.solver import Solution, equations_of, solve
 
@@ -52,31 +53,45 @@ class SupplyBooks:
     solution: Solution
 
     @classmethod
-    def of(cls, model: Model, times: Floats, load: Floats, driven_s: Floats | None = None) -> "SupplyBooks":
-        """`load` is by call, as `driven_s` is: the running time, where a train also stood on the way."""
+    def of(
+        cls, model: Model, times: Floats, load: Floats, driven_s: Floats | None = None, sampled: bool = False
+    ) -> "SupplyBooks":
+        """`load` is by call, as `driven_s` is: the running time, where a train also stood on the way.
+
+        `sampled` is four times as quick, and right to about 0.2%.
+        """
         loads = loads_of(model, times, load, driven_s)
-        solution = solve(equations_of(model.scenario), loads)
+        solution = solve(equations_of(model.scenario), loads, sampled)
         return cls(model, times, loads.drawn, loads.returned, loads.auxiliary_j, solution)
 
     @property
     def supply_j(self) -> float:
-        return float(self.solution.supply_w.sum() * STEP_S)
+        return float(self.solution.supply_w.sum() * self.solution.span_s)
 
     @property
     def step_starts_s(self) -> Floats:
-        return (self.solution.first_step + np.arange(len(self.solution.supply_w), dtype=np.float64)) * STEP_S
+        steps = self.solution.every * np.arange(len(self.solution.supply_w), dtype=np.float64)
+        return (self.solution.first_step + steps) * STEP_S
 
     def means(self, watts: Floats, span_s: float = QUARTER_S) -> tuple[Floats, Floats]:
         """When each span of the clock begins, and the mean of one of the solution's powers in it."""
         first = self.solution.first_step * STEP_S // span_s
         spans = (np.floor(self.step_starts_s / span_s) - first).astype(np.int64)
-        means = np.asarray(np.bincount(spans, watts) * STEP_S / span_s, dtype=np.float64)
+        means = np.asarray(np.bincount(spans, watts) * self.solution.span_s / span_s, dtype=np.float64)
         return np.asarray((first + np.arange(len(means))) * span_s, dtype=np.float64), means
+
+    def by_substation(self) -> list[tuple[str, float]]:
+        """Each one's name and joules. Those that feed one point share it by their conductance."""
+        source_s = equations_of(self.model.scenario).source_s
+        return [
+            (feeder.name, float(self.solution.source_j[feeder.node] / feeder.ohm / source_s[feeder.node]))
+            for feeder in circuit_of(self.model.scenario).feeders
+        ]
 
     @cached_property
     def figures(self) -> SupplyFigures:
         scenario, timetable, solution = self.model.scenario, self.model.timetable, self.solution
-        prices, burnt_j = scenario.settings.prices, float(solution.burnt_w.sum() * STEP_S)
+        prices, burnt_j = scenario.settings.prices, float(solution.burnt_w.sum() * self.solution.span_s)
         peak_w = float(self.means(solution.supply_w)[1].max(initial=0.0))
         cost = self._charged(scenario, "per_kwh")
         if cost is not None or prices.per_peak_kw_month:
@@ -92,7 +107,7 @@ class SupplyBooks:
             drawn_j=float(self.drawn.joules.sum()),
             reused_j=float(self.returned.joules.sum()) - burnt_j,
             burnt_j=burnt_j,
-            loss_j=float(solution.loss_w.sum() * STEP_S),
+            loss_j=float(solution.loss_w.sum() * self.solution.span_s),
             standing_j=float(np.maximum(standing_s, 0.0).sum() * scenario.settings.train.auxiliary_w),
             lowest_v=float(solution.lowest_v.min(initial=scenario.settings.supply.voltage_v or 0.0)),
             energy_cost=cost,
@@ -108,4 +123,4 @@ class SupplyBooks:
         rates = np.full(len(self.solution.supply_w), float(otherwise or 0.0))
         for period in periods:
             rates[(self.step_starts_s - period.start) % DAY_S < period.length_s] = getattr(period, rate)
-        return float(rates @ self.solution.supply_w * STEP_S / JOULES_PER_KWH)
+        return float(rates @ self.solution.supply_w * self.solution.span_s / JOULES_PER_KWH)

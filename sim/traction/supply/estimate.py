@@ -30,8 +30,6 @@ _WIDTHS = 3.0
 """Two pulses that are more standard deviations apart do not meet."""
 _PROBE, _PROBE_S = 0.05, 3.0
 """By how much energies and times are changed, to measure their worth."""
-_SAMPLED, _LARGE_DAY = 5, 200_000
-"""In a day with more steps of trains than this, the measurements solve one group of steps in so many."""
 
 
 class Estimate(NamedTuple):
@@ -179,9 +177,8 @@ class SupplyEstimate:
 
 def _wasted_j(model: Model, loads: Loads) -> float:
     """What is burnt and lost, from a sample of the day."""
-    every = _SAMPLED if len(loads.watts) > _LARGE_DAY else 1
-    solution = solve(equations_of(model.scenario), loads, every)
-    return float((solution.burnt_w.sum() + solution.loss_w.sum()) * STEP_S * every)
+    solution = solve(equations_of(model.scenario), loads, sampled=True)
+    return float((solution.burnt_w.sum() + solution.loss_w.sum()) * solution.span_s)
 
 
 def _pulses(model: Model, times: Floats, loads: Loads) -> _Bells:

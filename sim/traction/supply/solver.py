@@ -33,6 +33,8 @@ _LEAK_S = 1e-6
 _SUBSTATIONS, _BRAKING, _CURRENTS = range(3)
 """What a round reads anew from the last voltages. Each includes those before it."""
 _FREE_ROUNDS, _MOST_ROUNDS = 10, 600
+_SAMPLED, _LARGE_DAY = 7, 100_000
+"""A sample is one step in so many, of a day whose trips have more than so many steps in all."""
 
 
 class Equations(NamedTuple):
@@ -67,6 +69,12 @@ class Solution(NamedTuple):
     lowest_v: Floats
     lowest_step: Ints
     first_step: int
+    every: int
+    """Each entry by step stands for so many steps."""
+
+    @property
+    def span_s(self) -> float:
+        return self.every * STEP_S
 
 
 class _Work(NamedTuple):
@@ -236,7 +244,7 @@ def _book(circuit: Equations, work: _Work, first: int, found: Solution) -> None:
                 amperes = -rise * circuit.source_s[node]
                 found.supply_w[first + at] += circuit.voltage_v * amperes
                 found.loss_w[first + at] -= rise * amperes
-                found.source_j[node] += circuit.voltage_v * amperes * STEP_S
+                found.source_j[node] += circuit.voltage_v * amperes * STEP_S * found.every
             if watts == 0:
                 continue
             if work.held[node, at] > 0:
@@ -246,19 +254,22 @@ def _book(circuit: Equations, work: _Work, first: int, found: Solution) -> None:
                 found.supply_w[first + at] += watts - volts * work.taken[node, at]
             if volts < found.lowest_v[node]:
                 found.lowest_v[node] = volts
-                found.lowest_step[node] = found.first_step + first + at
+                found.lowest_step[node] = found.first_step + (first + at) * found.every
 
 
 @entry
-def _solve_day(circuit: Equations, loads: Loads, every: int, work: _Work, found: Solution) -> None:
-    steps = work.rise.shape[1]
-    for first in range(0, len(found.supply_w), steps * every):
-        begins, running = found.first_step + first, False
+def _solve_day(circuit: Equations, loads: Loads, work: _Work, found: Solution) -> None:
+    steps, every = work.rise.shape[1], found.every
+    for first in range(0, len(found.supply_w), steps):
+        begins, running = found.first_step + first * every, False
         for trip in range(len(loads.first_step)):
             entry = loads.first[trip] + begins - loads.first_step[trip]
-            for at in range(max(loads.first[trip] - entry, 0), min(loads.first[trip + 1] - entry, steps)):
-                work.watts[loads.node[entry + at], at] += loads.watts[entry + at]
-                running = True
+            if entry >= loads.first[trip + 1] or entry + steps * every <= loads.first[trip]:
+                continue
+            running = True
+            for at in range(steps):
+                if loads.first[trip] <= entry + at * every < loads.first[trip + 1]:
+                    work.watts[loads.node[entry + at * every], at] += loads.watts[entry + at * every]
         if running:
             _settle(circuit, work)
             _book(circuit, work, first, found)
@@ -267,14 +278,17 @@ def _solve_day(circuit: Equations, loads: Loads, every: int, work: _Work, found:
                     work.watts[node, at] = 0.0
 
 
-def solve(circuit: Equations, loads: Loads, every: int = 1) -> Solution:
-    """With `every` above 1, only one group of steps in so many is solved, as a sample."""
+def solve(circuit: Equations, loads: Loads, sampled: bool = False) -> Solution:
+    """With `sampled`, only some of a large day's steps are solved, for what is burnt and lost in them."""
+    every = _SAMPLED if sampled and len(loads.watts) > _LARGE_DAY else 1
     nodes, last_steps = len(circuit.order), loads.first_step + np.diff(loads.first)
     first_step = int(loads.first_step.min()) if len(last_steps) else 0
-    groups = -(-(int(last_steps.max(initial=first_step)) - first_step) // STEPS_AT_ONCE)
+    groups = -(-(int(last_steps.max(initial=first_step)) - first_step) // (STEPS_AT_ONCE * every))
     supply_w, burnt_w, loss_w, shortfall_w = np.zeros((4, groups * STEPS_AT_ONCE))
     by_node = np.zeros(nodes), np.full(nodes, circuit.voltage_v), np.full(nodes, first_step)
-    found = Solution(supply_w, burnt_w, loss_w, shortfall_w, *by_node, first_step)
+    found = Solution(supply_w, burnt_w, loss_w, shortfall_w, *by_node, first_step, every)
     work = _Work._make([*np.zeros((6, nodes, STEPS_AT_ONCE)), *np.zeros((2, len(circuit.later), STEPS_AT_ONCE))])
-    _solve_day(circuit, loads, every, work, found)
+    _solve_day(circuit, loads, work, found)
+    if every > 1 and supply_w.any():  # What the trains take is known for every step.
+        supply_w *= (loads.watts.sum() / every + burnt_w.sum() + loss_w.sum()) / supply_w.sum()
     return found

@@ -35,6 +35,8 @@ def results():
     """By name, each made once."""
     makers = {
         "city": lambda: railtide.simulate("city"),
+        "supplied": lambda: railtide.simulate(railtide.vary("network", settings={"supply.voltage_v": 790})),
+        "drive": lambda: railtide.drive("network", "1", "2", seconds=140),
         "optimized": lambda: railtide.optimize("network", "sqp", starts=1),
         "stress": lambda: railtide.stress("network", compare=railtide.repair("network"), runs=4),
         "calm": lambda: railtide.stress("dispatch-3", runs=1, noise=0),

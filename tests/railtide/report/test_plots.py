@@ -28,7 +28,8 @@ def labelled(artists, label):
 
 @pytest.mark.parametrize("name", [name for name in railtide.__all__ if name.startswith("plot_")])
 def test_each_plot_fits_its_own_figure_and_draws_on_given_axes(name, results):
-    result = results({"plot_delays": "stress", "plot_convergence": "optimized"}.get(name, "city"))
+    special = {"plot_delays": "stress", "plot_convergence": "optimized", "plot_speed": "drive"}
+    result = results((special | dict.fromkeys(("plot_power", "plot_substations"), "supplied")).get(name, "city"))
     figure = getattr(railtide, name)(result).figure
     figure.draw_without_rendering()
     drawn = figure.get_tightbbox()

@@ -68,7 +68,7 @@ def ngspice(scenario, watts_by_node, folder):
     return np.array(re.findall(r"\] = (\S+)", printed.stdout), dtype=np.float64)
 
 
-@pytest.mark.skipif(shutil.which("ngspice") is None, reason="ngspice is not installed: run make circuits")
+@pytest.mark.skipif(shutil.which("ngspice") is None, reason="ngspice is not installed: run make ngspice")
 @pytest.mark.parametrize("seed", range(6))
 def test_the_solver_agrees_with_ngspice(seed, tmp_path):
     scenario, random = supplied(RING_AND_BRANCH), np.random.default_rng(seed)
