@@ -8,6 +8,7 @@ from railtide.optim.retime.variables import Variables
 from railtide.optim.search.problem import Problem
 from railtide.sim.arrays import Floats
 from railtide.sim.rules.margins import kept_in_hand
+from railtide.sim.rules.repair import rounded_up
 from railtide.sim.rules.table import LONG_DWELL_S, Kind
 
 
@@ -76,7 +77,15 @@ class LegBounds:
         return Interval(low, high)
 
     def by_variable(self, by_leg: Interval) -> Interval:
-        """Legs that share a variable must all keep their bounds."""
+        """Legs that share a variable must all keep their bounds.
+
+        A run is also so slow that, with the dwell after it at its least, their section takes whole steps.
+        """
         extreme = self._variables.extreme
-        low = np.minimum(extreme(by_leg.low, np.maximum), extreme(self.limits.high, np.minimum))
+        most = extreme(self.limits.high, np.minimum)
+        low = np.minimum(extreme(by_leg.low, np.maximum), most)
+        run, dwell = self._variables.sections()
+        section_s = rounded_up(low[run] + low[dwell], self._problem.steps.step_s)
+        low[run] = np.minimum(section_s - low[dwell], most[run])
+        low[dwell] = np.minimum(section_s - low[run], most[dwell])
         return Interval(low, np.maximum(extreme(by_leg.high, np.minimum), low))

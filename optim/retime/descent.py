@@ -23,6 +23,8 @@ from railtide.sim.arrays import Bools, Floats, Ints
 
 SUM_STIFFNESS = 10.0
 """Of the promise and the train-hours, relative to what else resists their change."""
+SETTLING_PRICES = 3.0
+"""The greatest force of the promise while the times settle, as a multiple of the price."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +75,7 @@ class Descent:
         self.needed_dwell_s = np.zeros(len(times) // 2)
         """By call, as the last step found them."""
         self._damping = parameters.damping
-        self._promise_reserve = self._hours_reserve = parameters.reserve
+        self._promise_reserve = self._hours_reserve = parameters.reserve * problem.steps.step_s
         self._hours_force = 0.0
         self._forecast: _Forecast | None = None
         self._rounded = np.zeros(len(times), dtype=np.bool_)
@@ -95,10 +97,13 @@ class Descent:
         return np.asarray(self._rounded[self.variables.example] & (self.variables.members > 1))
 
     def fix(self, variables: Ints, values: Floats) -> None:
-        """Give these variables values that they keep until the next `step`."""
+        """Give these variables values that they keep until `release`."""
         self.values[variables] = values
         self._rounded |= np.isin(self.variables.of_leg, variables, kind="table")
         self._take(self.values[self.variables.of_leg])
+
+    def release(self) -> None:
+        self._rounded[:] = False
 
     def keep_in_hand(self, promise: float, hours: float = 0.0) -> None:
         """Aim lower by these further shares of the promised figure and of the train-hours."""
@@ -111,7 +116,6 @@ class Descent:
 
     def step(self, smoothing_s: float) -> float:
         """Move downhill. Returns the share by which the step before has changed the objective."""
-        self._rounded[:] = False
         here = self._expand(smoothing_s, with_gradient=True)
         gain = self._adapt_damping(here)
         self._move(here, downhill=True)
@@ -208,7 +212,9 @@ class Descent:
             # Near the optimum, energy that is given up buys passenger time at the price.
             time_over = over * goal.time_s * self._expander.per_second
             excess = -time_over / self.price if goal.saves_energy else over * goal.energy_j * self._expander.per_joule
-        prices = np.array([self.price, cheapest, dearest]) - (0.0 if downhill else self.price)
+        # In settling there is no slope to balance, so the term's force is only what it takes to keep the promise.
+        settling = SETTLING_PRICES * self.price * (goal is not None)
+        prices = (self.price, cheapest, dearest) if downhill else (0.0, -settling, settling)
         hours_over = float(slopes[1] @ self.values) - task.most_train_s * (1 - self._hours_reserve)
         offset = np.array([excess + prices[0] / weight[0], max(hours_over, -1e12) + self._hours_force / weight[1]])
         return SumTerms(slopes, offset, weight, np.array([prices[1], 0.0]), np.array([prices[2], np.inf]))

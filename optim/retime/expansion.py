@@ -18,7 +18,7 @@ from railtide.sim.engines.kernel.tables import Weights
 from railtide.sim.rules.limits.rows import in_order
 from railtide.sim.rules.table import Kind
 
-SLIGHT = 0.01
+SLIGHT = 0.1
 """A change of train whose force is under this share of a usual load is left to the damping."""
 
 

@@ -1,6 +1,7 @@
 """The method `sqp` under a goal or the operable rules: one retiming, and more from shifted trips if asked."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,11 +16,20 @@ from railtide.optim.workers.pool import open_pool
 from railtide.sim.arrays import Floats
 from railtide.sim.data.timetable import Timetable
 from railtide.sim.rules.check import least_punctuality
+from railtide.sim.rules.constraints import repaired
 from railtide.sim.rules.table import RULES
+from railtide.sim.simulate import simulate
 
 
 def task_of(search: Search, timetable: Timetable) -> RetimingTask:
     """To retime `timetable`, which has the trips of the one that the search began with."""
+    rules = search.scenario.settings.operable
+    if rules.enabled and rules.step_on == "departures" and timetable is search.baseline.timetable:
+        # Putting the baseline on the step has given it slack, which the descent would take for margins to be kept.
+        in_seconds = replace(
+            search.scenario, settings=replace(search.scenario.settings, operable=replace(rules, step_s=1))
+        )
+        timetable = repaired(simulate(in_seconds, search.published.timetable)).timetable
     return RetimingTask(
         Problem(search.chosen, timetable, search.options.margins, lenient=search.best is not None),
         search.goal,

@@ -66,7 +66,7 @@ class Multipliers:
         sequences = variables.sequences
         even = (np.abs(sequences.headway_changes(reference)) <= EVEN_S) & bool(problem.step_s)
         first, second, third = np.tile(2 * sequences.triples[:, even] + 1, 2)
-        uneven_s = EVEN_S - problem.step_s - 0.5  # Rounding may add a step.
+        uneven_s = EVEN_S - problem.steps.step_s - 0.5  # Rounding may add a step.
         self._rows = _Spacings(
             np.append(limits.before, first),
             np.append(limits.after, second),

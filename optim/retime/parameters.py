@@ -68,9 +68,9 @@ class RetimingParameters:
     spreadings: int = 3
     """The most times that the last holds are spread along their trips, where they make too many exceptions."""
     reserve: float = 1e-4
-    """The share of the promised figure, and of the train-hours, that is kept in hand for rounding."""
+    """The share of the promised figure, and of the train-hours, that is kept in hand for each second of the step."""
     hurried_reserve: float = 4e-4
-    """The same, when there is no time to round again."""
+    """What is added to that when there is no time to round again."""
     attempts: int = 6
     """The most timetables that a descent rounds. Each keeps more in hand of what the one before has missed."""
 

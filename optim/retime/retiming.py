@@ -92,14 +92,15 @@ class Retimer:
 
     def __iter__(self) -> Iterator[Retimed]:
         parameters = self._task.parameters
-        stages = parameters.stages[self._start.first_stage :]
+        stages: Sequence[Stage] | None = parameters.stages[self._start.first_stage :]
         for _ in range(parameters.attempts):
+            if stages is None:
+                return
             self._descend(stages)
             if (stages and not self._descent.steps) or (found := self._finish()) is None:
                 return
             yield found
-            if not self._has_time_for(ROUNDING_STEPS + 2) or not (stages := self._remedy(found)):
-                return
+            stages = self._remedy(found) if self._has_time_for(ROUNDING_STEPS) else None
 
     def so_far(self) -> RetimingStart:
         """A start that only rounds the times reached, at once. It holds even if a step has been interrupted."""
@@ -109,6 +110,7 @@ class Retimer:
     def _descend(self, stages: Sequence[Stage]) -> None:
         """It stops so early that rounding still ends by the deadline."""
         descent = self._descent
+        descent.release()
         for smoothing_s, steps in stages:
             gains = [math.inf]
             for _ in range(steps):
@@ -142,7 +144,7 @@ class Retimer:
         figures = passenger_time_s(problem.totals), problem.totals.energy_j
         irregular: tuple[str, ...] = ()
         if problem.step_s and task.keeps_shares:
-            counts = [len(calls) for calls in variables.sequences.irregular(times, problem.step_s)]
+            counts = [len(calls) for calls in variables.sequences.irregular(times)]
             excess = counts - allowed_counts(problem.scenario, problem.timetable, variables.sequences)
             irregular = tuple(rule for rule, over in zip(SHARES, excess, strict=True) if over > 0)
         needed_dwell_s = problem.model.needed_dwell(problem.flows.crowd_dwell_s)
@@ -162,8 +164,8 @@ class Retimer:
             cut_short=self._cut_short,
         )
 
-    def _remedy(self, found: Retimed) -> tuple[Stage, ...]:
-        """Keep more in hand of what `found` has missed. Returns the stages to go on with, if any would help."""
+    def _remedy(self, found: Retimed) -> Sequence[Stage] | None:
+        """Keep more in hand of what `found` has missed. Returns the stages to take before rounding again, or None."""
         task = self._task
         descent = self._descent
         stages = task.parameters.stages
@@ -174,7 +176,7 @@ class Retimer:
         self._was_irregular = bool(found.irregular)
         saves_energy = task.goal is not None and task.goal.saves_energy
         if found.over_promise > 0 and saves_energy and found.price <= task.parameters.price_range[0]:
-            return ()
+            return None
         missed = np.array([found.over_promise, found.over_hours])
         descent.keep_in_hand(*np.where(missed > 0, 1.5 * missed + task.parameters.reserve, 0.0))
         if Kind.PROFILE.key in found.irregular:
@@ -190,8 +192,9 @@ class Retimer:
             if (self._recovery_s != found.recovery_s).any():
                 self._add_recovery()
                 return stages[1:]
-        steps = stages[-1].steps // 2 if found.irregular or found.strands else 1
-        return () if found.kept else (stages[-1]._replace(steps=steps),)
+        if found.irregular or found.strands:
+            return stages[-1:]
+        return None if found.kept else ()
 
 
 def retimed(task: RetimingTask, start: RetimingStart) -> Retimed | None:

@@ -10,12 +10,29 @@ import time
 
 import numpy as np
 
+from railtide.optim.retime.bounds import Interval
 from railtide.optim.retime.descent import Descent
 from railtide.sim.arrays import Floats
 from railtide.sim.rules.limits.holding import spread_holds
+from railtide.sim.rules.repair import rounded_up
 
 MANY_BROKEN = 500
 """Settling ends early if more limits than this stay broken and it hardly mends any. The repair takes them over."""
+
+
+def _round_sections(descent: Descent, bounds: Interval, whole: Floats, distance: Floats) -> None:
+    """Where only departures lie on the step: make each usual run and the dwell after it add up to whole steps.
+
+    The run takes up the difference as far as it can. This changes `whole` and its `distance` from the values.
+    """
+    steps = descent.task.problem.steps
+    run, dwell = descent.variables.sections()
+    value, low, high = (each[run] + each[dwell] for each in (descent.values, *bounds))
+    low = rounded_up(low, steps.step_s)
+    total = np.maximum(np.minimum(steps.step_s * np.round(value / steps.step_s), -rounded_up(-high, steps.step_s)), low)
+    whole[run] = (total - whole[dwell]).clip(bounds.low[run], bounds.high[run])
+    whole[dwell] = total - whole[run]
+    distance[run] = distance[dwell] = np.abs(total - value) * ((total <= value) | (total > low))
 
 
 def _round_part(descent: Descent, part: float) -> None:
@@ -29,10 +46,11 @@ def _round_part(descent: Descent, part: float) -> None:
     low = problem.rounded_up(variables.extreme(least, np.maximum))
     high = variables.extreme(descent.bounds.limits.high, np.minimum)
     whole = np.minimum(np.maximum(problem.step_s * np.round(values / problem.step_s), low), high)
-    has_choice = (whole <= values) | (whole > low)
+    distance = np.abs(whole - values) * ((whole <= values) | (whole > low))
+    _round_sections(descent, Interval(low, high), whole, distance)
     shared = np.flatnonzero(variables.members > 1)
-    chosen = shared[np.argsort((np.abs(whole - values) * has_choice)[shared], kind="stable")]
-    chosen = chosen[: math.ceil(part * len(shared))]
+    chosen = shared[np.argsort(distance[shared], kind="stable")]
+    chosen = chosen[distance[chosen] <= distance[chosen[: math.ceil(part * len(shared))]].max(initial=0.0)]
     chosen = chosen[~descent.rounded[chosen]]
     descent.fix(chosen, whole[chosen])
 
@@ -40,8 +58,10 @@ def _round_part(descent: Descent, part: float) -> None:
 def _repaired(descent: Descent) -> Floats:
     """Each hold makes exceptions. Spreading it undoes them, but costs time, so it is done only if they are too many."""
     problem = descent.task.problem
-    unheld = problem.rounded(descent.times)
-    times = problem.repair(unheld)
+    phases = problem.phases(descent.times)[:-1]
+    step_s = problem.steps.step_s
+    unheld = step_s * np.floor((descent.times - phases) / step_s + 0.5) + phases
+    times = problem.repair(descent.times)
     for _ in range(descent.task.parameters.spreadings if problem.step_s else 0):
         if descent.variables.sequences.unlike(np.diff(times, prepend=0.0)).sum() <= descent.exceptions.allowed:
             break

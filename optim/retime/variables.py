@@ -33,6 +33,8 @@ def _usual_keys(problem: Problem, period_starts: Floats | None) -> Ints:
     period = Profiles(problem.scenario, timetable, period_starts).period(timetable.arrival)
     dwell = (period * places + place) * places
     run = np.roll(dwell, 1) + place + 1
+    if problem.steps.step_s > problem.step_s:
+        dwell = run  # A run and the dwell after it must add up to whole steps, so they change together.
     keys = 2 * np.column_stack([run, dwell]).ravel() + own % 2
     return np.where(problem.fixed, own, -1 - keys)
 
@@ -87,6 +89,14 @@ class Variables:
         """The variable that these events usually have, or -1 where no train has it any more."""
         found = np.searchsorted(self._distinct, self.usual[events]).clip(max=len(self._distinct) - 1)
         return np.where(self._distinct[found] == self.usual[events], found, -1)
+
+    def sections(self) -> tuple[Ints, Ints]:
+        """Where only departures lie on the step: each usual run and the dwell after it, which add up to whole steps."""
+        steps = self.sequences.steps
+        ends_on_step = steps.on_step & (steps.step_s > steps.unit_s) & (self.keys < 0)
+        dwell = np.flatnonzero(ends_on_step[self.example])
+        run = self.profile_of(self.example[dwell] - 1)
+        return run[run >= 0], dwell[run >= 0]
 
     def legs(self, times: Floats) -> Floats:
         legs = np.diff(times, prepend=0.0)

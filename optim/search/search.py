@@ -13,6 +13,7 @@ from railtide.optim.search.stopwatch import Stopwatch
 from railtide.sim.data.scenario import Scenario
 from railtide.sim.data.settings import Objective
 from railtide.sim.data.timetable import Timetable
+from railtide.sim.engines.summary import Summary
 from railtide.sim.errors import InfeasibleError
 from railtide.sim.rules.constraints import repaired
 from railtide.sim.rules.table import SHARES
@@ -29,6 +30,8 @@ class Progress(NamedTuple):
     objective: float | None
     """Of the best runnable timetable so far."""
     stage: str
+    summary: Summary | None = None
+    """Of that timetable too."""
 
 
 class Search:
@@ -167,9 +170,9 @@ class Search:
 
     def report(self, stage: str) -> None:
         if self._progress:
-            self._progress(
-                Progress(self.seconds, self.time_limit, self.best.summary.objective if self.best else None, stage)
-            )
+            summary = self.best.summary if self.best else None
+            objective = None if summary is None else summary.objective
+            self._progress(Progress(self.seconds, self.time_limit, objective, stage, summary))
 
     def settle(self, run: Simulation) -> None:
         """Make a runnable timetable the result, whatever its objective: for methods that answer another question."""

@@ -6,6 +6,8 @@ from dataclasses import replace
 from itertools import groupby
 from typing import Any, cast
 
+import numpy as np
+
 from railtide.api.load import ScenarioLike, TimetableLike, resolve
 from railtide.optim.methods import METHODS, check, solve
 from railtide.optim.search.options import Options
@@ -17,6 +19,7 @@ from railtide.sim.data.scenario import Scenario
 from railtide.sim.engines.objective import with_nominal_values
 from railtide.sim.errors import InputError
 from railtide.sim.rules.check import fully_checked
+from railtide.sim.rules.constraints import forced_shifts_s
 from railtide.sim.rules.limits.rows import Margins
 from railtide.sim.rules.violations import Violation
 from railtide.sim.simulate import simulate
@@ -131,6 +134,12 @@ def optimized(search: Search, method: str, asked: Scenario | None = None) -> Opt
     remarks, asked = list(search.remarks), asked or search.scenario
     if not search.improved and not search.plain and METHODS[method].goals:
         remarks.append(_nothing_better(search))
+    if (forced_s := np.abs(forced_shifts_s(search.scenario)[search.scenario.reference.runs])).any():
+        remarks.append(
+            f"The published timetable's own conflicts cannot be cleared within the largest shift. Repairing them moves "
+            f"{np.count_nonzero(forced_s):,} departures by up to {forced_s.max():.0f} s, so the shift is counted from "
+            "the repaired timetable, which is the baseline."
+        )
     if asked.settings.operable.enabled and not best.scenario.settings.operable.enabled:
         settings = replace(best.scenario.settings, operable=asked.settings.operable)
         best = simulate(replace(best.scenario, settings=settings), best.timetable)

@@ -144,7 +144,10 @@ class Operable:
     periods: tuple[str, ...] = setting(
         (), 'Clock times, such as "7:30", at which runs and dwells may change; empty, chosen from the demand'
     )
-    step_s: Literal[1, 5, 10, 15] = setting(1, "Every time is a multiple of this")
+    step_s: Literal[1, 5, 10, 15] = setting(1, "The times that step_on names are multiples of this")
+    step_on: Literal["all", "departures"] = setting(
+        "all", "Which times lie on the step; with departures, arrivals are in whole seconds"
+    )
     max_shift_s: float | None = setting(
         None,
         "The most that optimize may move a departure; unset, 600 for an operable timetable and else no limit",

@@ -185,7 +185,8 @@ _LIMITS = (
         "largest shift (operable.max_shift_s)",
         "departure moved too far",
         f"A search moves no departure by more than `operable.max_shift_s`, which is {USUAL_SHIFT_S:g} s for an "
-        "operable timetable unless it is stated. `simulate` does not check this",
+        "operable timetable unless it is stated. If the published timetable's own conflicts need more, it is "
+        "counted from the baseline. `simulate` does not check this",
     ),
 )
 
@@ -194,7 +195,7 @@ _OPERABLE = (
         Kind.TIME_STEP,
         "time step (operable.step_s)",
         "times off the time step",
-        "Every time is a multiple of `operable.step_s`",
+        "Every time is a multiple of `operable.step_s`, or every departure if `operable.step_on` says so",
         bound="count",
     ),
     Rule(

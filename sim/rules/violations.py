@@ -95,7 +95,7 @@ def broken_by_times(scenario: Scenario, timetable: Timetable) -> tuple[Violation
         late = violation_at(scenario, own, call, Kind.FIRST_TRAIN, scenario.end, own.departure[call] + FIRST_LATER_S)
         found.append(replace(late, no_train=True))
     sequences = Sequences.of(scenario, timetable)
-    counted = sequences.irregular(timetable.times, rules.step_s)
+    counted = sequences.irregular(timetable.times)
     for kind, calls, most in zip(SHARES, counted, allowed_counts(scenario, timetable, sequences), strict=True):
         if len(calls) > most:
             found.append(

@@ -1,5 +1,6 @@
 """The space of an operable timetable: a gene for each dispatch, and for each run and dwell of each period."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -42,7 +43,7 @@ class _OperableDecoder(Decoder):
         scores = np.empty(len(targets))
         for row in range(len(targets)):
             scores[row] = super().scores(targets[row : row + 1], floors[row : row + 1], bar)[0]
-            counts = [len(calls) for calls in self._sequences.irregular(self._times[:-1], self.problem.step_s)]
+            counts = [len(calls) for calls in self._sequences.irregular(self._times[:-1])]
             if scores[row] < UNRUNNABLE and (over := np.maximum(counts - self._allowed, 0.0).sum()):
                 scores[row] = UNRUNNABLE * (1 + over / len(self._times))
         return scores
@@ -91,7 +92,11 @@ def _profile_space(search: Search, problem: Problem) -> SearchSpace:
 
 def space_of(search: Search) -> SearchSpace:
     """The space in which `ga` and `nevergrad` search."""
-    problem = Problem(search.scenario, search.begin(), search.options.margins, lenient=search.best is not None)
+    settings = search.scenario.settings
+    scenario = search.scenario
+    if settings.operable.step_on != "all":  # The decoder knows one step for all times.
+        scenario = replace(scenario, settings=replace(settings, operable=replace(settings.operable, step_on="all")))
+    problem = Problem(scenario, search.begin(), search.options.margins, lenient=search.best is not None)
     if problem.step_s and not problem.fixed.all():
         try:
             return _profile_space(search, problem)

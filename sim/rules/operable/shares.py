@@ -8,6 +8,7 @@ from railtide.sim.arrays import Bools, Floats, Ints, grouped_order
 from railtide.sim.data.prepared import prepared
 from railtide.sim.data.scenario import Scenario
 from railtide.sim.data.timetable import Timetable
+from railtide.sim.rules.steps import TimeSteps
 from railtide.sim.rules.table import ALIKE_S, EVEN_S, LEAST_UNLIKE, LONG_DWELL_S, MORE_LONG_DWELLS, MORE_UNEVEN
 
 
@@ -25,6 +26,7 @@ class Sequences(NamedTuple):
     """[3, n]."""
     on_the_way: Bools
     """By call: its trip neither begins nor ends there."""
+    steps: TimeSteps
 
     @classmethod
     def of(cls, scenario: Scenario, timetable: Timetable) -> "Sequences":
@@ -34,7 +36,7 @@ class Sequences(NamedTuple):
         on_the_way = np.ones(len(place), dtype=np.bool_)
         on_the_way[timetable.first_call[:-1]] = on_the_way[timetable.first_call[1:] - 1] = False
         pairs, triples = (each[:, place[each[0]] == place[each[-1]]] for each in (pairs, triples))
-        return cls(pairs, triples, on_the_way)
+        return cls(pairs, triples, on_the_way, TimeSteps.of(scenario, timetable))
 
     def unlike(self, durations: Floats) -> Bools:
         """By pair: the run or the dwell differs. `durations` are by event, since the event before."""
@@ -47,11 +49,11 @@ class Sequences(NamedTuple):
         first, second, third = times[2 * self.triples + 1]
         return np.asarray(first - 2 * second + third)
 
-    def irregular(self, times: Floats, step_s: float) -> tuple[Ints, Ints, Ints, Ints]:
+    def irregular(self, times: Floats) -> tuple[Ints, Ints, Ints, Ints]:
         """The calls that count towards each of the `Shares`. One with two times off the step is listed twice."""
         durations = np.diff(times, prepend=0.0)
         return (
-            np.flatnonzero(np.abs(times - step_s * np.round(times / step_s)) > 1e-6) // 2,
+            np.flatnonzero(self.steps.off_step(times)) // 2,
             self.pairs[1, self.unlike(durations)],
             self.triples[2, np.abs(self.headway_changes(times)) > EVEN_S],
             np.flatnonzero(self.on_the_way & (durations[1::2] >= LONG_DWELL_S)),
@@ -65,7 +67,7 @@ class Sequences(NamedTuple):
 
 class Shares(NamedTuple):
     off_step: float
-    """Times that are no multiple of `operable.step_s`."""
+    """Times that are off their step."""
     unlike: float
     """Departures whose run or dwell is unlike that of the line's train ahead."""
     uneven: float
@@ -76,7 +78,7 @@ class Shares(NamedTuple):
     @classmethod
     def of(cls, scenario: Scenario, timetable: Timetable) -> "Shares":
         sequences = Sequences.of(scenario, timetable)
-        calls = sequences.irregular(timetable.times, scenario.settings.operable.step_s)
+        calls = sequences.irregular(timetable.times)
         return cls._make((np.array([len(each) for each in calls]) / sequences.totals(timetable)).tolist())
 
 

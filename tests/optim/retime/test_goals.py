@@ -1,6 +1,7 @@
 """What `optimize` promises under a goal and the operable rules, checked on the timetable that it returns."""
 
 from collections import Counter
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -8,8 +9,10 @@ import pytest
 
 import railtide
 from railtide.optim.retime.retiming import Retimer
+from railtide.sim.rules.constraints import repaired
 from railtide.sim.rules.limits.rows import TOLERANCE_S
 from railtide.sim.rules.operable.shares import Shares
+from railtide.sim.simulate import simulate
 from support.operable import crossing, moved, runs_s
 from support.real import bengaluru, bengaluru_optimized
 
@@ -71,6 +74,40 @@ def test_a_coarser_step(step_s):
     assert not (result.timetable.times % step_s).any()
     assert changes(result)[0] <= 0
     assert changes(result)[1] < -0.1
+
+
+def test_only_departures_on_the_step():
+    """A least run of 100 s and a least dwell of 32 s take 135 s together, but 150 s if each is in whole steps."""
+    stated = {"dwell.min_s": 32, "operable.step_s": 15, "objective.goal": "time"}
+    scenario = railtide.vary(crossing(), settings=stated | {"operable.step_on": "departures"})
+    result = railtide.optimize(scenario)
+    assert_operable(scenario, result)
+    assert not (result.timetable.departure % 15).any()
+    assert not (result.timetable.arrival % 1).any()
+    assert (result.timetable.arrival % 15).any()
+    assert changes(result)[1] <= 0
+    assert changes(result)[0] < -0.05
+    assert np.diff(result.timetable.departure)[result.timetable.runs].min() < 150
+
+
+def test_repair_puts_departures_on_the_step_and_keeps_the_runs():
+    scenario = crossing(step_s=10, step_on="departures")
+    assert "time_step" in {each.kind for each in railtide.simulate(scenario, moved(scenario, "east9", 3)).violations}
+    held = repaired(simulate(scenario, moved(scenario, "east9", 3))).timetable
+    assert not (held.departure % 10).any()
+    assert (runs_s(held) == 105).all()
+
+
+def test_the_repair_of_published_conflicts_is_counted_apart_from_the_largest_shift():
+    """east21 is published 40 s too close behind east20, which shifts of 6 s cannot clear."""
+    scenario = replace(crossing(), timetable=moved(crossing(), "east21", -325))
+    result = railtide.optimize(scenario, max_shift=0.1)
+    published, baseline, best = (each.timetable.departure for each in (result.published, result.baseline, result))
+    assert result.violations == ()
+    assert np.abs(baseline - published).max() >= 40
+    assert np.abs(best - baseline)[result.timetable.runs].max() == 6
+    assert changes(result)[1] < -0.02
+    assert "counted from the repaired timetable" in result.remarks[0]
 
 
 @pytest.mark.parametrize("free", [False, True])
@@ -140,7 +177,7 @@ def test_other_searches_keep_the_promise(options):
 
 def test_a_method_that_cannot_keep_a_rule_says_which():
     result = railtide.optimize("city", "phase", lines=["Blue"])
-    assert result.violations == ()
+    assert "time_step" in {violation.kind for violation in result.violations}
     assert "times off the time step" in result.remarks[-1]
     with pytest.raises(railtide.InputError, match="--goal does not apply to the method phase"):
         railtide.optimize("city", "phase", goal="time")
