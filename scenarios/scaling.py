@@ -28,7 +28,8 @@ def with_scaled_demand(scenario: Scenario, factor: float) -> Scenario:
         walking=tuple(group._replace(passengers=group.passengers * factor) for group in state.walking),
     )
     demand = replace(scenario.demand, rate=scenario.demand.rate * factor)
-    return replace(scenario, demand=demand, initial=initial, notes=(*scenario.notes, f"{note}."))
+    crowds = tuple(replace(crowd, passengers=crowd.passengers * factor) for crowd in scenario.crowds)
+    return replace(scenario, demand=demand, crowds=crowds, initial=initial, notes=(*scenario.notes, f"{note}."))
 
 
 def _on_board(scenario: Scenario, factor: float) -> tuple[OnBoard, ...]:

@@ -119,7 +119,9 @@ def _with_demand(scenario: Scenario, demand: TableLike) -> Scenario:
     rows = CheckedTable(demand, schema.DEMAND, places.spellings)
     rows.refuse_bare_clocks(span_of(scenario.timetable))
     forecast = read_demand(rows, places, None)
-    return replace(scenario, demand=forecast, warnings=(*scenario.warnings, *rows.warnings, *places.warnings))
+    return replace(
+        scenario, demand=forecast, crowds=(), warnings=(*scenario.warnings, *rows.warnings, *places.warnings)
+    )
 
 
 def state_at(scenario: ScenarioLike, time: float | str, timetable: TimetableLike = None) -> State:

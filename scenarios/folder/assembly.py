@@ -13,12 +13,14 @@ from railtide.scenarios.folder.network.places import Places
 from railtide.scenarios.folder.network.platforms import read_stations, with_lines, with_platforms
 from railtide.scenarios.folder.network.supply import read_substations, read_tariff
 from railtide.scenarios.folder.network.track import with_track
+from railtide.scenarios.folder.passengers.crowds import read_crowds, with_crowds
 from railtide.scenarios.folder.passengers.demand import read_demand
 from railtide.scenarios.folder.passengers.initial import read_on_board, read_waiting, read_walking
 from railtide.scenarios.folder.passengers.splits import parse_splits
 from railtide.scenarios.folder.settings import SettingsFile, read_settings
 from railtide.scenarios.folder.toml_file import Document
 from railtide.scenarios.folder.trips.calls import CallRows
+from railtide.scenarios.folder.trips.closures import read_closures
 from railtide.scenarios.folder.trips.connections import read_connections
 from railtide.scenarios.folder.trips.disturbances import read_disturbances
 from railtide.scenarios.folder.trips.timetable import parse_timetable
@@ -52,6 +54,7 @@ def assemble(file: Document, tables: ScenarioTables, replan: bool = False) -> Sc
         scenario = with_horizon(scenario, file, stated, tables.optional(schema.SERVICE))
         scenario = widened_for(scenario, scenario.timetable)
         scenario = _with_trip_tables(scenario, file, tables, places)
+        scenario = _as_on_the_day(scenario, tables, places)
     except InputError as error:
         raise tables.explained(error) from None
     return replace(scenario, warnings=(*tables.warnings, *places.warnings, *scenario.warnings))
@@ -130,7 +133,7 @@ def _with_trips(file: Document, stated: SettingsFile, tables: ScenarioTables) ->
 
 def _refuse_bare_clocks(file: Document, tables: ScenarioTables, timetable: Timetable) -> None:
     refuse_bare_horizon(file, span_of(timetable))
-    for table in (schema.DEMAND, schema.SPLITS, schema.DISTURBANCES, schema.WALKING):
+    for table in (schema.DEMAND, schema.SPLITS, schema.DISTURBANCES, schema.WALKING, schema.CLOSURES, schema.CROWDS):
         if rows := tables.optional(table):
             rows.refuse_bare_clocks(span_of(timetable))
 
@@ -164,6 +167,17 @@ def _with_trip_tables(scenario: Scenario, file: Document, tables: ScenarioTables
         settings=replace(settings, skipping=skipping),
         connections=read_connections(connections, places, timetable) if connections else (),
     )
+
+
+def _as_on_the_day(scenario: Scenario, tables: ScenarioTables, places: Places) -> Scenario:
+    """Add the crowds, and then cut the trips at the closures, so that the buses have room for the crowds too."""
+    if crowds := tables.optional(schema.CROWDS):
+        scenario = with_crowds(scenario, read_crowds(crowds, places, scenario.demand))
+    if closures := tables.optional(schema.CLOSURES):
+        from railtide.sim.service.closures.day import with_closures  # It loads the engines.
+
+        scenario = with_closures(replace(scenario, closures=read_closures(closures, places, scenario)))
+    return scenario
 
 
 def _spelt(file: Document, name: str, key: str, names: Names, table: str) -> str:

@@ -43,6 +43,8 @@ def varied(
         raise InputError(
             "The network of a resumed scenario cannot be changed. Vary the first scenario, and resume that."
         )
+    if given.get(schema.TIMETABLE) is not None:
+        scenario = replace(scenario, closure_day=None)  # The other timetable may have the day's buses in it.
     if isinstance(timetable := given.get(schema.TIMETABLE), Timetable):
         given[schema.TIMETABLE] = own_timetable_columns(scenario, timetable)
     # The promises between trips end with the trips.
@@ -57,7 +59,7 @@ def varied(
     sources = _present({**scenario_tables(scenario), **ended, **given})
     copy = assemble(_document(values, settings), ScenarioTables(sources), replan=given.get(schema.TIMETABLE) is None)
     source = scenario.timetable if timetable is None and schema.SERVICE not in given else timetable
-    if isinstance(source, Timetable) and source.plan and not given.keys() & _NETWORK:
+    if isinstance(source, Timetable) and source.plan and not copy.closures and not given.keys() & _NETWORK:
         copy = replace(copy, timetable=copy.timetable.made_from(source.plan))
     start = min(copy.start, scenario.start) if "start" in growing else copy.start
     changes = [*tables, *(".".join(key) for key in keys if len(key) > 1)]

@@ -82,6 +82,14 @@ STATIONS = Schema(
             since=2,
         ),
         Field("depot", "1 or 0", "Vehicles may enter and leave service here", "as in the timetable", since=2),
+        Field(
+            "stabling_trains",
+            "number",
+            "Trains that can stay here for the night, in a depot or in sidings",
+            "any number at a depot",
+            range=Range(0, 1000, whole=True),
+            since=3,
+        ),
     ),
 )
 PLATFORMS = Schema(
@@ -108,6 +116,7 @@ PLATFORMS = Schema(
         _seconds("turnaround_s", "For a vehicle whose next trip begins here", "limits.turnaround_s"),
         _seconds("walk_in_s", "From the entrance to the platform", "walks.in_s"),
         _seconds("walk_out_s", "From the platform to the exit", "walks.out_s"),
+        Field("room", "number", "Passengers who can wait here", "not stated", "passengers", PASSENGERS, since=3),
     ),
 )
 LINES = Schema(
@@ -125,6 +134,7 @@ LINES = Schema(
             range=Range(-1e9, 1e9),
             since=2,
         ),
+        Field("bus", "1 or 0", "1 on any of its rows makes it a bus, which needs platforms of its own", "0", since=3),
     ),
 )
 SEGMENTS = Schema(
@@ -260,6 +270,32 @@ DEMAND = Schema(
         Field("line", "text", "Without a destination, the line that they board", "the only one in alighting.csv"),
     ),
 )
+CROWDS = Schema(
+    "crowds",
+    (
+        Field("origin", "text", "The station where they enter", "where the destination's usual passengers enter"),
+        Field("destination", "text", "The station where they leave", "where the origin's usual passengers go"),
+        Field("start", "time", "When they begin to enter, at an even rate"),
+        Field("end", "time", "When they cease to"),
+        _PASSENGERS,
+    ),
+    since=3,
+)
+CLOSURES = Schema(
+    "closures",
+    (
+        Field("from", "text", "The station at one end of the section, or the station that is shut"),
+        Field("to", "text", "The station at the other end", "the station itself is shut"),
+        Field("start", "time", "From when", "the start of the day"),
+        Field("end", "time", "Until when", "the end of the day"),
+        Field("one_way", "1 or 0", "1 shuts only the direction from the first station to the second", "0"),
+        Field("bus_capacity", "number", "Room in a replacement bus", "no bus", "passengers", Range(5, 1000)),
+        Field("bus_run_s", "number", "Its time between the two stations", "at 18 km/h", "s", Range(1, DAY_S)),
+        _seconds("bus_change_s", "The walk between a train and the bus", "180"),
+        Field("bus_headway_s", "number", "Between buses", "as many as passengers need", "s", Range(5, DAY_S)),
+    ),
+    since=3,
+)
 ALIGHTING = Schema(
     "alighting",
     (
@@ -321,6 +357,8 @@ SCHEMAS = (
     TARIFF,
     TRANSFERS,
     CONNECTIONS,
+    CLOSURES,
+    CROWDS,
     ALIGHTING,
     SPLITS,
     WAITING,

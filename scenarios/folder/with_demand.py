@@ -14,7 +14,7 @@ from railtide.scenarios.tables import decode, header_key, read_bytes
 from railtide.sim.data.scenario import Scenario
 from railtide.sim.errors import InputError
 
-_SETTINGS, _DEMAND = "scenario.toml", "demand.csv"
+_SETTINGS = "scenario.toml"
 _NOMINAL = ("nominal_energy_j", "nominal_travel_time_s", "nominal_end_wait_s")
 
 
@@ -22,12 +22,14 @@ def copied_files(path: Path, scenario: Scenario, out: Path) -> dict[str, str | b
     """`path` is the folder that `scenario` was read from, or its settings file."""
     folder = path if path.is_dir() else path.parent
     settings = path if path.is_file() else max(file for file in folder.iterdir() if file.name.lower() == _SETTINGS)
-    replaced = {settings, *(file for file in table_files(folder) if header_key(file.stem) == "demand")}
+    tables = ["demand", *["crowds"] * bool(scenario.crowds)]
+    replaced = {settings, *(file for file in table_files(folder) if header_key(file.stem) in tables)}
     files: dict[str, str | bytes] = {
         file.relative_to(folder).as_posix(): read_bytes(file) for file in _files(folder, out) if file not in replaced
     }
     written = scenario_files(scenario)
-    return files | {_SETTINGS: _settings(settings, written[_SETTINGS]), _DEMAND: written[_DEMAND]}
+    files |= {f"{name}.csv": written[f"{name}.csv"] for name in tables}
+    return files | {_SETTINGS: _settings(settings, written[_SETTINGS])}
 
 
 def _files(folder: Path, out: Path) -> Iterator[Path]:

@@ -36,6 +36,7 @@ def scenario_files(scenario: Scenario) -> dict[str, str]:
 
 def scenario_tables(scenario: Scenario) -> dict[schema.Schema, Columns]:
     """Return the columns of each table that the scenario needs."""
+    scenario = scenario.as_stated
     lines = [(line, scenario.platforms[platform]) for line in scenario.lines for platform in line.platforms]
     tables: dict[schema.Schema, Columns] = {
         schema.STATIONS: _columns(scenario, schema.STATIONS, scenario.stations, station="id"),
@@ -46,6 +47,7 @@ def scenario_tables(scenario: Scenario) -> dict[schema.Schema, Columns]:
             "platform": [platform.id for _, platform in lines],
             "name": [line.name for line, _ in lines],
             "sequence": [place + 1 for line in scenario.lines for place in range(len(line.platforms))],
+            "bus": [line.bus for line, _ in lines],
         },
         schema.SEGMENTS: _columns(scenario, schema.SEGMENTS, scenario.segments),
         schema.TIMETABLE: own_timetable_columns(scenario, scenario.timetable),
@@ -62,6 +64,8 @@ def scenario_tables(scenario: Scenario) -> dict[schema.Schema, Columns]:
         schema.TARIFF: scenario.tariff,
         schema.TRANSFERS: scenario.transfers,
         schema.CONNECTIONS: scenario.connections,
+        schema.CLOSURES: scenario.closures,
+        schema.CROWDS: scenario.crowds,
         schema.SPLITS: scenario.splits,
         schema.WAITING: scenario.initial.waiting,
         schema.ON_BOARD: scenario.initial.on_board,
@@ -101,12 +105,13 @@ def _time(seconds: float | None) -> Cell:
 
 def _columns(scenario: Scenario, table: schema.Schema, records: Sequence[object], **attributes: str) -> Columns:
     """Return each column from the records' attribute of that name, with ids in place of positions."""
-    attributes |= {"from": "from_platform", "to": "to_platform"}
+    place = "station" if table is schema.CLOSURES else "platform"
+    attributes |= {"from": f"from_{place}", "to": f"to_{place}"}
     columns: Columns = {}
     for field in table.fields:
         attribute = attributes.get(field.name, field.name)
         values = [getattr(record, attribute) for record in records]
-        if attribute.endswith(("station", "destination", "towards")):
+        if attribute.endswith(("station", "origin", "destination", "towards")):
             values = [None if position is None else scenario.stations[position].id for position in values]
         elif attribute.endswith("line"):
             values = [None if position is None else scenario.lines[position].id for position in values]

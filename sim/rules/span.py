@@ -26,6 +26,7 @@ class Span(NamedTuple):
     @classmethod
     def of(cls, scenario: Scenario, timetable: Timetable) -> "Span":
         place, calls = place_of(scenario, timetable), timetable.runs[timetable.stops[timetable.runs]]
+        calls = calls[~scenario.bus_stops[timetable.platform[calls]]]
         calls = calls[grouped_order(place[calls], timetable.departure[calls])]
         places, first, count = np.unique(place[calls], return_index=True, return_counts=True)
         return cls(places, calls[first], calls[first + count - 1])
@@ -42,7 +43,7 @@ class _PublishedEnds(NamedTuple):
 def _arrivals(scenario: Scenario, timetable: Timetable) -> dict[int, dict[int, Ints]]:
     """By platform and line: the calls at which passengers can alight, in order of arrival."""
     calls = timetable.runs + 1
-    calls = calls[timetable.stops[calls] & timetable.drop_off[calls]]
+    calls = calls[timetable.stops[calls] & timetable.drop_off[calls] & ~scenario.bus_stops[timetable.platform[calls]]]
     key = timetable.platform * len(scenario.lines) + timetable.line
     calls = calls[grouped_order(key[calls], timetable.arrival[calls])]
     found: dict[int, dict[int, Ints]] = {}

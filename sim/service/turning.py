@@ -14,7 +14,7 @@ from railtide.sim.rules.table import Kind
 
 
 class Stands(NamedTuple):
-    """Each time that a vehicle stands at a station: before its first trip, between two, or after its last."""
+    """Each time that a train stands at a station: before its first trip, between two, or after its last."""
 
     station: Ints
     arrives: Ints
@@ -31,6 +31,8 @@ class Stands(NamedTuple):
         entering, leaving = np.delete(first, later), np.delete(last, earlier)
         arrives = np.concatenate([np.full(len(entering), -1), last[earlier], leaving])
         leaves = np.concatenate([entering, first[later], np.full(len(leaving), -1)])
+        by_train = ~scenario.bus_stops[timetable.platform[np.maximum(arrives, leaves)]]
+        arrives, leaves = arrives[by_train], leaves[by_train]
         return cls(
             scenario.station_of[timetable.platform[np.where(leaves >= 0, leaves, arrives)]],
             arrives,
@@ -73,12 +75,14 @@ class TurningPlaces(NamedTuple):
             np.isin(np.arange(count), stands.station[chosen])
             for chosen in ((stands.arrives >= 0) & (stands.leaves >= 0), stands.arrives < 0, stands.leaves < 0)
         )
-        ends = scenario.station_of[[line.platforms[side] for line in scenario.lines for side in (0, -1)]]
+        ends = scenario.station_of[
+            [line.platforms[side] for line in scenario.lines if not line.bus for side in (0, -1)]
+        ]
         shown, at_end = np.isnan(stated_depot), np.isin(np.arange(count), ends)
         enters, leaves = (np.where(shown, today, stated_depot > 0) for today in (enters, leaves))
         base = np.where(shown, at_end & (enters | leaves), stated_depot > 0)
         # Vehicles beyond today's may be kept at the ends of the lines. Room that is stated there is for turning.
-        further = max((scenario.settings.operable.max_vehicles or 0) - scenario.reference.vehicles, 0)
+        further = max((scenario.settings.operable.max_vehicles or 0) - scenario.published_fleet, 0)
         usual = stands.most_at_once(count) + np.where(base, np.where(shown, further, np.inf), 0)
         room = np.where(np.isnan(stated_room), usual, stated_room)
         depot = base & (np.isinf(room) | ~np.isnan(stated_room))

@@ -71,8 +71,8 @@ BROKEN = [
     ("connection", "t2", 20, 50, [meeting(450), meeting(420).timetable]),
     ("coupling", "t1", -10, 0, [coupled(300), coupled(310).timetable]),
 ]
-OPERABLE = {Kind.SHIFT, *(kind for kind in Kind if kind.rule.operable)}
-"""These are tried with the other rules of an operable timetable."""
+OPERABLE = {Kind.SHIFT, Kind.CLOSURE, *(kind for kind in Kind if kind.rule.operable)}
+"""These are tried with the other rules of an operable timetable, and with closures."""
 
 
 @pytest.mark.parametrize(("kind", "name", "actual_s", "limit_s", "case"), BROKEN, ids=[row[0] for row in BROKEN])

@@ -22,11 +22,14 @@ def read_stations(rows: CheckedTable) -> Places:
         [(north is None) != (east is None) for north, east in zip(lat, lon, strict=True)],
         lambda _: "only one of lat and lon is given. Give both or neither.",
     )
-    turning = [None if count is None else int(count) for count in rows.stated("turning_trains")]
+    turning, stabling = (
+        [None if count is None else int(count) for count in rows.stated(name)]
+        for name in ("turning_trains", "stabling_trains")
+    )
     depot = [
         flag if cell else None for flag, cell in zip(rows.flags("depot").tolist(), rows["depot"].cells, strict=True)
     ]
-    stations = tuple(map(Station, rows.ids("station"), rows["name"].cells, lat, lon, turning, depot))
+    stations = tuple(map(Station, rows.ids("station"), rows["name"].cells, lat, lon, turning, depot, stabling))
     return Places(stations, homes={"station": rows["station"]})
 
 
@@ -36,9 +39,9 @@ def with_platforms(places: Places, rows: CheckedTable | None, dwell: Dwell) -> P
     ids, stations = rows.ids("platform"), places.stations_in(rows["station"]).tolist()
     termini = rows.flags("terminus").tolist()
     tracks = [None if count is None else int(count) for count in rows.stated("tracks")]
-    seconds = {field.name: rows.stated(field.name) for field in rows.schema.fields if field.unit == "s"}
+    amounts = {field.name: rows.stated(field.name) for field in rows.schema.fields if field.unit}
     platforms = tuple(
-        Platform(ids[i], stations[i], termini[i], tracks[i], **{name: values[i] for name, values in seconds.items()})
+        Platform(ids[i], stations[i], termini[i], tracks[i], **{name: values[i] for name, values in amounts.items()})
         for i in range(len(rows))
     )
     for index, platform in enumerate(platforms):
@@ -57,8 +60,10 @@ def with_lines(places: Places, rows: CheckedTable | None, calls: CallRows | None
     """Add the lines of lines.csv, or else each line's longest trip, and the platforms that they lack."""
     if rows is not None:
         courses, names = listed_courses(rows, places, calls), rows["name"].cells
+        by_bus = rows.flags("bus")
     elif calls is not None:
         rows, courses, names = calls.rows, longest_trips(calls, places), [""] * len(calls.rows)
+        by_bus = np.zeros(len(rows), dtype=np.bool_)
     else:
         return places
     stations = places.stations_in(rows["station"]).tolist()
@@ -71,7 +76,14 @@ def with_lines(places: Places, rows: CheckedTable | None, calls: CallRows | None
         ends = {stations[indices[0]], stations[indices[-1]]}
         termini = ends if len(ends) == 2 else set()
         course = [platforms.find(rows, i, line, stations[i], stated[i], stations[i] in termini) for i in indices]
-        lines.append(Line(line, tuple(course), one_value(rows, "name", names, indices, f'line "{line}"') or ""))
+        name = one_value(rows, "name", names, indices, f'line "{line}"') or ""
+        lines.append(Line(line, tuple(course), name, bool(by_bus[indices].any())))
+    by_train = {platform for line in lines if not line.bus for platform in line.platforms}
+    for bus in (line for line in lines if line.bus and not by_train.isdisjoint(line.platforms)):
+        raise rows.error(
+            courses[bus.id][0],
+            f'the bus "{bus.id}" calls at a platform of the trains. Give it its own, in platforms.csv.',
+        )
     places = replace(
         places, platforms=tuple(platforms.all), lines=tuple(lines), homes={**places.homes, "line": rows["line"]}
     )

@@ -13,6 +13,7 @@ from railtide.sim.errors import InputError
 
 _STATION = "1"
 _METRO = "1"
+_BUS = "3"
 
 
 class Catalogue:
@@ -54,6 +55,7 @@ class Catalogue:
     def _add_route(self, line: Line) -> None:
         [route_id] = unique([line.id], self.routes)
         self.routes[route_id] = {"route_id": route_id, "route_long_name": line.label}
+        self.routes[route_id]["route_type"] = _BUS if line.bus else _METRO
         self._lines[line.id] = {"route_id": route_id}
 
     def route(self, route_id: str) -> Record:

@@ -12,6 +12,7 @@ from railtide.sim.data.infrastructure import infrastructure_of
 from railtide.sim.data.promises import among, promises_of
 from railtide.sim.data.scenario import Scenario
 from railtide.sim.data.timetable import Timetable
+from railtide.sim.rules.limits.closed import closure_rows
 from railtide.sim.rules.limits.differences import Rows, merged, rows_of
 from railtide.sim.rules.limits.formations import as_single_trains, formations_of
 from railtide.sim.rules.limits.gaps import gap_rows, published_order
@@ -84,7 +85,8 @@ class _Builder:
             known = self.same[calls] >= 0
             published = own.arrival[self.same[calls[known]] + 1] - own.departure[self.same[calls[known]]]
             slowest[known] = np.maximum(slowest[known], published)
-            fast = set(self.limits.fast_trips)
+            parts = self.scenario.closure_day.parts if self.scenario.closure_day else {}
+            fast = {part for trip in self.limits.fast_trips for part in parts.get(trip, [trip])}
             listed = np.array([trip.id in fast for trip in self.timetable.trips], dtype=np.bool_)
             allowed = np.where(listed[self.timetable.trip[calls[known]]], published, np.inf)
             fastest[known] = np.minimum(fastest[known], allowed)
@@ -224,7 +226,7 @@ def limit_rows(scenario: Scenario, timetable: Timetable, margins: Margins = NO_M
     build = _Builder(scenario, timetable, margins)
     fixed, times = fixed_events(scenario, timetable)
     parts = [*build.dwells(), *build.runs(), *build.headways(), *build.capacities(), *build.horizon(fixed, times)]
-    parts += [*build.vehicles(), *build.connections()]
+    parts += [*build.vehicles(), *build.connections(), *closure_rows(scenario, timetable)]
     if scenario.settings.limits.keep_published:
         parts += build.as_published()
     rows = merged(parts, build.zero)
