@@ -1,5 +1,8 @@
 """Another demand for an existing scenario."""
 
+from collections.abc import Sequence
+from railtide.scenarios.folder.passengers.crowds import with_crowds
+from railtide.sim.data.demand import Crowd, Demand
 import math
 from dataclasses import replace
 from pathlib import Path
@@ -29,12 +32,14 @@ def import_demand(
     *,
     out: str | Path | None = None,
     window: WindowLike | None = None,
+    add: bool = False,
     **reading: Unpack[DemandArguments],
 ) -> Imported:
     """Return the scenario with the passengers of one or several files in place of its own, and write it to `out`.
 
     The timetable, the limits and the settings stay, and a folder's other files are copied as they are. `reading` takes
     the demand options of `import_gtfs`. `window` is by default the one that the scenario was imported with.
+    With `add`, the passengers come on top of the scenario's own, as rows of its `crowds.csv`.
     """
     options = DemandOptions(**reading)
     if not (files := demand_paths(demand, options, "import-demand")):
@@ -47,18 +52,27 @@ def import_demand(
     span = _not_before_initial_state(old, span or imported_window(old))
     with drafting_aliases(out):
         riders = read_demand(files, old, options, station_names=station_names(old), window=span, date=service_date(old))
-    new, changes = _with_new_nominal_values(with_demand(old, riders.demand))
+    new = _added(old, riders.demand) if add else _replaced(old, riders.demand, riders.notes)
+    if out is not None:
+        write_folder(Path(out), copied_files(folders[0], new, Path(out)) if folders else scenario_files(new), inputs)
+    return Imported(new, riders.read, riders.kept, riders.dropped, {}, synthetic=False)
+
+
+def _added(old: Scenario, demand: Demand) -> Scenario:
+    columns = demand.origin, demand.destination, demand.start, demand.end, demand.passengers()
+    return with_crowds(old, (*old.crowds, *map(Crowd, *(column.tolist() for column in columns))))
+
+
+def _replaced(old: Scenario, demand: Demand, said: Sequence[str]) -> Scenario:
+    new, changes = _with_new_nominal_values(with_crowds(with_demand(old, demand), old.crowds))
     if (new.start, new.end) != (old.start, old.end):
         changes.append(f"The horizon is widened to {clock(new.start)}-{clock(new.end)}, to hold every passenger.")
     earlier = without_demand_notes(old.notes)
     if any("demand" in note for note in earlier):
         changes.append("These passengers replace the scenario's own, which is the demand that earlier notes speak of.")
     # The changes stand before the last note, the account, so that a later demand replaces them with the rest.
-    notes = (*earlier, *riders.notes[:-1], *changes, riders.notes[-1])
-    new = replace(new, notes=notes)
-    if out is not None:
-        write_folder(Path(out), copied_files(folders[0], new, Path(out)) if folders else scenario_files(new), inputs)
-    return Imported(new, riders.read, riders.kept, riders.dropped, {}, synthetic=False)
+    notes = (*earlier, *said[:-1], *changes, said[-1])
+    return replace(new, notes=notes)
 
 
 def _not_before_initial_state(scenario: Scenario, window: Window | None) -> Window | None:

@@ -24,11 +24,12 @@ def import_demand(
     files: Annotated[list[Path], _FILES],
     out: FolderOption,
     window: Annotated[str | None, _WINDOW] = None,
+    add: Annotated[bool, typer.Option("--add", help="Add them to the scenario's own, as an event's crowds.")] = False,
     as_json: JsonOption = False,
     **reading: Any,
 ) -> None:
     """Copy a scenario, with the passengers of other files in place of its own."""
-    show_imported(railtide.import_demand(scenario, files, out=out, window=window, **reading), out, as_json)
+    show_imported(railtide.import_demand(scenario, files, out=out, window=window, add=add, **reading), out, as_json)
 
 
 def show_imported(imported: "Imported", out: Path, as_json: bool) -> None:

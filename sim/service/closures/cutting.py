@@ -42,7 +42,7 @@ def cut(scenario: Scenario, timetable: Timetable) -> CutTrips:
     gaps, two_way, one_way = [], np.zeros_like(doors_shut), np.zeros_like(doors_shut)
     for closure, calls in zip(scenario.closures, hit, strict=True):
         spans = list(_lost_spans(timetable, closure, calls, may_turn))
-        gaps.append(_commonest_gap(scenario, timetable, spans))
+        gaps.append(_commonest_gap(scenario, timetable, closure, spans))
         for first, last in spans:
             (one_way if closure.one_way and not closure.shuts_station else two_way)[first:last] = True
     if doors_shut.any():
@@ -107,10 +107,12 @@ def _lost_spans(timetable: Timetable, closure: Closure, hit: Bools, may_turn: Bo
     return zip(edges[::2], edges[1::2], strict=True)
 
 
-def _commonest_gap(scenario: Scenario, timetable: Timetable, spans: Sequence[tuple[int, int]]) -> tuple[int, ...]:
+def _commonest_gap(scenario: Scenario, timetable: Timetable, closure: Closure, spans: Sequence[tuple[int, int]]) -> tuple[int, ...]:
     station = scenario.station_of[timetable.platform]
     gaps = Counter(tuple(station[first : last + 1].tolist()) for first, last in spans)
-    return max(gaps, key=lambda gap: (len(gap) * (gaps[gap] + gaps[gap[::-1]]), gap), default=())
+    gap = max(gaps, key=lambda gap: (len(gap) * (gaps[gap] + gaps[gap[::-1]]), gap), default=())
+    ends = [station for station in gap if station in (closure.from_station, closure.to_station)]
+    return gap if ends[:1] == [closure.from_station] else gap[::-1]
 
 
 class _CutTimetable:

@@ -187,12 +187,13 @@ def _averaged(sums: Pulses) -> Pulses:
 
 
 def in_service(model: Model, times: Floats) -> tuple[Ints, Ints, Ints]:
-    """The calls at which a run begins within the horizon, and the events between which its auxiliaries are charged.
+    """The calls at which a train sets off within the horizon, and the events between which its auxiliaries are charged.
 
     Those are the arrival before it, or the departure itself at a trip's start, and the arrival after it.
     """
     scenario, (leaves, reaches) = model.scenario, model.timetable.stop_to_stop
     calls = np.unique(leaves[model.timetable.runs])
+    calls = calls[~scenario.bus_stops[model.timetable.platform[calls]]]
     calls = calls[(scenario.start <= times[2 * calls + 1]) & (times[2 * calls + 1] <= scenario.end)]
     first = model.timetable.first_call[model.timetable.trip[calls]] == calls
     return calls, 2 * calls + first, 2 * reaches[calls]
