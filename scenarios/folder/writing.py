@@ -9,6 +9,7 @@ from urllib.parse import quote
 import numpy as np
 
 from railtide.scenarios.folder import schema
+from railtide.scenarios.folder.migration import FORMAT
 from railtide.scenarios.folder.network.places import Places
 from railtide.scenarios.folder.settings_text import exact_time, scenario_toml
 from railtide.scenarios.folder.trips.courses import CourseError, Courses
@@ -29,7 +30,7 @@ def scenario_files(scenario: Scenario) -> dict[str, str]:
     """Return the folder's files by relative name. Reading them gives the same scenario exactly."""
     return {
         "scenario.toml": scenario_toml(scenario),
-        **{table.file: _text(columns) for table, columns in scenario_tables(scenario).items()},
+        **{table.file: _text(_without_idle(table, columns)) for table, columns in scenario_tables(scenario).items()},
         **{f"{schema.SOURCE_FOLDER}/{quote(name, '')}.csv": _source(rows) for name, rows in scenario.source.items()},
     }
 
@@ -87,6 +88,16 @@ def timetable_csv(scenario: Scenario, timetable: Timetable) -> str:
 
 def splits_csv(scenario: Scenario, splits: Sequence[Split]) -> str:
     return _text(_columns(scenario, schema.SPLITS, splits))
+
+
+def _without_idle(table: schema.Schema, columns: Columns) -> Columns:
+    """A column that the newest format added to an older table is written only if it says something."""
+    newest = {field.name for field in table.fields if field.since == FORMAT}
+    return {
+        name: cells
+        for name, cells in columns.items()
+        if name not in newest or any(cell is not None and cell is not False for cell in cells)
+    }
 
 
 def _text(columns: Columns) -> str:

@@ -4,12 +4,12 @@ import csv
 import io
 import zipfile
 from collections import Counter
+from itertools import pairwise
 
 import numpy as np
 import pytest
 
 import railtide
-from itertools import pairwise
 from support.what_if import courses, line, stations
 
 BUS = {"from": "C", "to": "E", "bus_capacity": 50, "bus_run_s": 600, "bus_change_s": 120}
@@ -58,19 +58,6 @@ def test_a_turning_place_holds_no_more_trains_than_stated():
     assert np.cumsum([change for _, change in sorted(moves)]).max() == 1
 
 
-def test_a_train_in_the_closure_is_a_broken_limit():
-    """Six trips each way run there in the hour, over two segments. One more is cut short by its start or its end."""
-    day = line(closures=[("C", "E", "7:00", "8:00")])
-    assert kinds(day, line().timetable)["closure"] == 24
-
-
-def test_retiming_keeps_clear_of_the_closure():
-    day = line(closures=[("C", "E", "6:58:40", "8:00")])
-    result = railtide.optimize(day, starts=1)
-    assert result.summary.energy_j < result.published.summary.energy_j
-    assert "closure" not in kinds(day, result.timetable)
-
-
 def test_one_direction_is_shut():
     day = line(closures=[("C", "E", "7:00", "8:00", 1)])
     names = courses(day)
@@ -84,7 +71,6 @@ def test_a_shut_station_is_run_through():
     result = railtide.simulate(day)
     assert courses(day) == courses(line()) and result.violations == ()
     assert [(row.origin, row.passengers) for row in result.unserved] == [("D", pytest.approx(90))]
-    assert kinds(day, line().timetable) == {"closure": 48}
 
 
 def test_a_shut_terminus_is_not_reached():

@@ -10,6 +10,7 @@ from railtide.scenarios.cases import NAMES, bundled
 from railtide.scenarios.folder import read_scenario, read_splits, scenario_files, splits_csv, timetable_csv
 from railtide.scenarios.folder.settings import GROUPS
 from railtide.sim.data.demand import Demand
+from railtide.sim.data.network import Line, Platform
 from railtide.sim.data.settings import Settings
 from support.folders import FORMAT_1, FORMAT_2, assert_same, round_trip, six_columns, timetable_from
 
@@ -35,6 +36,13 @@ def test_every_field_of_every_record(tmp_path):
         track=[("Zoo", "M", 50.5, 12.5, -0.01)],
         substations=[("Zoo",), ("Zoo", "M", 300, "Süd", 0.02)],
         tariff=[("22:00", "6:00", 0.1, 0.3), ("6:00", "22:00", 0.2, 0.4)],
+    )
+    stop = Platform("stop", 0, room=300.0)
+    stored = replace(
+        stored,
+        stations=(replace(stored.stations[0], stabling_trains=0), *stored.stations[1:]),
+        platforms=(*stored.platforms, stop, replace(stop, id="halt", station=1)),
+        lines=(*stored.lines, Line("bus", (len(stored.platforms), len(stored.platforms) + 1), bus=True)),
     )
     records = (stored.stations, stored.platforms, stored.lines, stored.segments, stored.transfers, stored.splits)
     for group in (*records, stored.connections, stored.timetable.trips, stored.substations, stored.tariff):
