@@ -1,9 +1,7 @@
 """Another demand for an existing scenario."""
 
-from collections.abc import Sequence
-from railtide.scenarios.folder.passengers.crowds import with_crowds
-from railtide.sim.data.demand import Crowd, Demand
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Unpack
@@ -17,10 +15,12 @@ from railtide.scenarios.demand.result import Window
 from railtide.scenarios.demand.stated import WindowLike
 from railtide.scenarios.demand.stations.unknown import drafting_aliases
 from railtide.scenarios.folder import scenario_files
+from railtide.scenarios.folder.passengers.crowds import with_crowds
 from railtide.scenarios.folder.with_demand import copied_files
 from railtide.scenarios.imported import service_date, station_names
 from railtide.scenarios.output import check_folder, write_folder
 from railtide.sim.clock import clock
+from railtide.sim.data.demand import Crowd, Demand
 from railtide.sim.data.scenario import Scenario
 from railtide.sim.errors import InputError
 from railtide.sim.simulate import simulate

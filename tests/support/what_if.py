@@ -1,9 +1,9 @@
 """A synthetic line of seven stations with trains every ten minutes, for closures, crowds and stabling."""
 
 from functools import cache
+from itertools import pairwise
 
 import railtide
-from itertools import pairwise
 
 STOPS = "ABCDEFG"
 

@@ -107,7 +107,9 @@ def _lost_spans(timetable: Timetable, closure: Closure, hit: Bools, may_turn: Bo
     return zip(edges[::2], edges[1::2], strict=True)
 
 
-def _commonest_gap(scenario: Scenario, timetable: Timetable, closure: Closure, spans: Sequence[tuple[int, int]]) -> tuple[int, ...]:
+def _commonest_gap(
+    scenario: Scenario, timetable: Timetable, closure: Closure, spans: Sequence[tuple[int, int]]
+) -> tuple[int, ...]:
     station = scenario.station_of[timetable.platform]
     gaps = Counter(tuple(station[first : last + 1].tolist()) for first, last in spans)
     gap = max(gaps, key=lambda gap: (len(gap) * (gaps[gap] + gaps[gap[::-1]]), gap), default=())
