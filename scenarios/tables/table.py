@@ -74,11 +74,6 @@ class Table:
             return self
         return replace(self, body=list(compress(self.body, keep)), rows=list(compress(self.rows, keep)))
 
-    @property
-    def other_titles(self) -> list[str]:
-        """The titles of the columns that were not asked for."""
-        return [title for place, title in enumerate(self.header) if title and place not in self.columns.values()]
-
     def error(self, index: int, problem: str) -> InputError:
         """Return an error about `body[index]`."""
         return self.grid.error(self.rows[index], problem)

@@ -175,6 +175,23 @@ def parse_month(text: str) -> datetime.date | None:
     return _date(year, month, "1") if re.fullmatch(r"(19|20)\d\d", year) and len(month) <= 2 else None
 
 
+def parse_week_or_quarter(text: str) -> tuple[datetime.date, datetime.date] | None:
+    """Return the first and last day of an ISO week such as `2025-W10` or a quarter such as `2025 Q1`, or None."""
+    found = re.fullmatch(r"((?:19|20)\d\d)[- ]?(?:W([0-5]?\d)|Q([1-4]))", text, re.IGNORECASE)
+    if not found:
+        return None
+    year = int(found[1])
+    if found[3]:
+        month = 3 * int(found[3])
+        return datetime.date(year, month - 2, 1), datetime.date(year, month, 31 if month in (3, 12) else 30)
+    try:
+        return datetime.date.fromisocalendar(year, int(found[2]), 1), datetime.date.fromisocalendar(
+            year, int(found[2]), 7
+        )
+    except ValueError:
+        return None
+
+
 def _place(word: str, words: str) -> int:
     """Return the place, from 1, of a word or of its abbreviation, or 0."""
     fits = (word == full or (len(word) >= 3 and full.startswith(word)) for full in words.split())

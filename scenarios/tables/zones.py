@@ -11,6 +11,7 @@ from railtide.scenarios.tables.times import parse_clock, parse_date, split_date
 
 _ZONE = re.compile(r"(?:Z|UTC|GMT|([+-])([01]\d):?([0-5]\d)?)$", re.IGNORECASE)
 _UTC_TITLE = re.compile(r"(?<![A-Za-z])(?:UTC|utc|GMT|gmt)(?![a-z+-])|(?<=[a-z])(?:Utc|UTC)$")
+_UTC_CLOCK = re.compile(r"\d\d?:[\d:]+Z")
 _TOP_ROWS = 100
 
 
@@ -29,6 +30,8 @@ def in_local_time(grid: Grid, zone: datetime.tzinfo | None, date_order: str | No
         sample = {row[position] for row in top if position < len(row)}
         in_utc = any(map(_UTC_TITLE.search, sample))
         if not any(_is_instant(cell, in_utc) for cell in sample):
+            if shown := sorted(filter(_UTC_TITLE.search, sample)) or sorted(filter(_UTC_CLOCK.fullmatch, sample)):
+                notes.append(f'"{shown[0]}" is read as it stands. Only a time with its date is converted from UTC.')
             continue
         rows = {row[position]: number for number, row in enumerate(grid.rows, 1) if position < len(row)}
         rows = {cell: number for cell, number in rows.items() if _is_instant(cell, in_utc)}

@@ -7,7 +7,7 @@ from collections import Counter, defaultdict
 from pathlib import Path
 
 import gtfs_guru
-from hypothesis import assume, given, settings
+from hypothesis import assume, example, given, settings
 from hypothesis import strategies as st
 
 from railtide import InputError, export_gtfs, import_gtfs
@@ -116,7 +116,16 @@ def notices(path):
     return {notice.code for notice in gtfs_guru.validate(str(path), date=DATE).notices}
 
 
+DIVIDING = [
+    trip("in", "ABC", "7:00", trip_headsign="Town"),
+    trip("east", "CDE", "7:10"),
+    trip("north", "CX", "7:10", "bus"),
+]
+INTO_TWO = {"transfers": "from_trip_id,to_trip_id,transfer_type\nin,east,4\nin,north,4\n"}
+
+
 @settings(max_examples=60)
+@example((DIVIDING, TABLES | INTO_TWO, None))
 @given(feeds())
 def test_an_unchanged_export_leaves_every_date_as_it_was(case):
     trips, tables, window = case

@@ -18,7 +18,14 @@ from railtide.scenarios.demand.layouts.vocabulary import gate_side, label_side, 
 from railtide.scenarios.demand.time.days import weekdays
 from railtide.scenarios.demand.time.intervals import has_day_numbers
 from railtide.scenarios.tables import header_key, parse_clock, parse_number
-from railtide.scenarios.tables.times import has_date, parse_date, parse_month, parse_range, split_date
+from railtide.scenarios.tables.times import (
+    has_date,
+    parse_date,
+    parse_month,
+    parse_range,
+    parse_week_or_quarter,
+    split_date,
+)
 
 NOBODY = frozenset(["", "-", "–", "—", "x", "X", "NA", "N/A", "n/a"])
 """How a table of counts may write zero."""
@@ -46,7 +53,7 @@ _DISPLACED = {
 def kind_of(cell: str) -> str:
     if FEWER_THAN.fullmatch(cell) or (not has_date(cell) and parse_number(cell.rstrip("% \xa0")) is not None):
         return "number"
-    if parse_month(cell):
+    if parse_month(cell) or parse_week_or_quarter(cell):
         return "month"
     if has_date(cell):
         timed = re.search(r"[\sT_]\d{1,2}[:h]\d|\s\d\d?\.\d\d(\.\d\d)?$|[ap]m$|^\d{8}T?\d{4}", cell, re.I)
@@ -141,10 +148,11 @@ def assign_roles(samples: Sequence[Sample]) -> Roles:
     for role in roles.keys() & {"time", "date"}:
         roles[role].sort(key=lambda sample: (*_drawbacks(sample), -len(set(sample.cells)), sample.kind != role))
     if "end_date" in roles and not roles.keys() & {"date", "month"}:
-        roles["date"] = roles.pop("end_date")
+        ends = roles.pop("end_date")
+        roles["month" if ends[0].kind == "month" else "date"] = ends
     elif roles.keys() >= {"date", "end_date"}:
-        starts, ends = roles["date"][0].cells, roles["end_date"][0].cells
-        if 2 * sum(map(eq, starts, ends)) > len(starts):
+        starts = roles["date"][0].cells
+        if 2 * sum(map(eq, starts, roles["end_date"][0].cells)) > len(starts):
             del roles["end_date"]
     if roles.keys() >= {"date", "month"}:
         del roles["month" if _lies_in(roles["date"][0], roles["month"][0]) else "date"]
@@ -192,7 +200,8 @@ def _role(sample: Sample) -> str | None:
         return "spare"
     named = kind != "number" and sample.known >= 0.5
     if not named:
-        if (kind == "date" or (kind == "number" and "date" in found)) and "finish" in found and "begin" not in found:
+        is_last = ("finish" in found or "last" in words(sample.title)) and not found & {"begin", "clerical"}
+        if is_last and (kind in ("date", "month") or (kind == "number" and "date" in found)):
             return "end_date"
         if kind in ("direction", "day_type", "date", "month"):
             return kind

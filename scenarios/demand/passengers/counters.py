@@ -9,10 +9,13 @@ import numpy as np
 
 from railtide.scenarios.demand.layouts.fields import Fields, take
 from railtide.scenarios.demand.layouts.hints import Hints
+from railtide.scenarios.demand.layouts.roles import kind_of
+from railtide.scenarios.demand.layouts.vocabulary import tags
 from railtide.scenarios.demand.passengers.counts import read_counts, without_faults
 from railtide.scenarios.demand.result import DAY
-from railtide.scenarios.demand.time.intervals import has_instants, read_moments
-from railtide.scenarios.tables import combined
+from railtide.scenarios.demand.time.intervals import read_moments
+from railtide.scenarios.tables import Column, combined
+from railtide.scenarios.tables.times import parse_range
 from railtide.sim.clock import clock
 from railtide.sim.spelling import fold
 
@@ -22,13 +25,19 @@ _MOST_PER_S = 10
 """A counter that gains more, or falls, has been reset."""
 
 
+def _is_clock(time: Column) -> bool:
+    """Whether the times are instants or hours, and neither ranges nor the names of periods."""
+    first = time.cells[0]
+    return (kind_of(first) == "time" and not parse_range(first)) or (first.isdecimal() and "hour" in tags(time.title))
+
+
 def between_readings(fields: Fields, hints: Hints, date_order: str | None, notes: list[str]) -> Fields:
     """Counts are readings if their title says so, or if they are large and grow a little from each to the next."""
     if not (fields.keys() >= {"station", "count"} and "origin" not in fields):
         return fields
     count = fields["count"]
     is_titled = _TITLE.search(count.title)
-    if "time" not in fields or "end" in fields or not has_instants(fields["time"]):
+    if "time" not in fields or fields.keys() & {"end", "end_date", "month", "year"} or not _is_clock(fields["time"]):
         if is_titled:
             raise count.error(0, f'"{count.title}" is a running total. Give the clock time of each reading, as 7:00.')
         return fields
@@ -48,7 +57,7 @@ def between_readings(fields: Fields, hints: Hints, date_order: str | None, notes
     rows = order[:-1][follows]
     steps, span_s = np.diff(readings[order])[follows], np.diff(instant[order])[follows]
     creeping = (steps >= 0) & (steps < 0.02 * readings[rows])
-    if not len(rows) or not (is_titled or (steps.any() and np.count_nonzero(creeping) > max(1, len(rows) / 2))):
+    if not len(rows) or not (is_titled or (steps.any() and np.count_nonzero(creeping) > len(rows) / 2)):
         return fields
     sound_steps = (steps >= 0) & (steps <= _MOST_PER_S * span_s) & (span_s <= DAY)
     notes.append("The counts are the running totals of counters, so each reading is taken from its counter's next.")

@@ -8,6 +8,7 @@ import numpy as np
 
 from railtide.scenarios.demand.layouts.fields import Fields
 from railtide.scenarios.demand.layouts.roles import FEWER_THAN, STATION_ROLES, kind_of
+from railtide.scenarios.demand.layouts.vocabulary import tags
 from railtide.scenarios.tables import Column, parse_number
 from railtide.sim.arrays import Bools, Floats
 
@@ -33,7 +34,7 @@ def read_counts(column: Column) -> Floats:
 
 
 def without_faults(fields: Fields) -> tuple[Fields, list[FaultyCells]]:
-    """Put 0 in place of a faulty count, and a sound row's cell in place of a faulty station or time."""
+    """Put 0 in place of a faulty count, and a sound row's cell in place of a faulty label."""
     faults = {role: fault for role, fault in _faults(fields) if fault.rows.any()}
     mended = {}
     for role, (column, rows, _) in faults.items():
@@ -50,10 +51,12 @@ def _faults(fields: Fields) -> Iterator[tuple[str, FaultyCells]]:
     for role, column in fields.items() if "count" in fields else ():
         if role == "count":
             yield role, _faulty_counts(column)
-        elif role in STATION_ROLES:
-            yield role, FaultyCells(column, ~column.where(bool), "Write the station in every row.")
+        elif role in (*STATION_ROLES, "direction"):
+            yield role, FaultyCells(column, ~column.where(bool), "Write it in every row.")
         elif role in ("time", "end") and "date" in fields:
             rows = column.where(lambda cell: kind_of(cell) == "text")
+            if "hour" in tags(column.title):
+                rows |= column.where(lambda cell: len(cell) == 2 and cell.isdecimal() and int(cell) > 48)
             yield role, FaultyCells(column, rows & (rows.mean() < 0.5), "Write a time, as 7:00 or 7:00-7:15.")
 
 

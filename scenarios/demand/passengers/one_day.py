@@ -12,7 +12,7 @@ from railtide.scenarios.demand.layouts.hints import Hints
 from railtide.scenarios.demand.layouts.source import open_sources
 from railtide.scenarios.demand.modelling.journeys import service_span
 from railtide.scenarios.demand.options import DemandOptions
-from railtide.scenarios.demand.passengers.records import Records, read_records
+from railtide.scenarios.demand.passengers.records import DemandRecords, read_records
 from railtide.scenarios.demand.result import DAY, HOUR, Account, DemandRows, Window, amount
 from railtide.scenarios.demand.stations.matching import StationFinder
 from railtide.scenarios.demand.stations.unknown import UNKNOWN, match_stations
@@ -100,17 +100,17 @@ def read_one_day(
     return OneDay(flows, leaving, has_pairs, parts[0].timed, exit_times, read, name)
 
 
-def _refuse_faults(parts: Sequence[Records], needed: Bools, notes: list[str]) -> None:
+def _refuse_faults(parts: Sequence[DemandRecords], needed: Bools, notes: list[str]) -> None:
     for part, rows in zip(parts, np.split(needed, np.cumsum([len(part.passengers) for part in parts])), strict=False):
         for fault in part.faults:
             fault.refuse(rows)
             notes.append(f"{fault.column.title} is faulty only in rows that are not needed ({fault.rows.sum():,}).")
 
 
-def _check_alike(parts: Sequence[Records], hints: Hints, notes: list[str]) -> None:
+def _check_alike(parts: Sequence[DemandRecords], hints: Hints, notes: list[str]) -> None:
     """Several tables are added up, so they must be of one kind, and entries must be told from exits."""
 
-    def kind(part: Records) -> str:
+    def kind(part: DemandRecords) -> str:
         what = "journeys" if len(part.stations) == 2 else "counts at stations"
         when = "by span of days" if part.spans else "with no date" if part.times.day is None else "by date"
         return f"{what} {when}, {'by exit time' if part.exit_times else 'by time' if part.timed else 'as day totals'}"
@@ -135,13 +135,13 @@ def _check_alike(parts: Sequence[Records], hints: Hints, notes: list[str]) -> No
         notes.append("Where the tables are for the same day, their passengers are added up.")
 
 
-def _covered(part: Records) -> set[tuple[str, float, int]]:
+def _covered(part: DemandRecords) -> set[tuple[str, float, int]]:
     day = part.spans.first if part.spans else part.times.day
     days = [0] * len(part.passengers) if day is None else day.tolist()
     return set(zip(part.stations[0].cells, part.times.start.tolist(), days, strict=True))
 
 
-def _refuse_idle_options(name: str, records: Records, options: DemandOptions) -> None:
+def _refuse_idle_options(name: str, records: DemandRecords, options: DemandOptions) -> None:
     if options.profile and records.timed:
         raise InputError(f"{name} has times of its own, and a profile spreads a day's totals. Leave out --profile.")
     if options.periods and not records.timed:
@@ -155,7 +155,9 @@ def _refuse_idle_options(name: str, records: Records, options: DemandOptions) ->
         raise InputError(f"{name} has the times of entries as well as exits. Leave out --exit-times.")
 
 
-def _weights(name: str, parts: Sequence[Records], night: Bools, options: DemandOptions, notes: list[str]) -> Floats:
+def _weights(
+    name: str, parts: Sequence[DemandRecords], night: Bools, options: DemandOptions, notes: list[str]
+) -> Floats:
     """Each row's weight in the day that is wanted."""
     if spans := [part.spans for part in parts if part.spans]:
         return span_weights(name, DaySpans(*map(np.concatenate, zip(*spans, strict=True))), options.days, notes)

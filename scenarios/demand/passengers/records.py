@@ -38,7 +38,7 @@ from railtide.sim.spelling import fold
 
 
 @dataclass(frozen=True)
-class Records:
+class DemandRecords:
     source: Source
     stations: tuple[Column, ...]
     """Origins and destinations, blank where a tap is missing; or the one column of counts at stations."""
@@ -65,7 +65,7 @@ def read_records(
     day_type: str | None,
     date: datetime.date | None,
     notes: list[str],
-) -> Records:
+) -> DemandRecords:
     """`day_type`, or else the weekday of `date`, chooses among a table's types of day."""
     fields = read_fields(source.grid, source.layout, hints, options.rows, notes)
     fields = with_whole_dates(_of_day_type(source, fields, day_type, date, notes), source)
@@ -74,17 +74,15 @@ def read_records(
     fields = with_plain_times(fields, source.layout, hints, notes)
     leaving, neither = None, 0.0
     if "direction" in fields:
-        direction = filled(fields["direction"], "direction") if "count" in fields else fields["direction"]
-        leaving, other = read_gates(direction, hints, notes)
+        sound = without_faults(fields)[0]
+        leaving, other = read_gates(sound["direction"], hints, notes)
         if other.any():
-            neither = float(
-                read_counts(without_faults(fields)[0]["count"])[other].sum() if "count" in fields else other.sum()
-            )
+            neither = float(read_counts(sound["count"])[other].sum() if "count" in fields else other.sum())
             fields, leaving = take(fields, np.flatnonzero(~other)), leaving[~other]
     if fields.keys() >= {"card", "time"}:
         ends, times = paired_taps(fields, leaving, options.date_order, notes)
         ones = np.ones(len(times.start))
-        return Records(source, ends, ones, times, True, ones == 0, exit_times=False, neither=neither)
+        return DemandRecords(source, ends, ones, times, True, ones == 0, exit_times=False, neither=neither)
     fields, faults = without_faults(fields)
     spans = read_spans(source, fields, hints, options.date_order, notes)
     if spans:
@@ -116,7 +114,7 @@ def _of_day_type(
 
 def _counted(
     source: Source, fields: Fields, has_spans: bool, hints: Hints, date_order: str | None, notes: list[str]
-) -> Records:
+) -> DemandRecords:
     """Rows that each have a number of passengers, or are one."""
     count, has_pairs = fields.get("count"), fields.keys() >= {"origin", "destination"}
     fields, exit_times = _with_one_time(fields, single=count is None)
@@ -137,10 +135,10 @@ def _counted(
         passengers = passengers * passengers_per_unit(count, times if timed else None, dated, headings, hints, notes)
     if "share" in fields and not (count and rate_unit_s(count.title)):
         passengers = passengers * fields["share"].numbers()
-    return Records(source, stations, passengers, times, timed, np.zeros(size, dtype=np.bool_), exit_times)
+    return DemandRecords(source, stations, passengers, times, timed, np.zeros(size, dtype=np.bool_), exit_times)
 
 
-def _with_side(records: Records, fields: Fields, hints: Hints, notes: list[str]) -> Records:
+def _with_side(records: DemandRecords, fields: Fields, hints: Hints, notes: list[str]) -> DemandRecords:
     """Counts at stations with no direction are entries, unless a title or a name says otherwise."""
     source, title = records.source, fields["count"].title if "count" in fields else ""
     stated = hints.stated_side(source.sheet, source.path.name, source.path.stem)

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from railtide.scenarios.tables.times import parse_date, parse_month
+from railtide.scenarios.tables.times import parse_date, parse_month, parse_week_or_quarter
 from railtide.sim.errors import InputError
 
 Dates = str | datetime.date | Iterable[str | datetime.date]
@@ -70,11 +70,13 @@ def _span(item: str | datetime.date) -> tuple[int, int]:
 
 
 def days_of(text: str | datetime.date) -> tuple[int, int] | None:
-    """The first and last day of a date, a month or a year."""
+    """The first and last day of a date, a week, a month, a quarter or a year."""
     if day := _day(text):
         return day.toordinal(), day.toordinal()
     if re.fullmatch(r"(19|20)\d\d", year := str(text).strip()):
         return datetime.date(int(year), 1, 1).toordinal(), datetime.date(int(year), 12, 31).toordinal()
+    if ends := parse_week_or_quarter(str(text).strip()):
+        return ends[0].toordinal(), ends[1].toordinal()
     month = parse_month(str(text).strip())
     return (
         (month.toordinal(), month.toordinal() + calendar.monthrange(month.year, month.month)[1] - 1) if month else None

@@ -59,9 +59,7 @@ def read_spans(
 
 def _ends(fields: Fields, date_order: str | None) -> tuple[Ints, Ints] | None:
     if column := fields.get("month") or fields.get("year"):
-        cells, codes = column.distinct
-        spans = np.array([_month_or_year(column, cell, date_order) for cell in cells])[codes]
-        return spans[:, 0], spans[:, 1]
+        return _months(column, date_order)[:, 0], _months(fields.get("end_date", column), date_order)[:, 1]
     if "date" not in fields or "count" not in fields:
         return None
     if "end_date" not in fields:
@@ -79,6 +77,11 @@ def _ends(fields: Fields, date_order: str | None) -> tuple[Ints, Ints] | None:
     is_open = not np.any(seconds[len(first) :] != 0) or np.isin(last[last > first], first).any()
     last = np.maximum(last - is_open, first)
     return (first, last) if np.any(last > first) else None
+
+
+def _months(column: Column, date_order: str | None) -> Ints:
+    cells, codes = column.distinct
+    return np.array([_month_or_year(column, cell, date_order) for cell in cells])[codes]
 
 
 def _month_or_year(column: Column, cell: str, date_order: str | None) -> tuple[int, int]:

@@ -16,6 +16,12 @@ def test_a_faulty_row_stops_only_its_own_day(tmp_path, row):
         read_text(tmp_path, text, demand_date="2025-03-04")
 
 
+@pytest.mark.parametrize("row", ["7,,5", "99,entry,5"])
+def test_a_faulty_direction_or_hour_on_another_day(tmp_path, row):
+    text = f"station,date,hour,type,count\nA,2025-03-05,7,entry,9\nD,2025-03-05,7,exit,9\nA,2025-03-04,{row}"
+    assert by_hour(read_text(tmp_path, text, demand_date="2025-03-05")) == {7: 9}
+
+
 def test_a_faulty_count_at_a_station_that_is_skipped(tmp_path):
     assert read_text(tmp_path, "station,entries\nA,10\nElsewhere,-4\nD,5", skip_unknown=True).kept == pytest.approx(15)
 
@@ -89,6 +95,11 @@ def test_a_counter_that_is_reset_makes_up_nobody(tmp_path):
     result = read_text(tmp_path, readings([6989774, 6989814, 12, 20], [800000, 800004, 9800000, 9800001]))
     assert result.kept == pytest.approx(40 + 8 + 4 + 1)
     assert "falls, leaps or was not read (2 of them)" in " ".join(result.notes)
+
+
+def test_large_counts_of_named_periods_are_no_readings(tmp_path):
+    text = "station,period,entries\nA,early,60000\nA,late,60500"
+    assert read_text(tmp_path, text, periods="early=7-8,late=8-9").kept == pytest.approx(120_500)
 
 
 def test_small_readings_are_known_by_their_title(tmp_path):

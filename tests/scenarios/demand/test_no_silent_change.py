@@ -26,6 +26,11 @@ KOLKATA = replace(METRO, source={"agency": ({"agency_timezone": "Asia/Kolkata"},
         ("station,period,entries\nA,2025-03-01 - 2025-03-10,100", 10),
         ("station,dates,entries\nA,1 March 2025 to 10 March 2025,100", 10),
         ("Details,,,Values,\nstation,start_date,end_date,entries,exits\nA,45717,45726,100,90", 10),
+        ("station,first_day,last_day,entries\nA,2025-03-01,2025-03-10,100", 10),
+        ("station,date,last_updated,entries\nA,2025-03-01,2025-03-10,100", 100),
+        ("station,start_month,end_month,entries\nA,2025-01,2025-03,900", 10),
+        ("station,quarter,entries\nA,2025-Q1,900", 10),
+        ("station,week,entries\nA,2025-W10,70", 10),
         ("station,week ending,entries\nA,2025-03-09,70", 10),
         ("Total entries from 1 March 2025 to 10 March 2025\nstation,entries\nA,100", 10),
         ("station,from date,to date,average entries\nA,2025-03-01,2025-03-31,100", 100),
@@ -64,6 +69,11 @@ def test_an_interval_of_many_days_is_refused(tmp_path):
 def test_a_timestamp_with_a_zone_is_put_into_the_networks_time(tmp_path, title, time):
     result = read_text(tmp_path, f"origin,destination,{title}\nA,D,{time}", KOLKATA, demand_date="2025-03-05")
     assert rows(result) == [("AD", 7, 7.25, 1)]
+
+
+def test_an_hour_in_utc_that_cannot_be_converted_is_named(tmp_path):
+    notes = read_text(tmp_path, "hour_utc,origin,destination,n\n7,A,D,5", KOLKATA).notes
+    assert any(note.startswith('"hour_utc" is read as it stands') for note in notes)
 
 
 def test_parquet_in_utc(tmp_path):

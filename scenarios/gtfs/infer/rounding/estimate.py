@@ -85,7 +85,7 @@ def estimated(
 
     No gap of `kept` falls below its least value, or below its published one if that is less.
     """
-    fit = _Fit(published, runs, rounding, assumed, kept)
+    fit = _RoundingFit(published, runs, rounding, assumed, kept)
     if fit.size > MAX_ESTIMATED_TIMES:
         raise NoEstimateError("they are too many. Choose a part with --routes, --modes or --window")
     moves = _whole(fit.fixed_profile(fit.free_profile()))
@@ -104,7 +104,7 @@ def _whole(moves: Floats) -> Floats:
     return np.floor(moves + 0.4871)
 
 
-class _Fit:
+class _RoundingFit:
     def __init__(
         self, published: Timetable, runs: StopToStop, rounding: Rounding, assumed: Bools, kept: Sequence[Gaps]
     ) -> None:

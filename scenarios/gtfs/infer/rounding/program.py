@@ -16,7 +16,7 @@ Terms = Sequence[tuple[Floats | float, Ints]]
 """Pairs of a factor and an unknown for each row. A row is the sum of its terms."""
 
 
-class _Constraints(NamedTuple):
+class _SparseRows(NamedTuple):
     row: Ints
     unknown: Ints
     factor: Floats
@@ -27,8 +27,8 @@ class _Constraints(NamedTuple):
 class RoundingProgram:
     def __init__(self) -> None:
         self._unknowns: list[Floats] = []
-        self._equal: list[_Constraints] = []
-        self._within: list[_Constraints] = []
+        self._equal: list[_SparseRows] = []
+        self._within: list[_SparseRows] = []
         self._size = 0
 
     def unknowns(
@@ -81,15 +81,15 @@ class RoundingProgram:
         solver.solve()
         return np.append(solver.result.x, 0.0)
 
-    def _matrix(self, parts: list[_Constraints]) -> tuple[sparse.csc_matrix, Floats, Floats]:
+    def _matrix(self, parts: list[_SparseRows]) -> tuple[sparse.csc_matrix, Floats, Floats]:
         blocks = [sparse.coo_matrix((p.factor, (p.row, p.unknown)), (len(p.low), self._size)) for p in parts]
         low, high = np.concatenate([p.low for p in parts]), np.concatenate([p.high for p in parts])
         return sparse.vstack(blocks, format="csc"), low, high
 
 
-def _rows(terms: Terms, low: Floats | float, high: Floats | float) -> _Constraints:
+def _rows(terms: Terms, low: Floats | float, high: Floats | float) -> _SparseRows:
     count = len(terms[0][1])
     row, unknown = np.tile(np.arange(count), len(terms)), np.concatenate([unknown for _, unknown in terms])
     factor = np.concatenate([np.broadcast_to(factor, count) for factor, _ in terms]).astype(np.float64)
     used = unknown != FIXED
-    return _Constraints(row[used], unknown[used], factor[used], low + np.zeros(count), high + np.zeros(count))
+    return _SparseRows(row[used], unknown[used], factor[used], low + np.zeros(count), high + np.zeros(count))

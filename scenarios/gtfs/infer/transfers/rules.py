@@ -20,7 +20,7 @@ class End(NamedTuple):
     trip: str = ""
 
 
-class Rule(NamedTuple):
+class TransferRule(NamedTuple):
     kind: int
     row: Row
 
@@ -47,11 +47,11 @@ class FeedTransfers:
             if all(row[column] in known[column.split("_")[1]] for column in _KEY[2 * _names_two(row) :] if row[column])
         ]
         feed.count("{} of transfers.txt for other stops, routes or trips left out", "rule", len(rows) - len(wanted))
-        self.links: list[Rule] = []
-        self.changes: dict[tuple[str, ...], Rule] = {}
+        self.links: list[TransferRule] = []
+        self.changes: dict[tuple[str, ...], TransferRule] = {}
         """By the ids that each names: two stops, two routes and two trips. A trip leaves its route blank."""
         for row in feed.distinct(wanted, *_KEY):
-            rule = Rule(row.code("transfer_type", range(6), blank=0), row)
+            rule = TransferRule(row.code("transfer_type", range(6), blank=0), row)
             if rule.kind >= STAY_SEATED and _names_two(row):
                 self.links.append(rule)
             elif rule.kind < STAY_SEATED and (_names_two(row) or all(row[column] for column in _KEY[:2])):
@@ -65,7 +65,7 @@ class FeedTransfers:
         )
         self._between = {ids[:2] for ids in self.changes}
 
-    def applying(self, start: End, end: End) -> Rule | None:
+    def applying(self, start: End, end: End) -> TransferRule | None:
         """The most specific rule. As in the reference, trips rank before routes. Then a stop beats its station."""
         ranked = []
         for stops in itertools.product(*((side.stop.id, side.stop.root.id, "") for side in (start, end))):
