@@ -22,6 +22,7 @@ from railtide.sim.rules.check import fully_checked
 from railtide.sim.rules.constraints import forced_shifts_s
 from railtide.sim.rules.limits.rows import Margins
 from railtide.sim.rules.violations import Violation
+from railtide.sim.service.further_vehicles import without_impossible_empty_runs
 from railtide.sim.simulate import simulate
 from railtide.sim.spelling import did_you_mean
 
@@ -93,7 +94,10 @@ def optimize(
     asked = stated_for_search(inputs.scenario, goal, free, max_shift, fleet)
     asked = _with_skipping(asked, stations, trips, successive_skips)
     chosen = asked if METHODS[method].operable or METHODS[method].goals else stated_for_search(asked, free=True)
-    search = Search(chosen, options, progress, stopwatch, inputs.timetable)
+    remarks: list[str] = []
+    start = without_impossible_empty_runs(asked, inputs.timetable, remarks)
+    search = Search(chosen, options, progress, stopwatch, start)
+    search.remarks += remarks
     interrupted = False
     try:
         solve(search, method)

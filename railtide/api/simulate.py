@@ -1,5 +1,6 @@
 """Run a timetable as it is written, check the run, or make the timetable runnable."""
 
+import logging
 from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 
@@ -54,6 +55,11 @@ def audit(scenario: ScenarioLike, timetable: TimetableLike = None) -> "Audit":
 def repair(scenario: ScenarioLike, timetable: TimetableLike = None) -> Timetable:
     """Hold trains until no limit is broken, or raise InfeasibleError. A runnable timetable comes back as it is."""
     from railtide.optim.retime.nearest import operably_repaired
+    from railtide.sim.service.further_vehicles import without_impossible_empty_runs
 
     inputs = resolve(scenario, timetable)
-    return operably_repaired(run(inputs.scenario, inputs.timetable)).timetable
+    remarks: list[str] = []
+    start = without_impossible_empty_runs(inputs.scenario, inputs.timetable, remarks)
+    for remark in remarks:
+        logging.getLogger("railtide").warning(remark)
+    return operably_repaired(run(inputs.scenario, start)).timetable

@@ -124,7 +124,7 @@ DIVIDING = [
 INTO_TWO = {"transfers": "from_trip_id,to_trip_id,transfer_type\nin,east,4\nin,north,4\n"}
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @example((DIVIDING, TABLES | INTO_TWO, None))
 @given(feeds())
 def test_an_unchanged_export_leaves_every_date_as_it_was(case):

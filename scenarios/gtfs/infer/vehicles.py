@@ -19,6 +19,7 @@ from railtide.scenarios.gtfs.wording import counted, unique
 from railtide.sim.data.empty_runs import empty_runs
 from railtide.sim.data.scenario import Scenario
 from railtide.sim.data.timetable import Timetable
+from railtide.sim.service.further_vehicles import with_new_vehicles
 from railtide.sim.service.vehicles import chain_vehicles
 
 _LONGEST_LINK_S = 6 * 3600.0
@@ -187,10 +188,5 @@ def without_jumps(scenario: Scenario) -> tuple[Scenario, list[str]]:
     between_s = timetable.departure[begins] - timetable.arrival[ends]
     if not (jumps := set(empty.later[between_s < empty.run_s].tolist())):
         return scenario, []
-    trips, taken = list(timetable.trips), {trip.vehicle for trip in timetable.trips}
-    for earlier, later in timetable.vehicle_links().tolist():
-        vehicle = unique([trips[later].vehicle], taken)[0] if later in jumps else trips[earlier].vehicle
-        taken.add(vehicle)
-        trips[later] = replace(trips[later], vehicle=vehicle)
     note = f"Blocks that jump further than a train could run were given {counted(len(jumps), 'further vehicle')}."
-    return replace(scenario, timetable=replace(timetable, trips=tuple(trips))), [note]
+    return replace(scenario, timetable=with_new_vehicles(timetable, jumps)), [note]
