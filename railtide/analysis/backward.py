@@ -20,6 +20,8 @@ class Worth(NamedTuple):
     """By the call at which the passenger gets off."""
     stranded: Floats
     """By the last call of the trip that puts the passenger off."""
+    giving_up: Floats
+    """By the departure at which the passenger does."""
     unfinished: float
 
 
@@ -84,6 +86,13 @@ def _board(tables: Tables, work: Work, means: Means, call: int) -> None:
 
 
 @step
+def _give_up(work: Work, worth: Worth, means: Means, call: int, queue: int, row: int) -> None:
+    for destination in range(means.waiting.shape[1]):
+        ahead = means.waiting[queue, destination] - worth.giving_up[call]
+        means.waiting[queue, destination] = worth.giving_up[call] + work.patient[row, destination] * ahead
+
+
+@step
 def _deliver(tables: Tables, work: Work, worth: Worth, means: Means, delivery: int) -> None:
     moves, move = tables.moves, work.tape.move[delivery]
     for row in range(moves.first_row[move], moves.first_row[move + 1]):
@@ -114,6 +123,10 @@ def _sweep(tables: Tables, work: Work, entrants: Entrants, worth: Worth, means: 
             if work.order.event[i] % 2:
                 _admit(entrants, means, tables.calls.platform[call], time)
                 _board(tables, work, means, call)
+                if tables.patience_s > 0:
+                    _give_up(work, worth, means, call, tables.calls.platform[call], call)
+                    if tables.calls.line_queue[call] >= 0:
+                        _give_up(work, worth, means, call, tables.calls.line_queue[call], tables.calls.line_row[call])
                 while delivery >= 0 and work.tape.call[delivery] == call:
                     _deliver(tables, work, worth, means, delivery)
                     delivery -= 1

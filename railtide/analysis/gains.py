@@ -61,7 +61,7 @@ class Change(NamedTuple):
         energy = _more_or_less(self.goal_energy, energy_name(self.supply is not None))
         if math.isnan(self.time):
             return f"{energy}, and passenger times of different people"
-        whose = "" if people is None else f" for the {people.passengers:,.0f} who have a route in both,"
+        whose = "" if people is None else f" for the {people.passengers:,.0f} whom both serve,"
         time = _more_or_less(self.time, "passenger time")
         return f"{time}{whose} and {energy}"
 

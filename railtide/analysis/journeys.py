@@ -34,9 +34,10 @@ class Journeys(NamedTuple):
     end: Floats
     passengers: Floats
     mean_s: Floats
-    """Until they arrive, are put off with no way on, or the horizon ends."""
+    """Until they arrive, give up, are put off with no way on, or the horizon ends."""
     arrived: Floats
     """Of the passengers."""
+    gave_up: Floats
     no_route: Bools | None
     """[origin, destination]: passengers want to go, and nothing leads there. None if that is not known."""
 
@@ -61,20 +62,29 @@ def journeys_of(model: Model) -> Journeys:
     out = timetable.arrival + (walk_s + scenario.settings.walks.out_crowding_s * kernel.flows.finishing)
     # Times count from the horizon's start, so that the clock's zero costs no precision.
     span_s = float(scenario.end - scenario.start)
-    ending = Worth(np.minimum(out - scenario.start, span_s), timetable.arrival - scenario.start, span_s)
-    arriving = Worth((out <= scenario.end).astype(np.float64), np.zeros(len(out)), 0.0)
-    ends, arrives = (means_of(kernel.tables, kernel.work, entrants, int(np.prod(shape)), w) for w in (ending, arriving))
+    arrival_s, departure_s = timetable.arrival - scenario.start, timetable.departure - scenario.start
+    never, always = np.zeros(len(out)), np.ones(len(out))
+    worths = [
+        Worth(np.minimum(out - scenario.start, span_s), arrival_s, departure_s, span_s),
+        Worth(always * (out <= scenario.end), never, never, 0.0),
+        *([Worth(never, never, always, 0.0)] if model.patience_s else []),
+    ]
+    ends, arrives, *gives_up = (means_of(kernel.tables, kernel.work, entrants, int(np.prod(shape)), w) for w in worths)
     seconds, arrived = ends.entrants[group, number] - entered_s, arrives.entrants[group, number]
 
     rows = origin, model.routing.destinations[number], edges[period], edges[period + 1], passengers, seconds, arrived
     table = np.column_stack([np.array(rows), _at_the_start(model, ends, arrives)])
-    origin, destination, start, end, passengers, seconds, arrived = table[:, np.lexsort(table[3::-1])]
+    gave_up = np.zeros(table.shape[1])
+    if gives_up:
+        gave_up = np.append(gives_up[0].entrants[group, number], _at_the_start(model, ends, gives_up[0], out=0.0)[-1])
+    order = np.lexsort(table[3::-1])
+    origin, destination, start, end, passengers, seconds, arrived = table[:, order]
     ids = tuple(station.id for station in scenario.stations)
     mean_s = np.maximum(seconds / passengers, 0.0)
     no_route = np.zeros((len(ids), len(ids)), dtype=np.bool_)
     no_route[model.inflow.unroutable.origin, model.inflow.unroutable.destination] = True
     places = origin.astype(np.int64), destination.astype(np.int64)
-    return Journeys(ids, *places, start, end, passengers, mean_s, arrived, no_route)
+    return Journeys(ids, *places, start, end, passengers, mean_s, arrived, gave_up[order], no_route)
 
 
 def period_length(scenario: Scenario) -> float:
@@ -126,17 +136,22 @@ def _entrants(model: Model, edges: Floats) -> tuple[Entrants, Floats]:
     return entrants, (start + end) / 2 - scenario.start
 
 
-def _at_the_start(model: Model, ends: Means, arrives: Means) -> Floats:
-    """The table's columns for those who are under way as the horizon opens, with their seconds in all."""
+def _at_the_start(model: Model, ends: Means, arrives: Means, out: float = 1.0) -> Floats:
+    """The table's columns for those who are under way as the horizon opens, with their seconds in all.
+
+    `out` is the value, in the sense of `arrives`, of one who has walked out by the end.
+    """
     totals: dict[tuple[int, int], Floats] = {}
-    for platform, destination, passengers, seconds, share in _groups_at_the_start(model, ends, arrives):
+    for platform, destination, passengers, seconds, share in _groups_at_the_start(model, ends, arrives, out):
         key = int(model.scenario.station_of[platform]), destination
         totals[key] = totals.get(key, 0.0) + passengers * np.array([1.0, seconds, share])
     start = model.scenario.start
     return np.array([(*key, start, start, *sums) for key, sums in totals.items() if sums[0] > NOBODY]).reshape(-1, 7).T
 
 
-def _groups_at_the_start(model: Model, ends: Means, arrives: Means) -> Iterator[tuple[int, int, float, float, float]]:
+def _groups_at_the_start(
+    model: Model, ends: Means, arrives: Means, out: float
+) -> Iterator[tuple[int, int, float, float, float]]:
     """Each group's platform, destination and passengers, its mean seconds, and the share that arrives."""
     scenario, timetable, state = model.scenario, model.timetable, model.scenario.initial
     for platform, destination, passengers in state.waiting:
@@ -151,7 +166,7 @@ def _groups_at_the_start(model: Model, ends: Means, arrives: Means) -> Iterator[
     row, span_s = 0, scenario.end - scenario.start
     for group in state.walking:
         if group.purpose == "out":
-            yield *group[:3], min(max(group.end - scenario.start, 0.0), span_s), float(group.end <= scenario.end)
+            yield *group[:3], min(max(group.end - scenario.start, 0.0), span_s), out * (group.end <= scenario.end)
         else:
             yield *group[:3], span_s + ends.changing[row], arrives.changing[row]
             row += 1

@@ -35,7 +35,7 @@ def who_is_served(before: Summary, after: Summary, stranded: float) -> tuple[str
         others = stranded - net_stranded(before, after)
         said.append(who + (f", though {others:,.0f} others now do." if others >= NOTICEABLE else "."))
     if round(new.not_served) != round(old.not_served) or new.unroutable >= NOTICEABLE:
-        causes = {"with no route": new.unroutable, "still waiting at the end": new.waiting}
+        causes = {"with no route": new.unroutable, "who give up": new.gave_up, "still waiting at the end": new.waiting}
         parts = ", ".join(f"{count:,.0f} {cause}" for cause, count in causes.items() if count >= NOTICEABLE)
         said.append(f"Not served: {new.not_served:,.0f}{f' ({parts})' * bool(parts)}, against {old.not_served:,.0f}.")
     return tuple(said)
@@ -48,6 +48,7 @@ def arrivals(before: Summary, after: Summary) -> str:
         "still waiting when the horizon ends": (old.waiting, new.waiting),
         "still travelling when the horizon ends": (old.travelling, new.travelling),
         "without a route": (old.unroutable, new.unroutable),
+        "no longer willing to wait": (old.gave_up, new.gave_up),
     }
     grown = [
         f"{now:,.0f} are {cause} (was {was:,.0f})" for cause, (was, now) in causes.items() if now - was >= NOTICEABLE

@@ -14,10 +14,12 @@ LOSS_S = 120.0
 CLASSES_S = (-300.0, -120.0, -60.0, -15.0, 15.0, 60.0, 120.0, 300.0)
 """The edges between the classes of change."""
 WORST = 10
+FEW_GIVE_UP = 0.01
+"""Where more of a journey's passengers give up, its mean time says little about those who arrive."""
 
 
 class SamePeople(NamedTuple):
-    """Those who have a route both before and after, and their passenger time."""
+    """Those whose journeys are served both before and after, and their passenger time."""
 
     passengers: float
     before_s: float
@@ -51,7 +53,7 @@ class JourneyChanges(NamedTuple):
     passengers: Floats
     """Those of the later table, unless they have no route there."""
     common: Floats
-    """The fewer of the two tables' passengers, or 0 without a route on both sides."""
+    """The fewer of the two tables' passengers, or 0 if on either side they lack a route or give up."""
     before_s: Floats
     after_s: Floats
     stranded: Floats
@@ -82,7 +84,7 @@ class JourneyChanges(NamedTuple):
         cell[order] = np.cumsum(new) - 1
 
         def sums(one: Journeys, cells: Ints) -> Floats:
-            columns = one.passengers, one.passengers * one.mean_s, one.arrived
+            columns = one.passengers, one.passengers * one.mean_s, one.arrived, one.gave_up
             return np.array([np.bincount(cells, column, int(new.sum())) for column in columns])
 
         old, now = sums(before, cell[: len(before.origin)]), sums(after, cell[len(before.origin) :])
@@ -93,8 +95,8 @@ class JourneyChanges(NamedTuple):
         shared = wanted_before & wanted_after
         had, has = old[0, shared], now[0, shared]
         with np.errstate(invalid="ignore"):
-            before_s, used_to = old[1:, shared] / had
-            after_s, arrives = now[1:, shared] / has
+            before_s, used_to, gave_up = old[1:, shared] / had
+            after_s, arrives, gives_up = now[1:, shared] / has
         common = np.minimum(had, has)
         stranded = np.where(has > 0, common * np.fmax(used_to - arrives, 0.0), had * np.fmin(used_to, 1.0))
         return cls(
@@ -104,7 +106,7 @@ class JourneyChanges(NamedTuple):
             start=cells[2, shared],
             end=cells[3, shared],
             passengers=np.where(has > 0, has, had),
-            common=common,
+            common=np.where(np.fmax(gave_up, gives_up) > FEW_GIVE_UP, 0.0, common),
             before_s=before_s,
             after_s=after_s,
             stranded=stranded,

@@ -12,7 +12,7 @@ from railtide.sim.engines.summary import Summary
 from railtide.sim.traction.supply.books import JOULES_PER_KWH
 
 Rows = list[tuple[str, ...]]
-SAME_PEOPLE = "Minutes each, of those with a route in both"
+SAME_PEOPLE = "Minutes each, of those whom both serve"
 
 
 class Measure(NamedTuple):
@@ -26,7 +26,7 @@ class Measure(NamedTuple):
     in_percent: bool = True
     """Otherwise a change is a difference, from the first of the summaries before."""
     of_the_counted: bool = False
-    """It leaves out those with no route, so it has no change where their number differs."""
+    """It leaves out the time of those with no route or who give up, so it has no change where their number differs."""
 
     def text(self, summary: Summary) -> str:
         """Blank where an old `summary.json` lacks the figure."""
@@ -99,6 +99,7 @@ NOT_SERVED = Measure("Not served", lambda s: s.passengers.not_served, always=Fal
 _MEASURES = (
     NOT_SERVED,
     Measure("  with no route", lambda s: s.passengers.unroutable, always=False, in_percent=False),
+    Measure("  gave up", lambda s: s.passengers.gave_up, always=False, in_percent=False),
     Measure("  still waiting at the end", lambda s: s.passengers.waiting, always=False, in_percent=False),
     HOURS,
     MINUTES,

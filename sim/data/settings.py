@@ -205,6 +205,9 @@ class RouteChoice:
         300.0, "What a change of train must save to be worth it; inf forbids changes", LONGEST
     )
     period_s: float = setting(1800.0, "Entering passengers choose their platform anew for each such period", _PERIOD)
+    give_up_s: float | None = setting(
+        None, "Passengers who have waited this long on one platform leave, and are not served; unset, never", _PERIOD
+    )
 
 
 @dataclass(frozen=True)

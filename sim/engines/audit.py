@@ -74,7 +74,7 @@ def _counts(model: Model, events: int) -> Iterator[Check]:
         "passengers",
         allowed,
         f"After each of {balance.events:,} events and for each destination, those who have entered are all waiting, "
-        "walking, on board, finished or unroutable.",
+        "walking, on board, finished or unroutable, or have given up.",
         f"The count of passengers {place(balance.imbalance)} is out by {balance.imbalance.error:.3g}.",
     )
     yield _check(
@@ -135,7 +135,7 @@ def _entered_s(demand: Demand, start: float, end: float) -> float:
     return float(demand.passengers(start, end) @ (end - middle))
 
 
-def _seconds_in_system(model: Model, log: Sequence[Event]) -> float:
+def _seconds_in_system(model: Model, log: Sequence[Event], gave_up: Floats) -> float:
     """From the demand table and the exits in the log alone: nothing is asked of a queue or a train."""
     scenario, state = model.scenario, model.scenario.initial
     start, end = scenario.start, scenario.end
@@ -147,6 +147,7 @@ def _seconds_in_system(model: Model, log: Sequence[Event]) -> float:
     for event in log:
         exits.append((event.time + walk_out_s[event.platform] + crowding_s * event.finishing, event.finishing))
         exits.append((event.time, event.stranded))
+    exits += zip(model.timetable.departure[gave_up > 0], gave_up[gave_up > 0], strict=True)
     return math.fsum([*terms, *(-passengers * max(end - time, 0.0) for time, passengers in exits)])
 
 
@@ -157,7 +158,8 @@ def _relative(first: Floats | float, second: Floats | float, most: float) -> flo
 
 
 def _time_integral(model: Model, log: Sequence[Event], outcomes: Sequence[Outcome]) -> Check:
-    integral, most = _seconds_in_system(model, log), model.passengers() * (model.scenario.end - model.scenario.start)
+    integral = _seconds_in_system(model, log, outcomes[-1].flows.gave_up)
+    most = model.passengers() * (model.scenario.end - model.scenario.start)
     totals = [outcome.totals for outcome in outcomes]
     reported = np.array([one.wait_s + one.ride_s + one.transfer_s + one.walk_s + one.end_wait_s for one in totals])
     return _check(

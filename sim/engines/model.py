@@ -19,6 +19,9 @@ from railtide.sim.passengers.routing.routes import Routing, route
 from railtide.sim.traction.drives import Drives
 from railtide.sim.traction.formulas import DwellRates
 
+NOBODY = 1e-7
+"""Fewer passengers than this are rounding error."""
+
 
 class Flows(NamedTuple):
     """What happened, by call. Events outside the horizon leave zeros."""
@@ -28,6 +31,8 @@ class Flows(NamedTuple):
     """Of those alighting, the ones who have reached their destination."""
     stranded: Floats
     """Of those alighting, the ones who are put off at a trip's end with no way on."""
+    gave_up: Floats
+    """Those who have waited too long as the train departs, and leave the platform for the street."""
     waiting: Floats
     """Everyone on the platform as the train departs, before boarding."""
     wanting: Floats
@@ -68,6 +73,7 @@ class Totals(NamedTuple):
     travelling: float
     unroutable: float
     left_behind: float
+    gave_up: float
 
 
 class Outcome(NamedTuple):
@@ -127,6 +133,11 @@ class Model:
         dwell, doors = self.scenario.settings.dwell, self.scenario.settings.train.doors
         rates = dwell.base_s, dwell.per_alighting_s, dwell.per_boarding_s, dwell.crowding_s / doors**3
         return DwellRates._make(map(float, rates))
+
+    @property
+    def patience_s(self) -> float:
+        """The wait on one platform after which passengers give up, or 0 if they never do."""
+        return float(self.scenario.settings.routing.give_up_s or 0.0)
 
     def number(self, destination: int) -> int:
         """A station's position among the destinations."""

@@ -29,11 +29,12 @@ class Passengers:
     travelling: float
     unroutable: float
     left_behind: float
+    gave_up: float = 0.0
 
     @property
     def lost(self) -> float:
         """Those whose time is not counted to the end, so that leaving them would look like a gain."""
-        return self.unroutable
+        return self.unroutable + self.gave_up
 
     @property
     def not_served(self) -> float:
@@ -112,6 +113,7 @@ class Summary:
                 totals.travelling,
                 totals.unroutable,
                 totals.left_behind,
+                totals.gave_up,
             ),
             peak_load=float(outcome.flows.load.max(initial=0.0)),
             trips=len(timetable.trips),

@@ -54,6 +54,7 @@ class Kind(IntEnum):
     CONNECTION = auto()
     COUPLING = auto()
     EMPTY_RUN = auto()
+    CLOSURE = auto()
     TIME_STEP = auto()
     PROFILE = auto()
     EVEN_HEADWAY = auto()
@@ -152,6 +153,12 @@ _LIMITS = (
     ),
     Rule(
         Kind.COUPLING, "coupled portions (connections.csv)", "coupled portions apart", "Coupled portions stay together"
+    ),
+    Rule(
+        Kind.CLOSURE,
+        "closure (closures.csv)",
+        "train in a closure",
+        "While it is shut, no train runs in a section, or opens its doors at a station",
     ),
     Rule(Kind.HORIZON, "horizon", "outside the horizon", "Times stay inside the horizon"),
     Rule(Kind.FIXED_TIME, "fixed times", "fixed time changed", "The past, and times declared fixed, do not move"),

@@ -108,10 +108,11 @@ def broken_by_times(scenario: Scenario, timetable: Timetable) -> tuple[Violation
                     most,
                 )
             )
-    if timetable.vehicles > (most := rules.max_vehicles or own.vehicles):
+    if (trains := scenario.fleet(timetable)) > (most := rules.max_vehicles or scenario.published_fleet):
         begins = np.delete(timetable.first_call[:-1], timetable.vehicle_links()[:, 1])
+        begins = begins[~scenario.bus_stops[timetable.platform[begins]]]
         call = begins[np.argsort(timetable.departure[begins])[int(most)]]
-        found.append(violation_at(scenario, timetable, call, Kind.FLEET, timetable.vehicles, most))
+        found.append(violation_at(scenario, timetable, call, Kind.FLEET, trains, most))
     return tuple(found)
 
 

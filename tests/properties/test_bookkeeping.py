@@ -4,11 +4,13 @@ import numpy as np
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
+from railtide.analysis.journeys import journeys_of
 from railtide.sim.engines.audit import audit
 from railtide.sim.engines.events.engine import EventEngine
 from railtide.sim.engines.kernel.engine import Kernel
 from railtide.sim.engines.model import Model
 from railtide.sim.engines.objective import weights_of
+from railtide.sim.simulate import simulate
 from support.outcomes import assert_close, assert_exact_gradient, assert_same_outcome, both_outcomes
 from support.paper_cases import A, C, paper_case, trip
 from support.random_cases import Case, cases, under_line_rules, with_settings
@@ -44,6 +46,17 @@ def test_the_kernel_equals_the_event_engine(case):
     kernel, events = both_outcomes(*case)
     assert_same_outcome(kernel, events)
     assert_close(kernel.changing, events.changing)
+
+
+@settings(max_examples=settings().max_examples // 2)
+@given(cases(), st.sampled_from([60.0, 135.0, 400.0]))
+def test_the_audit_passes_where_passengers_give_up(case, patience_s):
+    scenario = with_settings(case.scenario, routing={"give_up_s": patience_s})
+    assert [(check.name, check.sentence) for check in audit(scenario, case.timetable).checks if not check.passed] == []
+    run = simulate(scenario, case.timetable)
+    journeys = journeys_of(run.model)
+    assert_close(journeys.gave_up.sum(), run.summary.passengers.gave_up)
+    assert_close(journeys.passengers @ journeys.mean_s, run.summary.passenger_time_s)
 
 
 def jittered(model, seed):

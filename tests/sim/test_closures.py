@@ -58,6 +58,19 @@ def test_a_turning_place_holds_no_more_trains_than_stated():
     assert np.cumsum([change for _, change in sorted(moves)]).max() == 1
 
 
+def test_a_train_in_the_closure_is_a_broken_limit():
+    """Six trips each way run there in the hour, over two segments. One more is cut short by its start or its end."""
+    day = line(closures=[("C", "E", "7:00", "8:00")])
+    assert kinds(day, line().timetable)["closure"] == 24
+
+
+def test_retiming_keeps_clear_of_the_closure():
+    day = line(closures=[("C", "E", "6:58:40", "8:00")])
+    result = railtide.optimize(day, starts=1)
+    assert result.summary.energy_j < result.published.summary.energy_j
+    assert "closure" not in kinds(day, result.timetable)
+
+
 def test_one_direction_is_shut():
     day = line(closures=[("C", "E", "7:00", "8:00", 1)])
     names = courses(day)
@@ -71,6 +84,7 @@ def test_a_shut_station_is_run_through():
     result = railtide.simulate(day)
     assert courses(day) == courses(line()) and result.violations == ()
     assert [(row.origin, row.passengers) for row in result.unserved] == [("D", pytest.approx(90))]
+    assert kinds(day, line().timetable) == {"closure": 48}
 
 
 def test_a_shut_terminus_is_not_reached():
@@ -152,3 +166,23 @@ def test_a_faulty_closure_is_explained(rows, message):
 
 def test_a_closure_outside_the_day_is_pointed_out():
     assert "has no effect" in line(closures=[("C", "E", "1:00", "2:00")]).warnings[-1]
+
+
+def test_passengers_give_up_after_the_stated_wait():
+    """Trains leave A every 600 s from 6:00, and the last of 1,080 passengers enters at 9:00."""
+    alone = [("A", "G", "6:00", "9:00", 1080)]
+    result = railtide.simulate(line(demand=alone, settings={"routing.give_up_s": 450}))
+    assert (result.summary.passengers.gave_up, result.summary.passengers.finished) == pytest.approx((270, 810))
+    assert railtide.simulate(line(demand=alone, settings={"routing.give_up_s": 600})).summary.passengers.gave_up == 0
+
+
+def test_giving_up_bounds_the_queue_and_is_no_gain():
+    short_of_buses = [BUS | {"bus_capacity": 10, "bus_headway_s": 600}]
+    waiting, leaving = (
+        railtide.simulate(line(closures=short_of_buses, settings={"routing.give_up_s": wait_s}))
+        for wait_s in (None, 1200)
+    )
+    longest = [max(row["longest_queue"] for row in result.table("platforms")) for result in (waiting, leaving)]
+    assert longest[0] > 600 and longest[1] <= 101
+    assert leaving.summary.passenger_time_s < waiting.summary.passenger_time_s / 2
+    assert railtide.compare(waiting, leaving).to_dict()["time_change"] == pytest.approx(0, abs=1e-6)

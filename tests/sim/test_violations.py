@@ -71,7 +71,7 @@ BROKEN = [
     ("connection", "t2", 20, 50, [meeting(450), meeting(420).timetable]),
     ("coupling", "t1", -10, 0, [coupled(300), coupled(310).timetable]),
 ]
-OPERABLE = {Kind.SHIFT, *(kind for kind in Kind if kind.rule.operable)}
+OPERABLE = {Kind.SHIFT, Kind.CLOSURE, *(kind for kind in Kind if kind.rule.operable)}
 """These are tried with the other rules of an operable timetable, and with closures."""
 
 

@@ -116,5 +116,6 @@ def _journeys(table: Table) -> Journeys:
         _positive(table["passengers"], or_zero=True),
         _positive(table["mean_s"], or_zero=True),
         arrived=np.full(len(table), np.nan),
+        gave_up=np.zeros(len(table)),
         no_route=None,
     )

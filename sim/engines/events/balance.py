@@ -78,7 +78,7 @@ class Balance:
             before, self._trains[chain] = self._trains[chain], ledger.trains[chain].on_board.copy()
             self._held += self._trains[chain] - before
             self.negative.see(-self._trains[chain], event.time)
-        counted = self._held + self._walked_out + ledger.finished + ledger.stranded
+        counted = self._held + self._walked_out + ledger.finished + ledger.stranded + ledger.gave_up
         self.imbalance.see(np.abs(counted - self._present), event.time)
 
     def _census(self, time: float) -> None:

@@ -21,6 +21,7 @@ class Census(NamedTuple):
     on_board: Floats
     finished: Floats
     unroutable: Floats
+    gave_up: Floats
 
 
 class Ledger:
@@ -45,7 +46,7 @@ class Ledger:
         self.changing = np.zeros(len(model.routing.moves.share))
         self.groups: list[Group] = []
         """Everyone who has walked or is walking, but for those who entered inside the horizon."""
-        self.finished, self.stranded = np.zeros((2, len(model.routing.destinations)))
+        self.finished, self.stranded, self.gave_up = np.zeros((3, len(model.routing.destinations)))
         """By destination. `finished` leaves out those who take time to walk out, who are in `groups`."""
         for walking in model.scenario.initial.walking:
             begins = max(walking.end if walking.purpose == "out" else walking.start, start)
@@ -124,8 +125,19 @@ class Ledger:
         total = wanting.sum()
         return wanting, wanting if total <= room else wanting * (room / total)
 
+    def _give_up(self, call: int, time: float) -> None:
+        """Those who have waited too long leave the queues that this departure serves."""
+        for index in (self.model.timetable.platform[call], self.model.routing.line_queues.queue[call]):
+            if index >= 0:
+                self.queues[index].advance(time)
+                leaving = self.queues[index].give_up(self.model.patience_s)
+                self.gave_up += leaving
+                self.flows.gave_up[call] += leaving.sum()
+
     def depart(self, call: int, time: float) -> None:
         """Let passengers on, all destinations in proportion."""
+        if self.model.patience_s and time - self.model.patience_s > self.model.scenario.start:
+            self._give_up(call, time)
         platform, flows = self.model.timetable.platform[call], self.flows
         train, waiting = self.trains[self.model.chains.chain[call]], self.waiting(platform, time)
         wanting, boarding = self.would_board(call, waiting)
@@ -174,6 +186,7 @@ class Ledger:
             on_board=sum((train.on_board for train in self.trains), nobody),
             finished=sum((group.passengers for group in leaving if group.ends <= time), self.finished.copy()),
             unroutable=unroutable,
+            gave_up=self.gave_up.copy(),
         )
 
     def _charge_runs(self, times: Floats, departed: list[int], driven_s: Floats | None) -> float:
@@ -220,5 +233,6 @@ class Ledger:
             travelling=census.walking.sum() + census.on_board.sum(),
             unroutable=census.unroutable.sum(),
             left_behind=flows.left_behind.sum(),
+            gave_up=flows.gave_up.sum(),
         )
         return Outcome(Totals._make(map(float, totals)), flows, wait_s, end_wait_s, self.changing)

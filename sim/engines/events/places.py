@@ -2,6 +2,7 @@
 
 from railtide.sim.arrays import Floats
 from railtide.sim.engines.events.profile import ArrivalProfile
+from railtide.sim.engines.model import NOBODY
 
 
 class PlatformQueue:
@@ -29,6 +30,13 @@ class PlatformQueue:
         arriving = self._rate * elapsed
         self.open_wait_s += float(self.waiting.sum() + arriving.sum() / 2) * elapsed
         self.waiting += arriving
+
+    def give_up(self, patience_s: float) -> Floats:
+        """No more stay than have come within their patience. Returns the others, who leave."""
+        overdue = self.waiting - self.profile.arrivals(self.time - patience_s, self.time)
+        overdue[overdue <= NOBODY] = 0.0
+        self.waiting -= overdue
+        return overdue
 
     def depart(self, boarding: Floats) -> None:
         self.waiting -= boarding

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from sortedcontainers import SortedDict, SortedList
@@ -41,9 +42,11 @@ class ArrivalProfile:
         self._corners = SortedList(starts[1:].tolist())
         self.groups: list[Group] = []
         """Those who have not all arrived."""
+        self._lately: list[Group] = []
 
     def add(self, group: Group) -> None:
         self.groups.append(group)
+        self._lately.append(group)
         self._corners.update({group.begins, group.ends})
 
     def next_corner(self) -> float:
@@ -58,6 +61,14 @@ class ArrivalProfile:
                 at_once += group.passengers
         self.groups = [group for group in self.groups if group.ends > time]
         return at_once
+
+    def arrivals(self, since: float, until: float) -> Floats:
+        """Those who come after `since`, up to `until`. No later call may ask about an earlier `since`."""
+        self._lately = [group for group in self._lately if group.ends > since]
+        came = [group.passengers * (group.share_walking(since) - group.share_walking(until)) for group in self._lately]
+        for start, end in pairwise([since, *self._base.irange(since, until, inclusive=(False, False)), until]):
+            came.append(self._base.peekitem(self._base.bisect_right(start) - 1)[1] * (end - start))
+        return np.asarray(np.sum(came, axis=0))
 
     def rate(self, time: float) -> Floats:
         """From `time` until the next corner."""

@@ -154,7 +154,8 @@ def _departure_costs(tables: Tables, work: Work, times: Floats, smoothing: float
             ride_s += boarding * (tables.end - departure)
             crowding_s += _crowded(tables, work, call, smoothing)[1] * run
             left_behind += flows.wanting[call] - boarding
-            platforms.wait_s[calls.platform[call]] -= boarding * (platforms.clock[calls.platform[call]] - departure)
+            gone = boarding + flows.gave_up[call]
+            platforms.wait_s[calls.platform[call]] -= gone * (platforms.clock[calls.platform[call]] - departure)
     return energy, ride_s, crowding_s, left_behind
 
 
@@ -171,8 +172,9 @@ def _departure_costs_adjoint(tables: Tables, work: Work, by: Adjoints, times: Fl
                 by.times[2 * part + 2] += weights.energy * work.energy_by_run[call]
             by_run = weights.crowding * crowded
             by.load[call] = weights.energy * work.energy_by_load[call] + weights.crowding * slope * run
-            by.boarding[call] += (weights.travel - weights.end_wait) * (tables.end - departure)
-            by.boarding[call] -= (weights.wait - weights.end_wait) * (last - departure)
+            by.gave_up[call] = -weights.wait * (last - departure) - weights.end_wait * (tables.end - last)
+            by.boarding[call] += by.gave_up[call] + weights.travel * (tables.end - departure)
+            by.times[2 * call + 1] += weights.wait * work.flows.gave_up[call]
             by.times[2 * call + 1] += (weights.wait - weights.travel) * work.flows.boarding[call] - by_run
             by.times[2 * call + 2] += by_run
 
@@ -219,7 +221,7 @@ def costs(tables: Tables, work: Work, times: Floats, smoothing: float) -> Totals
     transfer_s, walk_in_s, changed, changing = _walker_costs(tables, work, times)
     credit_s, walk_out_s, finished, stranded, leaving = _arrival_costs(tables, work, times)
     energy_j, ride_s, crowding_s, left_behind = _departure_costs(tables, work, times, smoothing)
-    wait_s = end_wait_s = on_board = 0.0
+    wait_s = end_wait_s = on_board = gave_up = 0.0
     for platform in range(len(platforms.clock)):
         platforms.wait_s[platform] = max(platforms.wait_s[platform], 0.0)
         platforms.end_wait_s[platform] = max(platforms.end_wait_s[platform], 0.0)
@@ -227,6 +229,7 @@ def costs(tables: Tables, work: Work, times: Floats, smoothing: float) -> Totals
         end_wait_s += platforms.end_wait_s[platform]
     for call in range(len(work.flows.load)):
         on_board += work.flows.boarding[call] - work.flows.alighting[call]
+        gave_up += work.flows.gave_up[call]
     travelling = fixed.travelling + on_board + changing + leaving
     return Totals(
         energy_j,
@@ -243,6 +246,7 @@ def costs(tables: Tables, work: Work, times: Floats, smoothing: float) -> Totals
         travelling if travelling > 1e-13 * finished else 0.0,
         fixed.unroutable + stranded,
         left_behind,
+        gave_up,
     )
 
 

@@ -6,6 +6,7 @@
 from railtide.sim.arrays import Floats
 from railtide.sim.compiled import step, vector_step
 from railtide.sim.engines.kernel.tables import Adjoints, Calls, Tables, Work
+from railtide.sim.engines.model import NOBODY
 from railtide.sim.engines.order import sort_events
 from railtide.sim.traction.formulas import hinge, ramp
 
@@ -49,7 +50,7 @@ def reset(tables: Tables, work: Work) -> None:
     clear(work.walkers.arrived)
     clear(work.walkers.rows)
     for call in range(len(flows.load)):
-        flows.alighting[call] = flows.finishing[call] = flows.stranded[call] = 0.0
+        flows.alighting[call] = flows.finishing[call] = flows.stranded[call] = flows.gave_up[call] = 0.0
         flows.waiting[call] = flows.wanting[call] = flows.boarding[call] = flows.load[call] = 0.0
     work.tape.used[0] = work.tape.used[1] = 0
     for platform in range(len(platforms.clock)):
@@ -163,7 +164,7 @@ def deliver(tables: Tables, work: Work, call: int, time: float) -> None:
             tape.used[1] += 1
             if i < len(tape.call):
                 tape.call[i], tape.move[i], tape.share[i] = call, move, share
-        if arrived < 1:
+        if arrived < 1 or time - tables.patience_s < walkers.begins[move] + walkers.duration_s[move]:
             before = move
         elif before < 0:
             platforms.expected[platform] = walkers.next[move]
@@ -204,6 +205,56 @@ def _served(calls: Calls, call: int, which: int) -> tuple[int, int]:
     return (calls.line_queue[call], calls.line_row[call]) if which else (calls.platform[call], call)
 
 
+@step
+def _newcomers(tables: Tables, work: Work, platform: int, queue: int, since: float, found: Floats) -> None:
+    """By destination: those who have joined a queue from `since` until the platform's clock."""
+    profiles, platforms, moves, walkers = tables.profiles, work.platforms, tables.moves, work.walkers
+    clear(found)
+    if queue == platform:
+        for destination in range(len(found)):
+            found[destination] = platforms.rate[platform, destination] * (platforms.clock[platform] - since)
+        piece = platforms.piece[platform]
+        while profiles.start[piece] > since:
+            for change in range(profiles.first_change[piece], profiles.first_change[piece + 1]):
+                fall = profiles.old_rate[change] - profiles.new_rate[change]
+                found[profiles.destination[change]] += fall * (profiles.start[piece] - since)
+            piece -= 1
+    move = platforms.expected[platform]
+    while move >= 0:
+        if moves.queue[move] == queue:
+            earlier = ramp(since - walkers.begins[move], walkers.duration_s[move], walkers.rounding_s[move])[0]
+            for row in range(moves.first_row[move], moves.first_row[move + 1]):
+                found[moves.destination[row]] += (walkers.arrived[move] - earlier) * walkers.rows[row]
+        move = walkers.next[move]
+
+
+@step
+def _give_up(tables: Tables, work: Work, call: int) -> None:
+    """No more stay in a queue than have joined it within their patience. Those who came first were served first."""
+    platform, queues, newcomers = tables.calls.platform[call], work.platforms.queue, work.platforms.since
+    since = work.platforms.clock[platform] - tables.patience_s
+    for which in range(1 + (tables.calls.line_queue[call] >= 0)):
+        queue, row = _served(tables.calls, call, which)
+        _newcomers(tables, work, platform, queue, max(since, tables.start), newcomers)
+        for destination in range(len(newcomers)):
+            overdue = queues[queue, destination] - max(newcomers[destination], 0.0)
+            work.patient[row, destination] = 1.0
+            if since > tables.start and overdue > NOBODY:
+                work.patient[row, destination] -= overdue / queues[queue, destination]
+                queues[queue, destination] -= overdue
+                work.flows.gave_up[call] += overdue
+
+
+@step
+def _give_up_adjoint(tables: Tables, work: Work, by: Adjoints, call: int) -> None:
+    """Where some give up, so would one more. The number who may stay is taken as fixed."""
+    for which in range(1 + (tables.calls.line_queue[call] >= 0)):
+        queue, row = _served(tables.calls, call, which)
+        for destination in range(by.queue.shape[1]):
+            if work.patient[row, destination] < 1:
+                by.queue[queue, destination] = by.gave_up[call]
+
+
 @vector_step
 def crowd_at(tables: Tables, work: Work, call: int) -> tuple[float, float, float]:
     """Those who wait on the call's platform, those of them who want its train, and those on board."""
@@ -230,6 +281,8 @@ def board(tables: Tables, work: Work, call: int, smoothing: float) -> None:
     calls, flows, tape, queues, loads = tables.calls, work.flows, work.tape, work.platforms.queue, work.loads
     chain = calls.chain[call]
     served = 1 + (calls.line_queue[call] >= 0)
+    if tables.patience_s > 0:
+        _give_up(tables, work, call)
     waiting, wanting, on_board = crowd_at(tables, work, call)
     room = tape.room[call] = max(calls.capacity[call] - on_board, 0.0)
     share, slope = _share_boarding(room, wanting, smoothing)
@@ -276,6 +329,8 @@ def board_adjoint(tables: Tables, work: Work, by: Adjoints, call: int, smoothing
         gain = by.loads[chain, destination] - by.queue[platform, destination]
         by.queue[platform, destination] += by_waiting + calls.boards[call, destination] * (share * gain + by_wanting)
         by.loads[chain, destination] += by_on_board
+    if tables.patience_s > 0:
+        _give_up_adjoint(tables, work, by, call)
 
 
 @step

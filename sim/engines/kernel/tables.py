@@ -52,6 +52,8 @@ class Tables(NamedTuple):
     walk_out_s: Floats
     walk_out_crowding_s: float
     crowded_load: float
+    patience_s: float
+    """0 if nobody gives up."""
     drives: Drives
     dwell: DwellRates
     weights: Weights
@@ -73,7 +75,7 @@ class Platforms(NamedTuple):
     piece: Ints
     """Of the profile, at that time."""
     expected: Ints
-    """The first move of a linked list of those still walking here, or -1."""
+    """The first move of a linked list of those still walking here, or come within `patience_s`. Else -1."""
     wait_s: Floats
     end_wait_s: Floats
 
@@ -115,6 +117,8 @@ class Work(NamedTuple):
     """[chain, destination]."""
     walkers: Walkers
     flows: Flows
+    patient: Floats
+    """[row of `boards`, destination]: the share of that queue that did not give up. Empty if nobody ever does."""
     standing_s: Floats
     """By call: the part of the run after it in which the train stood on the way, and used no energy."""
     driven_s: Floats
@@ -135,6 +139,7 @@ class Adjoints(NamedTuple):
     loads: Floats
     alighting: Floats
     finishing: Floats
+    gave_up: Floats
     waiting: Floats
     boarding: Floats
     load: Floats
@@ -171,6 +176,7 @@ def tables_of(model: Model, weights: Weights) -> Tables:
         walk_out_s=model.infrastructure.walk_out_s,
         walk_out_crowding_s=float(settings.walks.out_crowding_s),
         crowded_load=float(settings.objective.crowded_load),
+        patience_s=model.patience_s,
         drives=model.drives,
         dwell=model.dwell_rates,
         weights=weights,
@@ -212,6 +218,7 @@ def work_for(model: Model, tables: Tables) -> Work:
         loads=np.zeros((model.chains.chain.max(initial=-1) + 1, width)),
         walkers=Walkers(passengers, begins, duration_s, rounding_s, arrived, _ints(moves), rows),
         flows=Flows.zeros(calls),
+        patient=np.ones((len(tables.calls.boards) if tables.patience_s else 0, width)),
         standing_s=np.zeros(calls),
         driven_s=np.zeros(calls),
         energy_by_run=np.zeros(calls),
@@ -223,7 +230,7 @@ def work_for(model: Model, tables: Tables) -> Work:
 
 def adjoints_for(work: Work) -> Adjoints:
     calls, moves = len(work.flows.load), len(work.walkers.passengers)
-    by_call = dict(zip(("alighting", "finishing", "waiting", "boarding", "load"), np.zeros((5, calls)), strict=True))
+    by_call = {name: np.zeros(calls) for name in ("alighting", "finishing", "gave_up", "waiting", "boarding", "load")}
     by_move = dict(zip(("passengers", "begins", "duration_s", "arrived"), np.zeros((4, moves)), strict=True))
     queue, loads, rows = (np.zeros_like(like) for like in (work.platforms.queue, work.loads, work.walkers.rows))
     rate, piece = np.zeros_like(work.platforms.rate), np.zeros_like(work.platforms.piece)

@@ -46,6 +46,6 @@ def closure_rows(scenario: Scenario, timetable: Timetable) -> list[Rows]:
         start = closure.start if np.isfinite(closure.start) else min(scenario.start, times.min()) - 1
         end = closure.end if np.isfinite(closure.end) else max(scenario.end, times.max()) + 1
         before = times[leaves] - start < end - times[enters]
-        parts.append(rows_of(Kind.FIXED_TIME, leaves[before], zero, -start))
-        parts.append(rows_of(Kind.FIXED_TIME, zero, enters[~before], end))
+        parts.append(rows_of(Kind.CLOSURE, leaves[before], zero, -start))
+        parts.append(rows_of(Kind.CLOSURE, zero, enters[~before], end))
     return parts

@@ -31,6 +31,7 @@ class Sequences(NamedTuple):
     @classmethod
     def of(cls, scenario: Scenario, timetable: Timetable) -> "Sequences":
         place, calls = place_of(scenario, timetable), timetable.runs
+        calls = calls[~scenario.bus_stops[timetable.platform[calls]]]
         calls = calls[grouped_order(place[calls], timetable.departure[calls])]
         pairs, triples = np.stack([calls[:-1], calls[1:]]), np.stack([calls[:-2], calls[1:-1], calls[2:]])
         on_the_way = np.ones(len(place), dtype=np.bool_)
