@@ -5,9 +5,10 @@ BIN := .venv/bin
 INSTALL := pip install -q --disable-pip-version-check --no-compile
 unexport PYTHONDONTWRITEBYTECODE
 HAS_CHROMIUM := { command -v chromium || command -v chromium-browser || command -v google-chrome; } >/dev/null
+NPM := $(shell command -v npm)
 SOURCES := $(shell find railtide sim optim scenarios -name '*.py')
 
-.PHONY: demo test pytest lint floors bench chromium browser ngspice clean
+.PHONY: demo test pytest lint lint-scripts floors bench chromium browser ngspice clean
 
 demo: .venv/compiled
 	$(BIN)/railtide optimize city --out out/city
@@ -20,13 +21,20 @@ pytest: browser ngspice .venv/compiled
 	$(BIN)/pytest -n 2 --dist worksteal -q -rs $(PYTEST_ARGS)
 
 # mypy and import-linter cannot follow sim/, optim/ and scenarios/ into the package, so they check an installed copy.
-lint: .venv/with-test
+lint: .venv/with-test lint-scripts
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	rm -rf build .venv/checked
 	$(BIN)/$(INSTALL) --no-deps --no-build-isolation --target .venv/checked .
 	cd .venv/checked && ../bin/mypy --config-file ../../pyproject.toml --cache-dir ../../.mypy_cache -p railtide
 	cd .venv/checked && ../bin/lint-imports ../../pyproject.toml --no-cache --no-logo
+
+# ESLint and tsc check the scripts of the report and the workbench. They need Node.js 20.19 or later.
+lint-scripts: $(if $(NPM),node_modules/.package-lock.json)
+	$(if $(NPM),npm run --silent lint,@echo "npm was not found, so the pages' scripts are not checked.")
+
+node_modules/.package-lock.json: package-lock.json
+	npm ci --no-audit --no-fund --ignore-scripts --loglevel=error
 
 # The tests again, with each dependency at exactly the lowest version that pyproject.toml allows. Use Python 3.11.
 floors:
@@ -38,7 +46,7 @@ floors:
 bench: .venv/with-bench .venv/compiled
 	$(BIN)/python -m benchmarks $(ONLY)
 
-# The report's tests use the system's Chromium or Playwright's own, and are skipped without one.
+# The browser tests use the system's Chromium or Playwright's own, and are skipped without one.
 browser: chromium .venv/with-test
 	@$(HAS_CHROMIUM) || $(BIN)/playwright install chromium \
 	|| echo "Chromium could not be installed, so the browser tests will be skipped."
@@ -55,7 +63,7 @@ ngspice: chromium
 	|| echo "ngspice could not be installed, so the check of the supply against it will be skipped."
 
 clean:
-	rm -rf .venv build out
+	rm -rf .venv node_modules build out
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv

@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 _MODULES = {
-    "api.load": ("init", "load", "read_timetable"),
+    "api.load": ("BUNDLED", "init", "load", "read_timetable"),
     "api.simulate": ("audit", "repair", "simulate"),
     "api.check_plan": ("PlanCheck", "check_plan"),
     "sim.service.findings": ("Finding",),
@@ -44,15 +44,21 @@ _MODULES = {
     "api.drive": ("drive",),
     "results.drive": ("Drive",),
     "api.import_track": ("import_track",),
+    "api.editor": ("Editor",),
+    "api.input_tables": ("read_table", "write_timetable"),
+    "api.inspect_feed": ("inspect_feed",),
+    "api.side_by_side": ("side_by_side",),
     "api.compare": ("compare",),
     "results.comparison": ("Comparison",),
 }
 
 __all__ = [
+    "BUNDLED",
     "Audit",
     "Calibration",
     "Comparison",
     "Drive",
+    "Editor",
     "Evaluator",
     "Finding",
     "Imported",
@@ -81,6 +87,7 @@ __all__ = [
     "import_gtfs",
     "import_track",
     "init",
+    "inspect_feed",
     "load",
     "optimize",
     "plot_convergence",
@@ -94,15 +101,18 @@ __all__ = [
     "plot_substations",
     "plot_time_distance",
     "plot_transfer_waits",
+    "read_table",
     "read_timetable",
     "repair",
     "resume",
     "save",
+    "side_by_side",
     "simulate",
     "state_at",
     "stress",
     "tradeoff",
     "vary",
+    "write_timetable",
 ]
 
 if TYPE_CHECKING:
@@ -111,13 +121,16 @@ if TYPE_CHECKING:
     from railtide.api.check_plan import PlanCheck, check_plan
     from railtide.api.compare import compare
     from railtide.api.drive import drive
+    from railtide.api.editor import Editor
     from railtide.api.evaluator import Evaluator
     from railtide.api.export_gtfs import export_gtfs
     from railtide.api.import_demand import import_demand
     from railtide.api.import_gtfs import import_gtfs
     from railtide.api.import_result import Imported
     from railtide.api.import_track import import_track
-    from railtide.api.load import init, load, read_timetable
+    from railtide.api.input_tables import read_table, write_timetable
+    from railtide.api.inspect_feed import inspect_feed
+    from railtide.api.load import BUNDLED, init, load, read_timetable
     from railtide.api.optimize import optimize
     from railtide.api.plots import (
         plot_convergence,
@@ -133,6 +146,7 @@ if TYPE_CHECKING:
         plot_transfer_waits,
     )
     from railtide.api.resume import OnBoard, State, Waiting, Walking, resume, state_at
+    from railtide.api.side_by_side import side_by_side
     from railtide.api.simulate import audit, repair, simulate
     from railtide.api.stress import Incident, StressResult, stress
     from railtide.api.tradeoff import tradeoff

@@ -21,6 +21,9 @@ from railtide.sim.spelling import did_you_mean
 ScenarioLike = Scenario | str | Path
 TimetableLike = Timetable | TableLike | None
 
+BUNDLED = NAMES
+"""The names of the bundled scenarios."""
+
 _log = logging.getLogger("railtide")
 
 

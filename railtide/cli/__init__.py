@@ -20,6 +20,7 @@ from railtide.cli import (
     import_track,
     init,
     optimize,
+    serve,
     simulate,
     stress,
     tradeoff,
@@ -38,6 +39,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for command in (
+    serve.serve,
     simulate.simulate,
     optimize.optimize,
     tradeoff.tradeoff,

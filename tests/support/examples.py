@@ -66,6 +66,8 @@ def run_examples(page, monkeypatch):
         monkeypatch.setenv("D", str(data_path("bengaluru")))
     if re.search(r"\bblr\b", code) and not re.search(r"--out blr\s", code):
         shutil.copytree(bengaluru_folder(), "blr")
+    if "railtide serve" in code:
+        _end_servers_at_once(monkeypatch)
     variables = {"__name__": "example"}
     for block in blocks(page):
         if block.file:
@@ -76,6 +78,14 @@ def run_examples(page, monkeypatch):
         elif block.language == "sh":
             for command in commands(block):
                 _run_command(command)
+
+
+def _end_servers_at_once(monkeypatch):
+    from railtide.workbench.web.server import Server
+
+    run = Server.run
+    monkeypatch.setattr(Server, "run", lambda server: (server.stop(), run(server)))
+    monkeypatch.setattr("webbrowser.open", print)
 
 
 def _run_command(command):

@@ -1,16 +1,14 @@
 """report.html in headless Chromium."""
 
-import shutil
 from dataclasses import replace
 
 import pytest
 
 import railtide
 from railtide.sim.data.demand import Demand
+from support.browser import chromium
 from support.data import data_path
 from support.real import bart, bengaluru
-
-api = pytest.importorskip("playwright.sync_api")
 
 CLASHING_TEXT = """() => [...document.querySelectorAll("figure > svg")].flatMap((svg) => {
   const frame = svg.getBoundingClientRect();
@@ -25,16 +23,8 @@ CLASHING_TEXT = """() => [...document.querySelectorAll("figure > svg")].flatMap(
 
 @pytest.fixture(scope="module")
 def browser():
-    system = next(filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None)
-    with api.sync_playwright() as playwright:
-        try:
-            chromium = playwright.chromium.launch(executable_path=system)
-        except api.Error as error:
-            if system:
-                raise
-            pytest.skip(f"no Chromium: install it, or run `playwright install chromium` ({error.message[:60]})")
-        yield chromium
-        chromium.close()
+    with chromium() as started:
+        yield started
 
 
 @pytest.fixture

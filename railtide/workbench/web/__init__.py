@@ -1,0 +1,1 @@
+"""The server, and what it sends to its page."""
