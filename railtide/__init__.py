@@ -15,7 +15,7 @@ _MODULES = {
     "api.tradeoff": ("tradeoff",),
     "api.evaluator": ("Evaluator",),
     "api.resume": ("OnBoard", "State", "Waiting", "Walking", "resume", "state_at"),
-    "api.stress": ("Incident", "StressResult", "stress"),
+    "api.stress": ("Blockage", "Incident", "StressResult", "stress"),
     "api.calibrate": ("Calibration", "calibrate"),
     "api.import_gtfs": ("import_gtfs",),
     "api.import_demand": ("import_demand",),
@@ -55,6 +55,7 @@ _MODULES = {
 __all__ = [
     "BUNDLED",
     "Audit",
+    "Blockage",
     "Calibration",
     "Comparison",
     "Drive",
@@ -148,7 +149,7 @@ if TYPE_CHECKING:
     from railtide.api.resume import OnBoard, State, Waiting, Walking, resume, state_at
     from railtide.api.side_by_side import side_by_side
     from railtide.api.simulate import audit, repair, simulate
-    from railtide.api.stress import Incident, StressResult, stress
+    from railtide.api.stress import Blockage, Incident, StressResult, stress
     from railtide.api.tradeoff import tradeoff
     from railtide.results.comparison import Comparison
     from railtide.results.drive import Drive

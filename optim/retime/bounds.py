@@ -10,6 +10,7 @@ from railtide.sim.arrays import Floats
 from railtide.sim.rules.margins import kept_in_hand
 from railtide.sim.rules.repair import rounded_up
 from railtide.sim.rules.table import LONG_DWELL_S, Kind
+from railtide.sim.stress.sizes import stated_losses_s
 
 
 class Interval(NamedTuple):
@@ -18,7 +19,10 @@ class Interval(NamedTuple):
 
 
 class LegBounds:
-    """`limits` are what a leg must keep. The descent also prefers a margin on a dwell, and no idle standing."""
+    """`limits` are what a leg must keep. The descent also prefers a margin on a dwell, and no idle standing.
+
+    Where the time that trains lose is stated, each leg keeps its mean loss in hand, as far as it has that at the start.
+    """
 
     def __init__(self, problem: Problem, variables: Variables, reference: Floats, idle_s: float) -> None:
         """A dwell grows by at most `idle_s` over its length in the `reference` times, and is long only if that is."""
@@ -34,7 +38,10 @@ class LegBounds:
         needed_s = np.maximum(self.limits.low[1::2], problem.evaluate(problem.start).dwell_shortfall + legs[1::2])
         kinds = np.full(len(needed_s), Kind.MIN_DWELL)
         margin_s = kept_in_hand(problem.scenario, problem.margins, kinds, legs[1::2] - needed_s)
+        lost_s = problem.rounded_up(stated_losses_s(problem.scenario, problem.timetable))
+        margin_s = np.maximum(margin_s, np.minimum(lost_s[1::2], legs[1::2] - needed_s))
         self._margin_s = -problem.rounded_up(-margin_s) * problem.crowd_limited
+        self.lengthen_runs(np.minimum(self.limits.low + lost_s, legs)[2 * problem.timetable.runs + 2])
 
         self._preferred_high = self.limits.high.copy()
         if problem.step_s:

@@ -3,11 +3,13 @@
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, fields, is_dataclass
 from functools import cached_property
+from statistics import mode
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from railtide.analysis.aftermath import Aftereffects
 from railtide.analysis.incident import Incident
 from railtide.analysis.study import Study
 from railtide.sim.engines.summary import Summary
@@ -17,6 +19,7 @@ from railtide.sim.stress.stops import PUNCTUAL_S, CountedStops
 
 CONFIDENCE = 0.95
 WORST_PLATFORMS = 10
+EFFECTS = ("added_passenger_time_s", "longest_queue", "recovery_s")
 
 Rows = list[dict[str, Any]]
 
@@ -43,7 +46,8 @@ def _flat(figures: Figures) -> dict[str, float]:
     row: dict[str, float] = {}
     for key, value in figures.summary.to_dict().items():
         row |= {f"{key}.{part}": item for part, item in value.items()} if isinstance(value, dict) else {key: value}
-    return row | figures.delays._asdict()
+    effect = {name: getattr(figures.effect, name) for name in EFFECTS if figures.effect}
+    return row | figures.delays._asdict() | effect
 
 
 def _interval(differences: Sequence[float]) -> dict[str, float | None]:
@@ -71,6 +75,9 @@ class StressTest:
     """The other timetable, on the same days."""
     warnings: tuple[str, ...] = ()
     interrupted: bool = False
+    uncontrolled: "StressTest | None" = None
+    aftereffects: Aftereffects | None = None
+    """With holds or blockages."""
 
     @property
     def runs(self) -> int:
@@ -98,12 +105,30 @@ class StressTest:
         return self._summary("p95")
 
     def table(self, name: str) -> Rows:
-        """The rows of `runs`, `periods`, `platforms` (the most delayed first) or `comparison`."""
+        """The rows of `runs`, `periods`, `platforms` (the most delayed first), `comparison` or `actions`."""
         tables = {"runs": self._runs, "periods": self._periods, "platforms": self._platforms}
-        tables["comparison"] = self._comparison
+        tables |= {"comparison": self._comparison, "actions": self._actions}
         if name not in tables:
             raise InputError(f'A stress test has no table "{name}". Choose one of {", ".join(tables)}.')
         return tables[name]()
+
+    def _actions(self) -> Rows:
+        return [dict(action) for action in self.aftereffects.actions] if self.aftereffects else []
+
+    def _effects(self) -> dict[str, Any]:
+        """What the holds and blockages add to the same days without them."""
+        effects = [day.effect for day in self.days if day.effect]
+        if self.aftereffects is None or not effects:
+            return {}
+        scenario = self.undisturbed.scenario
+        platforms = [effect.queue_platform for effect in effects if effect.queue_platform is not None]
+        station = scenario.stations[scenario.station_of[mode(platforms)]].label if platforms else None
+        return {
+            **{name: _spread([getattr(effect, name) for effect in effects]) for name in EFFECTS},
+            "longest_queue_at": station,
+            "blockages": [dict(blockage) for blockage in self.aftereffects.blockages],
+            "actions": self._actions(),
+        }
 
     def _runs(self) -> Rows:
         return [{"run": run, **_flat(day)} for run, day in enumerate(self.days, 1)]
@@ -165,7 +190,10 @@ class StressTest:
             "seed": self.seed,
             "incidents": [asdict(incident) for incident in self.incidents],
             "interrupted": self.interrupted,
+            **self._effects(),
         }
+        if self.uncontrolled is not None:
+            content["uncontrolled"] = self.uncontrolled.to_dict()
         if self.compared is not None:
             content["compared"] = self.compared.to_dict()
             content["comparison"] = {"confidence": CONFIDENCE} | {row.pop("figure"): row for row in self._comparison()}

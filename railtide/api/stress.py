@@ -3,11 +3,13 @@
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
-from railtide.analysis.incident import Incident
-from railtide.api.incidents import holds_of
+from railtide.analysis.aftermath import aftereffects
+from railtide.analysis.incident import Blockage, Incident
+from railtide.api.incidents import holds_of, section_of
 from railtide.api.load import ScenarioLike, TimetableLike, resolve
+from railtide.optim.control.room import ControlParameters, decide
 from railtide.optim.workers.pool import open_pool
 from railtide.results.result import Result
 from railtide.results.stress import StressResult
@@ -17,10 +19,19 @@ from railtide.sim.data.ranges import check_options
 from railtide.sim.data.timetable import Timetable
 from railtide.sim.errors import InputError
 from railtide.sim.simulate import simulate
+from railtide.sim.stress.blockage.days import BlockedDays
+from railtide.sim.stress.blockage.effects import IncidentDays
+from railtide.sim.stress.blockage.revision import Orders
 from railtide.sim.stress.days import DisturbedDays
 from railtide.sim.stress.figures import Figures
 
-__all__ = ["Incident", "StressResult", "stress"]
+__all__ = ["Blockage", "Incident", "StressResult", "stress"]
+
+T = TypeVar("T")
+
+RUNS = 50
+BLOCKED_RUNS = 8
+"""A blocked day is run several times over, and a control room cannot wait."""
 
 
 def stress(
@@ -28,10 +39,12 @@ def stress(
     timetable: TimetableLike = None,
     *,
     compare: TimetableLike = None,
-    runs: int = 50,
+    runs: int | None = None,
     noise: float = 1.0,
     seed: int = 0,
     incidents: Iterable[Incident] = (),
+    block: Blockage | Iterable[Blockage] = (),
+    control: bool = False,
     as_run: str | Path | None = None,
     demand_scale: float | None = None,
     workers: int = 1,
@@ -40,16 +53,22 @@ def stress(
 ) -> StressResult:
     """Operate a timetable, by default the scenario's own, on `runs` days with random delays and demand.
 
-    `noise` scales every random disturbance, and 0 turns them off. The `incidents` happen on every day. `compare` is a
-    second timetable to run on the same days. The result depends on `seed`, but not on `workers` or `cluster`.
-    `as_run` is a CSV file to write, with every call of every day.
-    `demand_scale` multiplies the passengers. `progress` is told the runs done and the runs in all.
-    Ctrl-C keeps the runs that are done, and the result says so.
+    There are 50 days by default, or 8 with `block`. `noise` scales every random disturbance, and 0 turns them off. The
+    `incidents` happen and the sections in `block` are blocked on every day. With `control`, a control room answers the
+    blockages, and the result's `uncontrolled` has the same days left alone. `compare` is a second timetable to run on
+    the same days. The result depends on `seed`, but not on `workers` or `cluster`. `as_run` is a CSV file to write,
+    with every call of every day. `demand_scale` multiplies the passengers. `progress` is told the runs done and the
+    runs in all. Ctrl-C keeps the runs that are done, and the result says so.
     """
+    incidents = _listed(incidents, Incident, "Give each incident as railtide.Incident(trip, station, seconds).")
+    blockages = _listed(
+        block, Blockage, "Give each blockage as railtide.Blockage(from_station, to_station, start, end)."
+    )
+    if runs is None:
+        runs = BLOCKED_RUNS if blockages else RUNS
     check_options(runs=runs, noise=noise, seed=seed, workers=workers)
-    incidents = (incidents,) if isinstance(incidents, Incident) else tuple(incidents)
-    if not all(isinstance(incident, Incident) for incident in incidents):
-        raise InputError("Give each incident as railtide.Incident(trip, station, seconds).")
+    if control and not blockages:
+        raise InputError("--control answers a blockage. Add --block FROM,TO,START,END.")
     inputs = {"the timetable": resolve(scenario, timetable, demand_scale=demand_scale)}
     if compare is not None:
         inputs["the timetable of --compare"] = resolve(scenario, compare, demand_scale=demand_scale)
@@ -57,50 +76,93 @@ def stress(
     if as_run is not None:
         check_file(Path(as_run), paths)
     holds = [holds_of(incidents, given.scenario, given.timetable, label) for label, given in inputs.items()]
+    sections = tuple(section_of(blockage, inputs["the timetable"].scenario) for blockage in blockages)
     planned = [simulate(given.scenario, given.timetable) for given in inputs.values()]
-    sides = tuple(
-        DisturbedDays(run.model, float(noise), int(seed), held) for run, held in zip(planned, holds, strict=True)
-    )
+    sides = []
+    for run, held in zip(planned, holds, strict=True):
+        disturbed = DisturbedDays(run.model, float(noise), int(seed), held)
+        blocked = BlockedDays(disturbed, sections) if sections else None
+        sides.append(
+            IncidentDays(disturbed, blocked, decide(blocked, ControlParameters()) if blocked and control else Orders())
+        )
 
     distinct = runs if noise > 0 else 1
-    days = _operate(_Test(sides, keeps_times=as_run is not None), distinct, workers, cluster, progress)
+    days = _operate(_Test(tuple(sides), keeps_times=as_run is not None), distinct, workers, cluster, progress)
     interrupted = len(days) < distinct
     days *= runs // distinct
-    if as_run is not None:
-        write_file(Path(as_run), as_run_csv(planned[0].scenario, [day.as_run for day in days if day.as_run]), paths)
-    results = [
-        StressResult(
+    results: list[StressResult] = []
+    for index, (run, side) in enumerate(zip(planned, sides, strict=True)):
+        alone, controlled = ([day[index][way] for day in days] for way in (0, -1))
+        shown = aftereffects(side)
+        result = StressResult(
             Result(run, _inputs=paths),
             float(noise),
             int(seed),
             incidents,
-            tuple(day.figures[index] for day in days),
-            warnings=_warnings(sides[index], len(run.violations)),
+            tuple(day.figures for day in alone),
+            warnings=_warnings(side, len(run.violations)),
             interrupted=interrupted,
             _inputs=paths,
+            _aftereffects=shown[0],
         )
-        for index, run in enumerate(planned)
-    ]
+        if control:
+            loss = _loss_from_orders(alone, controlled)
+            if loss:
+                controlled = alone
+            result = replace(
+                result,
+                _days=tuple(day.figures for day in controlled),
+                warnings=(*result.warnings, *loss),
+                uncontrolled=result,
+                _aftereffects=shown[0 if loss else -1],
+            )
+        if as_run is not None and not results:
+            write_file(Path(as_run), as_run_csv(run.scenario, [day.as_run for day in controlled if day.as_run]), paths)
+        results.append(result)
     return results[0] if compare is None else replace(results[0], compared=results[1])
 
 
+def _listed(given: T | Iterable[T], kind: type[T], remedy: str) -> tuple[T, ...]:
+    listed = tuple(given) if isinstance(given, Iterable) else (given,)
+    if not all(isinstance(each, kind) for each in listed):
+        raise InputError(remedy)
+    return listed
+
+
 class _Test(NamedTuple):
-    sides: tuple[DisturbedDays, ...]
+    sides: tuple[IncidentDays, ...]
     """The timetable, and any that it is compared with."""
     keeps_times: bool
 
 
-class _DayDone(NamedTuple):
-    figures: list[Figures]
-    """By side."""
+class _Done(NamedTuple):
+    figures: Figures
     as_run: Timetable | None
-    """Of the first side, if it is kept."""
+
+
+_DayDone = list[list[_Done]]
+"""By side: left alone, and then under any orders."""
 
 
 def _run_day(test: _Test, run: int) -> _DayDone:
-    days = [side.day(run) for side in test.sides]
-    figures = [side.figures_of(day) for side, day in zip(test.sides, days, strict=True)]
-    return _DayDone(figures, days[0].as_run if test.keeps_times else None)
+    return [
+        [_Done(figures, day.as_run if test.keeps_times else None) for day, figures in side.measured(run)]
+        for side in test.sides
+    ]
+
+
+def _loss_from_orders(alone: list[_Done], controlled: list[_Done]) -> tuple[str, ...]:
+    """A warning if the orders, which were right on what was known, turn out worse than none."""
+    pairs = [(one.figures.summary, other.figures.summary) for one, other in zip(alone, controlled, strict=True)]
+    more_s = sum(after.passenger_time_s - before.passenger_time_s for before, after in pairs) / len(pairs)
+    unserved = sum(after.passengers.not_served - before.passengers.not_served for before, after in pairs) / len(pairs)
+    if more_s <= 0 and unserved < 0.5:
+        return ()
+    cost = f"cost {more_s / 3600:,.1f} passenger-hours more" if more_s > 0 else f"left {unserved:,.0f} more unserved"
+    return (
+        f"The actions that looked best at the time would have {cost} on these days than doing nothing, so none is "
+        "listed. A control room could know that only afterwards.",
+    )
 
 
 def _operate(
@@ -122,16 +184,16 @@ def _operate(
     return days
 
 
-def _warnings(days: DisturbedDays, broken: int) -> tuple[str, ...]:
-    if not broken:
-        return ()
-    warnings = [
-        f"As written, the timetable breaks {broken:,} of its limits. Trains keep to the dwell, running time, headway "
-        "and turnaround that they need, so some may be late even with no disturbance."
-    ]
-    if days.course.unkept:
+def _warnings(side: IncidentDays, broken: int) -> tuple[str, ...]:
+    warnings = []
+    if broken:
         warnings.append(
-            f"{days.course.unkept:,} headways are not kept, as the trains would wait for each other for ever. "
+            f"As written, the timetable breaks {broken:,} of its limits. Trains keep to the dwell, running time, "
+            "headway and turnaround that they need, so some may be late even with no disturbance."
+        )
+    if broken and side.days.course.unkept:
+        warnings.append(
+            f"{side.days.course.unkept:,} headways are not kept, as the trains would wait for each other for ever. "
             "Look for trains that overtake, or share one track, among the broken limits."
         )
     return tuple(warnings)

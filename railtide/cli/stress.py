@@ -1,13 +1,13 @@
 """`railtide stress`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 import railtide
 from railtide.cli import options
-from railtide.cli.console import print_json, print_table, say, status, warn
+from railtide.cli.console import print_json, print_table, print_text, say, status, warn
 from railtide.cli.finish import save
 
 WORST_SHOWN = 5
@@ -19,12 +19,22 @@ def stress(
     compare: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A second timetable.csv to run on the same days.")
     ] = None,
-    runs: Annotated[int, typer.Option(metavar="N", help="Days to run.")] = 50,
+    runs: Annotated[int | None, typer.Option(metavar="N", help="Days to run: 50, or 8 with --block.")] = None,
     noise: Annotated[float, typer.Option(metavar="SCALE", help="Scales the random disturbances. 0 is none.")] = 1.0,
     hold: Annotated[
         list[str] | None,
         typer.Option(metavar="TRIP,STATION,SECONDS", help="Hold this trip at this station, every day. Repeatable."),
     ] = None,
+    block: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="FROM,TO,START,END",
+            help="Block the line between two stations without warning. Add ,one-way for one direction. Repeatable.",
+        ),
+    ] = None,
+    control: Annotated[
+        bool, typer.Option("--control", help="Find what the control room should do about --block.")
+    ] = False,
     as_run: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="Write every call of every day, as it was run, to this CSV file."),
@@ -50,6 +60,8 @@ def stress(
             demand_scale=demand_scale,
             seed=seed,
             incidents=incidents,
+            block=[_blockage(text) for text in block or ()],
+            control=control,
             as_run=as_run,
             workers=workers,
             cluster=cluster,
@@ -78,6 +90,27 @@ def _incident(text: str) -> "railtide.Incident":
             "Put a name that holds a comma in double quotes."
         ) from None
     return railtide.Incident(trip, station, held_s)
+
+
+def _blockage(text: str) -> "railtide.Blockage":
+    parts = options.listed(text)
+    if len(parts) < 4 or parts[4:] not in ((), ("one-way",)):
+        raise railtide.InputError(
+            f'--block is "{text}". Give two stations and two clock times, such as Central,Park,8:00,8:15, and add '
+            ",one-way to stop only the trains towards the second. Put a name that holds a comma in double quotes."
+        )
+    return railtide.Blockage(parts[0], parts[1], parts[2], parts[3], one_way=len(parts) > 4)
+
+
+def _print_incident(content: dict[str, Any]) -> None:
+    from railtide.report.sections.incident import effect_rows, effect_sentences
+
+    print()
+    print_text(*effect_sentences(content))
+    print_table(effect_rows(content))
+    if content["actions"]:
+        print()
+        print_text(*(f"{action['time']:>8}  {action['order']}" for action in content["actions"]))
 
 
 def _print_figures(result: "railtide.StressResult") -> None:
@@ -112,3 +145,5 @@ def _print_figures(result: "railtide.StressResult") -> None:
         ]
         print()
         print_table([("On the same days", "this", "compared", "difference", "95% sure from", "to"), *rows])
+    if "actions" in content:
+        _print_incident(content)

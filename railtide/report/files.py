@@ -70,7 +70,7 @@ def result_files(result: Study, plots: str | None = None) -> Folder:
 
 def stress_files(test: StressTest, plots: str | None = None) -> Folder:
     def rest() -> Files:
-        names = "runs", "periods", "platforms", *(["comparison"] if test.compared else [])
+        names = "runs", "periods", "platforms", *(name for name in ("comparison", "actions") if test.table(name))
         files: Files = {f"{name}.csv": rows_csv(test.table(name)) for name in names}
         files |= table_files(test.undisturbed, ["violations", "journeys"]) | _service(test.undisturbed)
         files |= {"report.html": stress_page(test)}

@@ -18,7 +18,7 @@ _TABLES_AND_PLOTS = {
         (*_PLOTS, "convergence", "journeys"),
     ),
     "stress": (
-        ("timetable", "service", "journeys", "runs", "periods", "platforms", "comparison", "violations"),
+        ("timetable", "service", "journeys", "runs", "periods", "platforms", "comparison", "actions", "violations"),
         (*_PLOTS, "delays"),
     ),
     "drive": (("speed",), ("speed",)),

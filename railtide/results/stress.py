@@ -5,6 +5,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from railtide.analysis.aftermath import Aftereffects
 from railtide.analysis.incident import Incident
 from railtide.analysis.stress import StressTest
 from railtide.report.files import stress_files
@@ -28,13 +29,17 @@ class StressResult:
     """The other timetable, on the same days."""
     warnings: tuple[str, ...] = ()
     interrupted: bool = False
+    uncontrolled: "StressResult | None" = field(default=None, kw_only=True)
+    """With `control`: the same days left alone."""
     _inputs: tuple[Path, ...] = field(default=(), kw_only=True)
+    _aftereffects: Aftereffects | None = field(default=None, kw_only=True)
 
     @cached_property
     def _study(self) -> StressTest:
         compared = self.compared._study if self.compared else None
         given = self.noise, self.seed, self.incidents, self._days, compared, self.warnings, self.interrupted
-        return StressTest(self.undisturbed._study, *given)
+        uncontrolled = self.uncontrolled._study if self.uncontrolled else None
+        return StressTest(self.undisturbed._study, *given, uncontrolled, self._aftereffects)
 
     @property
     def runs(self) -> int:
@@ -58,7 +63,7 @@ class StressResult:
         return self._study.p95
 
     def table(self, name: str) -> list[dict[str, Any]]:
-        """The rows of `runs`, `periods`, `platforms` (the most delayed first) or `comparison`."""
+        """The rows of `runs`, `periods`, `platforms` (the most delayed first), `comparison` or `actions`."""
         return self._study.table(name)
 
     def to_dict(self) -> dict[str, Any]:

@@ -14,7 +14,9 @@ from railtide.sim.arrays import Floats, Ints
 from railtide.sim.data.disturbances import Disturbance
 from railtide.sim.data.infrastructure import infrastructure_of
 from railtide.sim.data.network import Platform, Segment
+from railtide.sim.data.ranges import OPTIONS
 from railtide.sim.data.scenario import Scenario
+from railtide.sim.data.settings import Operable
 from railtide.sim.data.timetable import Timetable
 from railtide.sim.engines.model import Model
 from railtide.sim.rules.limits.precedence import in_order, neighbours
@@ -80,13 +82,14 @@ def fitted(scenario: Scenario, times: Floats) -> Fit:
         run_persistence=estimates.persistence(_recorded(scenario, found["run"], unrecorded), period),
         dwell_persistence=estimates.persistence(list(found["dwell"].values()), period),
     )
+    operable = scenario.settings.operable if keeps_time else _with_layovers_kept(scenario, timetable, times)
     scenario = replace(
         scenario,
         timetable=timetable,
         segments=tuple(_segments(model, found["run"], timetable)),
         platforms=tuple(_platforms(scenario, found, timetable)),
         disturbances=(*scenario.disturbances, *pooled, *_disturbances(model, found, profiles.starts)),
-        settings=replace(scenario.settings, disturbances=disturbances),
+        settings=replace(scenario.settings, disturbances=disturbances, operable=operable),
         end=scenario.end + max(timetable.departure.max() - model.timetable.departure.max(), 0.0),
     )
     return Fit(_with_hourly_share(scenario, times), profiles.starts, found, unrecorded, sampler.incidents)
@@ -123,6 +126,18 @@ def _with_hourly_share(scenario: Scenario, times: Floats) -> Scenario:
     if sums[0] >= (1 - _TELLING) * sums[-1]:
         return stated(0.0)
     return stated(round(float(np.interp(np.nansum(observed), sums, _HOURLY_SHARES)), 2))
+
+
+def _with_layovers_kept(scenario: Scenario, timetable: Timetable, times: Floats) -> Operable:
+    """Trains that make up no time on the way have only their layover for it, so a search must not cut that short."""
+    operable = scenario.settings.operable
+    arrivals = 2 * timetable.first_call[1:] - 2
+    late_s = times[:, arrivals] - timetable.times[arrivals]
+    late_s = late_s[~np.isnan(late_s)]
+    if len(late_s) < FEWEST:
+        return operable
+    margin_s = min(math.ceil(np.quantile(late_s, 1 - LEAST_SHARE)), OPTIONS["--turnaround-margin"].most)
+    return replace(operable, turnaround_margin_s=max(operable.turnaround_margin_s, float(margin_s)))
 
 
 def _from_zero(dispatches: Samples) -> Samples:

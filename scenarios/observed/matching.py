@@ -36,7 +36,7 @@ class ObservedDays(NamedTuple):
     wild_times: int
 
 
-class _Fit(NamedTuple):
+class _Alignment(NamedTuple):
     """A recorded trip laid along one sequence of stations."""
 
     visits: dict[int, Visit]
@@ -58,7 +58,7 @@ class _Matcher:
         for trip in range(len(timetable.trips)):
             self.trips_of[self.pattern[trip]].append(trip)
 
-    def fit(self, record: RecordedTrip, trip: int) -> _Fit | None:
+    def fit(self, record: RecordedTrip, trip: int) -> _Alignment | None:
         """None unless the timetable's trip calls at two of the recorded stations, and at most of them."""
         pattern = self.pattern[trip]
         visits: dict[int, Visit] = {}
@@ -73,9 +73,9 @@ class _Matcher:
         due = (self.timetable.departure[first : first + len(pattern)] - self.leaves[trip]).tolist()
         set_out = [_time(visit) - due[place] for place, visit in sorted(visits.items())]
         usual = median(set_out)
-        return _Fit(visits, median(set_out[:3]), median(abs(each - usual) for each in set_out))
+        return _Alignment(visits, median(set_out[:3]), median(abs(each - usual) for each in set_out))
 
-    def fits(self, record: RecordedTrip) -> dict[tuple[int, ...], _Fit]:
+    def fits(self, record: RecordedTrip) -> dict[tuple[int, ...], _Alignment]:
         """By sequence of stations: those that explain the record about as well as any. The way back does not."""
         typical = {pattern: trips[len(trips) // 2] for pattern, trips in self.trips_of.items()}
         if (own := self.named.get(record.name)) is not None:
@@ -84,9 +84,9 @@ class _Matcher:
         least_s = min((fit.scatter_s for fit in found.values()), default=0.0)
         return {pattern: fit for pattern, fit in found.items() if fit.scatter_s <= 2 * least_s + _OTHER_TRIP_S}
 
-    def day(self, records: list[RecordedTrip], dropped: Counter[str]) -> dict[int, tuple[RecordedTrip, _Fit]]:
+    def day(self, records: list[RecordedTrip], dropped: Counter[str]) -> dict[int, tuple[RecordedTrip, _Alignment]]:
         """The record of each trip that has one."""
-        matched: dict[int, tuple[RecordedTrip, _Fit]] = {}
+        matched: dict[int, tuple[RecordedTrip, _Alignment]] = {}
         doubtful = []
         for record in records:
             trip = self.named.get(record.name, -1)

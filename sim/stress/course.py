@@ -60,19 +60,20 @@ class Course(NamedTuple):
     longest_dwell_s: Floats
     """The cap on the dwell that passengers need. It is zero where they set no limit."""
     unkept: int
-    """Broken headways that no holding can mend, because the trains would wait for each other. They are not kept."""
+    """Headways that no holding can keep, because the trains would wait for each other. They are given up."""
 
 
-def course_of(scenario: Scenario, timetable: Timetable, *further: Rows) -> Course:
-    """`further` limits between trains are waited for too."""
+def course_of(scenario: Scenario, timetable: Timetable, *further: Rows, past: Bools | None = None) -> Course:
+    """`further` limits between trains are waited for too. The events that are `past` wait for nothing."""
     times = timetable.times
     infrastructure = infrastructure_of(scenario)
     rows = joined(_physical_limits(scenario, timetable), *further)
     rows = rows.only((times[rows.after] >= scenario.start) & np.isfinite(rows.least))
+    if past is not None:
+        rows = rows.only(~past[rows.after])
     turns = rows.only(np.isin(rows.kind, _BETWEEN_TRIPS))
     gaps = rows.only(np.isin(rows.kind, _BETWEEN_TRAINS))
     circular = _circular(timetable, turns, gaps)
-    unkept = int((gaps.only(circular).shortfall(times) > TOLERANCE_S).sum())
     gaps = gaps.only(~circular)
     leader, next_portion = _portions(scenario, timetable, turns, gaps)
 
@@ -94,7 +95,7 @@ def course_of(scenario: Scenario, timetable: Timetable, *further: Rows) -> Cours
         fastest_s=np.where(fastest_s - run_s <= TOLERANCE_S, np.minimum(fastest_s, run_s), fastest_s),
         least_dwell_s=np.minimum(infrastructure.min_dwell_s[timetable.platform], longest_dwell_s),
         longest_dwell_s=longest_dwell_s,
-        unkept=unkept,
+        unkept=int(circular.sum()),
     )
 
 
@@ -134,11 +135,13 @@ def _ranks(timetable: Timetable, turns: Rows) -> Ints:
     times = timetable.times
     first = 2 * timetable.first_call
     came_from = dict(zip(turns.after.tolist(), turns.before.tolist(), strict=True))
-    order = sorted(range(len(timetable.trips)), key=lambda trip: (times[first[trip] + 1], timetable.trips[trip].id))
-    for trip in order:
+    earlier_trips = np.zeros(len(timetable.trips), dtype=np.int64)
+    for earlier, trip in timetable.vehicle_links().tolist():
+        earlier_trips[trip] = earlier_trips[earlier] + 1
         if (arrival := came_from.get(first[trip] + 1)) is not None:
             own = slice(first[trip] + 1, first[trip + 1])
             times[own] = np.maximum(times[own], times[arrival])
+    order = np.lexsort((np.argsort(timetable.by_name), earlier_trips, times[first[:-1] + 1]))
     return np.argsort(np.lexsort((np.repeat(np.argsort(order)[timetable.trip], 2), times)))
 
 

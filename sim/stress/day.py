@@ -19,6 +19,8 @@ class Hindrances(NamedTuple):
 
     hold_s: Floats
     """By call: how long the train is held after it could have left."""
+    not_before: Floats
+    """By event."""
     closed: Bools
     """[blockage, call]: the run after the call leads into the blocked section. Blockages are in order of time."""
     closes: Floats
@@ -28,7 +30,7 @@ class Hindrances(NamedTuple):
     def of(cls, calls: int, holds: Mapping[int, float]) -> "Hindrances":
         hold_s = np.zeros(calls)
         hold_s[list(holds)] = list(holds.values())
-        return cls(hold_s, np.zeros((0, calls), dtype=np.bool_), np.zeros(0), np.zeros(0))
+        return cls(hold_s, np.full(2 * calls, -np.inf), np.zeros((0, calls), dtype=np.bool_), np.zeros(0), np.zeros(0))
 
 
 class Sequencing(NamedTuple):
@@ -68,6 +70,22 @@ class Day(NamedTuple):
     """By call: delay taken over from the vehicle's trip before."""
     driven_s: Floats
     """By call: the run after it, less any time for which the train stood on the way."""
+    planned_call: Ints | None = None
+    """Where control has revised the trips: for each call, the planned timetable's."""
+
+    @property
+    def planned_calls(self) -> Ints:
+        return np.arange(len(self.driven_s)) if self.planned_call is None else self.planned_call
+
+    def by_planned_event(self, events: int) -> Floats:
+        """The times of the planned timetable's `events`, and NaN for those that were not run."""
+        if self.planned_call is None:
+            return self.times
+        runs = self.model.timetable.runs
+        times = np.full(events, np.nan)
+        times[2 * self.planned_call[runs] + 1] = self.times[2 * runs + 1]
+        times[2 * self.planned_call[runs + 1]] = self.times[2 * runs + 2]
+        return times
 
     def supply(self) -> SupplyBooks | None:
         """From a sample of the steps, since such days are run by the dozen."""

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from railtide.sim.arrays import Floats
+from railtide.sim.data.demand import Demand
 from railtide.sim.data.scenario import Scenario
 from railtide.sim.data.timetable import Timetable
 from railtide.sim.engines.model import Model
@@ -38,7 +39,7 @@ class DisturbedDays:
         return course_of(self.model.scenario, self.model.timetable)
 
     @cached_property
-    def _sequencing(self) -> Sequencing:
+    def sequencing(self) -> Sequencing:
         return Sequencing.of(self.model, self.course)
 
     @cached_property
@@ -49,12 +50,22 @@ class DisturbedDays:
     def _yardstick(self) -> Yardstick:
         return Yardstick(self.model)
 
-    def day(self, run: int, engine: Engine = operate) -> Day:
-        model = self.model
-        if self.noise > 0:
-            model = model.with_demand(draw_demand(model.scenario, self.noise, self.seed, run))
-        losses = self._loss_model.draw(self.seed, range(run, run + 1))
-        return engine(model, self.course, self._sequencing, losses, Hindrances.of(len(self.course.trip), self.holds))
+    @cached_property
+    def hindrances(self) -> Hindrances:
+        return Hindrances.of(len(self.course.trip), self.holds)
+
+    def draws(self, run: int | None) -> tuple[Demand, Losses]:
+        """Of the day of this number, or with None of a day without chance."""
+        scenario = self.model.scenario
+        if run is None or self.noise == 0:
+            return scenario.demand, LossModel(scenario, self.model.timetable, 0.0).draw(0, range(1))
+        demand = draw_demand(scenario, self.noise, self.seed, run)
+        return demand, self._loss_model.draw(self.seed, range(run, run + 1))
+
+    def day(self, run: int | None, engine: Engine = operate) -> Day:
+        demand, losses = self.draws(run)
+        model = self.model if demand is self.model.demand else self.model.with_demand(demand)
+        return engine(model, self.course, self.sequencing, losses, self.hindrances)
 
     def figures(self, run: int) -> Figures:
         return self.figures_of(self.day(run))

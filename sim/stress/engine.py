@@ -152,6 +152,7 @@ def _departure(
     dwell_s = _dwell_s(tables, work, day, call, 0.0, 0.0)
     hold_s = day.hindrances.hold_s[call]
     day.alone[call] = max(aimed, _came(day, call) + dwell_s, punctual_vehicle) + hold_s
+    day.alone[call] = max(day.alone[call], day.hindrances.not_before[2 * call + 1])
     day.vehicle[call] = vehicle + hold_s
     return float(max(aimed, day.times[2 * call] + dwell_s, vehicle) + hold_s)
 
@@ -211,9 +212,11 @@ def _time(tables: Tables, work: Work, day: _Operation, leader: int) -> None:
         if event % 2:
             ready = _departure(tables, work, day, event // 2, vehicle, punctual_vehicle)
         else:
-            ready = day.times[event] = _arrival(day, event // 2)
+            ready = _arrival(day, event // 2)
+            day.times[event] = max(ready, day.hindrances.not_before[event])
         own = due(course.planned[event], max(ready, cleared), course.start)
         time = max(time, own if course.planned[event] < course.start else max(own, day.agenda.now[0]))
+        time = max(time, day.hindrances.not_before[event])
         event = course.next_portion[event]
     event = leader
     while event >= 0:
@@ -300,8 +303,12 @@ def _operate(tables: Tables, work: Work, day: _Operation) -> None:
 
 
 def operate(model: Model, course: Course, sequencing: Sequencing, losses: Losses, hindrances: Hindrances) -> Day:
-    """Run the first day of `losses`. The passengers and the energy are the kernel's, for the times that were run."""
-    kernel = Kernel(model, weights_of(model.scenario))
+    """Run the first day of `losses`."""
+    return operate_with(Kernel(model, weights_of(model.scenario)), course, sequencing, losses, hindrances)
+
+
+def operate_with(kernel: Kernel, course: Course, sequencing: Sequencing, losses: Losses, hindrances: Hindrances) -> Day:
+    """The passengers and the energy are the kernel's, which is left with the times that were run as its last."""
     events = len(course.planned)
     waits = len(course.waits.after)
     day = _Operation(
@@ -318,6 +325,6 @@ def operate(model: Model, course: Course, sequencing: Sequencing, losses: Losses
         *np.zeros((6, events // 2)),
     )
     _operate(kernel.tables, kernel.work, day)
-    return Day(
-        model, day.times, kernel.outcome(day.times, day.driven_s), day.blocked_s, day.late_vehicle_s, day.driven_s
-    )
+    assert not day.unknown.any(), "A course leaves no trains that wait for each other."
+    outcome = kernel.outcome(day.times, day.driven_s)
+    return Day(kernel.model, day.times, outcome, day.blocked_s, day.late_vehicle_s, day.driven_s)

@@ -15,9 +15,9 @@ from railtide.sim.stress.stops import PUNCTUAL_S, CountedStops
 
 class Delays(NamedTuple):
     punctuality: float
-    """The share of stops that are at most `PUNCTUAL_S` late."""
+    """The share of stops that are at most `PUNCTUAL_S` late. One that is not made is not punctual."""
     delay_s: float
-    """The mean over stops."""
+    """The mean over the stops that are made."""
     max_delay_s: float
     knock_on_delay_s: float
     """The sum of the next two, which are totals over the day."""
@@ -34,12 +34,24 @@ class ByPlatform(NamedTuple):
     left_behind: Floats
 
 
+class Effect(NamedTuple):
+    """What holds and blockages add to a day, beside the same day without them."""
+
+    added_passenger_time_s: float
+    longest_queue: float
+    """The most passengers on a platform as a train leaves that they have made late."""
+    recovery_s: float
+    """From the end of the incident until no departure is late or missing because of it."""
+    queue_platform: int | None
+
+
 class Figures(NamedTuple):
     summary: Summary
     delays: Delays
     platforms: ByPlatform
     period_delay_s: Floats
     """The mean over the stops that are due in each of `CountedStops.periods`."""
+    effect: Effect | None = None
 
 
 def _means(group: Ints, values: Floats, groups: int) -> Floats:
@@ -56,33 +68,37 @@ class Yardstick:
 
     def _broken_limits(self, day: Day) -> int:
         needed_s = day.model.needed_dwell(day.outcome.flows.crowd_dwell_s)
-        floors_s = self._limits.least[: len(needed_s)]
+        limits = self._limits if day.planned_call is None else limit_rows(day.model.scenario, day.as_run)
+        floors_s = limits.least[: len(needed_s)]
         np.copyto(floors_s, needed_s, where=np.isfinite(floors_s))
-        return int((self._limits.shortfall(day.times) > TOLERANCE_S).sum())
+        return int((limits.shortfall(day.times) > TOLERANCE_S).sum())
 
     def figures(self, day: Day) -> Figures:
         stops = self._stops
         outcome = day.outcome
         platform = day.model.timetable.platform
         platforms = len(day.model.scenario.platforms)
-        delay_s = np.maximum(day.times - self._planned, 0.0)[stops.event]
-        late = (delay_s > PUNCTUAL_S).astype(np.float64)
-        count = max(len(delay_s), 1)
+        delay_s = np.maximum(day.by_planned_event(len(self._planned)) - self._planned, 0.0)
+        delay_s[2 * day.planned_calls[~day.model.timetable.stops] + 1] = np.nan
+        made = ~np.isnan(delay_s[stops.event])
+        delay_s = delay_s[stops.event][made]
+        late = np.ones(len(made))
+        late[made] = delay_s > PUNCTUAL_S
         knock_on_s = day.blocked_s + day.late_vehicle_s
         delays = Delays(
-            punctuality=float(1 - late.sum() / count),
-            delay_s=float(delay_s.sum() / count),
+            punctuality=float(1 - late.sum() / max(len(late), 1)),
+            delay_s=float(delay_s.sum() / max(len(delay_s), 1)),
             max_delay_s=float(delay_s.max(initial=0.0)),
             knock_on_delay_s=float(knock_on_s.sum()),
             blocked_s=float(day.blocked_s.sum()),
             late_vehicle_s=float(day.late_vehicle_s.sum()),
         )
         by_platform = ByPlatform(
-            delay_s=_means(stops.platform, delay_s, platforms),
+            delay_s=_means(stops.platform[made], delay_s, platforms),
             punctuality=1 - _means(stops.platform, late, platforms),
             knock_on_delay_s=np.bincount(platform, knock_on_s, platforms).astype(np.float64),
             wait_s=outcome.platform_wait_s + outcome.platform_end_wait_s,
             left_behind=np.bincount(platform, outcome.flows.left_behind, platforms).astype(np.float64),
         )
         summary = Summary.of(day.model, outcome, self._broken_limits(day), day.supply())
-        return Figures(summary, delays, by_platform, _means(stops.period, delay_s, len(stops.periods)))
+        return Figures(summary, delays, by_platform, _means(stops.period[made], delay_s, len(stops.periods)))

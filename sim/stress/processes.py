@@ -103,7 +103,9 @@ class _Trains:
     def _due(self, event: int, ready: float) -> float:
         planned = self.course.planned[event]
         time = float(due(planned, ready, self.course.start))
-        return time if planned < self.course.start else max(time, self.clock.time)
+        if planned >= self.course.start:
+            time = max(time, self.clock.time)
+        return max(time, float(self.hindrances.not_before[event]))
 
     def _portions(self, event: int) -> list[int]:
         """This event of all coupled portions, in the order in which passengers board them."""
@@ -157,7 +159,7 @@ class _Trains:
             alone = self._drive(call - 1)
         cleared = yield from self._clearance(event)
         time = yield from self._together(event, self._due(event, max(alone, cleared)))
-        self.blocked_s[call] = 0.0 if course.begins[call] else time - alone
+        self.blocked_s[call] = 0.0 if course.begins[call] else time - max(alone, self.hindrances.not_before[event])
         yield from self._happen(event, time)
         return alone if course.begins[call] else time
 
@@ -191,7 +193,7 @@ class _Trains:
 
     def _reopened(self, call: int, time: float) -> float:
         """The first instant from `time` on at which the track ahead is open."""
-        _, closed, closes, reopens = self.hindrances
+        *_, closed, closes, reopens = self.hindrances
         for blockage in np.flatnonzero(closed[:, call]):
             if closes[blockage] <= time < reopens[blockage]:
                 time = float(reopens[blockage])
@@ -226,6 +228,7 @@ class _Trains:
         time, needed_s = yield from self._board(call, cleared)
         if not self.course.ends[call] and self.course.planned[event] >= self.course.start:
             alone = max(max(aimed, came + dwell_s, punctual_vehicle) + hold_s, came + needed_s)
+            alone = max(alone, self.hindrances.not_before[event])
             blocked_s, self.late_vehicle_s[call] = knock_on(alone, cleared, vehicle + hold_s)
             self.blocked_s[call] += blocked_s
         yield from self._happen(event, time)

@@ -131,3 +131,16 @@ def _state(rows: list[Disturbance], timetable: Timetable, calls: Ints, table: Fl
         if row.to_platform is not None:
             here = here[heads_for[here] == row.to_platform]
         table[:, here] = [[row.least_s], [row.mean_s], [row.spread_s]]
+
+
+def stated_losses_s(scenario: Scenario, timetable: Timetable) -> Floats:
+    """By event: the mean time that is lost on the run or the dwell which it ends, if disturbances.csv states sizes.
+
+    A least time is then one that few trains make, and a timetable that asked for it would not be run.
+    """
+    lost_s = np.zeros(2 * len(timetable.platform))
+    if scenario.disturbances:
+        sizes = sizes_of(scenario, timetable)
+        lost_s[1::2] = sizes.dwell.mean_s
+        lost_s[2::2] = sizes.run.mean_s[:-1]
+    return np.maximum(lost_s, 0.0)

@@ -29,7 +29,9 @@ def any_hindrances(course, random):
     calls = len(course.trip)
     closes = np.sort(random.choice(course.planned, 2))
     hold_s = 100.0 * (random.random(calls) < 0.1)
-    return Hindrances(hold_s, (random.random((2, calls)) < 0.2) & ~course.ends, closes, closes + 250.0)
+    not_before = np.where(random.random(2 * calls) < 0.05, course.planned + 70, -np.inf)
+    not_before[course.planned < course.start] = -np.inf
+    return Hindrances(hold_s, not_before, (random.random((2, calls)) < 0.2) & ~course.ends, closes, closes + 250.0)
 
 
 @given(cases(), st.integers(0, 1000), st.sampled_from([0.0, 5.0, 60.0]), st.sampled_from([1.0, 0.4, 0.0]))

@@ -24,11 +24,13 @@ def lines_section(note: str = "") -> Html:
 
 
 class LineCharts(NamedTuple):
-    """What the section of `lines_section` shows. It opens on the busiest line, in its busiest hour."""
+    """What the section of `lines_section` shows. By default it opens on the busiest line, in its busiest hour."""
 
     run: Simulation
     of_line: Callable[[int], list[Chart]]
     tables_of_line: Callable[[int], object] | None = None
+    opens: tuple[int, float] | None = None
+    """A line and a time."""
 
 
 def document(
@@ -49,7 +51,8 @@ def document(
     blocks = []
     if lines:
         run, labels, busiest = lines.run, line_labels(lines.run.scenario), find_line(lines.run, None)
-        data |= {"span": time_span(run), "line": busiest, "time": busiest_time(run, busiest)}
+        first_line, time = lines.opens or (busiest, busiest_time(run, busiest))
+        data |= {"span": time_span(run), "line": first_line, "time": time}
         data["lines"] = [{"index": line, "label": labels[line]} for line in running_lines(run)]
         blocks = [_data(f"line-{line}", lines.of_line(line)) for line in running_lines(run)]
         if lines.tables_of_line:

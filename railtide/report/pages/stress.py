@@ -8,12 +8,14 @@ from railtide.analysis.stress import StressTest
 from railtide.analysis.wording import station_name
 from railtide.report import headline
 from railtide.report.charts.delays import delay_chart, line_delay_chart
+from railtide.report.charts.kinds import Chart
 from railtide.report.charts.sets import line_charts, network_charts
 from railtide.report.markup import Html, alerts, bullets, card, figure, joined, section, table, tag
 from railtide.report.pages.document import LineCharts, document, lines_section
 from railtide.report.sections.answer import measure_card
 from railtide.report.sections.assumptions import assumptions
 from railtide.report.sections.findings import broken_limits, place, unserved
+from railtide.report.sections.incident import incident_charts, incident_section
 from railtide.report.sections.stress import (
     DELAY,
     LONGEST_DELAY,
@@ -38,16 +40,25 @@ def stress_page(result: StressTest) -> str:
         section("Delay", figure("delays"), id="delay"),
         section("The worst places", _worst_places(planned.run, content), id="worst"),
         section("Broken limits", _limits(result), id="limits"),
-        lines_section("After the delays, the charts show the undisturbed day."),
+        lines_section("The charts after that of delay by station show the undisturbed day."),
     ]
+    if result.aftereffects:
+        sections[:0] = [incident_section(content), sections.pop()]
     if result.compared:
         intro = tag(
             "p", "Both timetables ran on the same days. An interval that excludes zero shows a real difference."
         )
-        sections.insert(1, section("Beside the other timetable", intro, paired_table(content), id="compared"))
+        sections.insert(
+            1 + 2 * bool(result.aftereffects),
+            section("Beside the other timetable", intro, paired_table(content), id="compared"),
+        )
     if network:
         sections.append(section("The network, undisturbed", *network, id="network"))
-    lines = LineCharts(planned.run, lambda line: [line_delay_chart(result, line), *line_charts(planned, line).values()])
+
+    def of_line(line: int) -> list[Chart]:
+        return [*incident_charts(result, line), line_delay_chart(result, line), *line_charts(planned, line).values()]
+
+    lines = LineCharts(planned.run, of_line, opens=result.aftereffects.focus if result.aftereffects else None)
     return document(planned.scenario.name, describe_stress(result), sections, charts, lines)
 
 

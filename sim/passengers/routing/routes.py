@@ -139,17 +139,24 @@ def _beginnings(scenario: Scenario, timetable: Timetable, lane_of: Ints, queues:
     waits, loaded = np.zeros(queues, dtype=np.int64), np.zeros(len(timetable.platform), dtype=np.int64)
     bit = np.where(lane_of >= 0, 1 << np.maximum(lane_of, 0), 0)
     for records in (scenario.initial.waiting, scenario.initial.walking, scenario.splits):
-        for record in records:
-            waits[record.platform] |= bit[record.destination]
-    trips = {trip.id: index for index, trip in enumerate(timetable.trips)} if scenario.initial.on_board else {}
-    for group in scenario.initial.on_board:
-        loaded[slice(*timetable.first_call[trips[group.trip] : trips[group.trip] + 2])] |= bit[group.destination]
+        if records:
+            platform = np.array([record.platform for record in records])
+            np.bitwise_or.at(waits, platform, bit[[record.destination for record in records]])
+    if on_board := scenario.initial.on_board:
+        position = {trip.id: index for index, trip in enumerate(timetable.trips)}
+        by_trip = np.zeros(len(position), dtype=np.int64)
+        trips = np.array([position[group.trip] for group in on_board])
+        np.bitwise_or.at(by_trip, trips, bit[[group.destination for group in on_board]])
+        loaded = by_trip[timetable.trip]
     return waits, loaded
 
 
 def route(scenario: Scenario, timetable: Timetable, chains: Chains, rethink: Sequence[float] = ()) -> Routing:
-    """The routes on this timetable. A scenario's last result is kept, and serves all retimings that share it."""
-    times = known_times(scenario, timetable, chains)
+    """The routes on this timetable. A scenario's last result is kept, and serves all retimings that share it.
+
+    Passengers who have news at the times `rethink` drop their habits, and go by the timetable's own times.
+    """
+    times = timetable.times if len(rethink) else known_times(scenario, timetable, chains)
     periods = np.union1d(_periods(scenario, times), rethink)
     basis = [times, periods, chains.sequence, chains.onward, timetable.first_call, timetable.platform, timetable.stops]
     basis += [timetable.pickup, timetable.drop_off, *([timetable.arrival] if scenario.splits else [])]

@@ -1,0 +1,97 @@
+"""What the control room expects of the next hours, given what it knows, and what any orders would make of them."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from railtide.optim.search.goal import passenger_time_s
+from railtide.sim.arrays import Floats
+from railtide.sim.data.closures import Closure
+from railtide.sim.data.timetable import Timetable
+from railtide.sim.service.turning import Stands
+from railtide.sim.stress.blockage.aftermath import Aftermath, Sequel
+from railtide.sim.stress.blockage.days import BlockedDays
+from railtide.sim.stress.blockage.revision import Orders, Reviser
+from railtide.sim.stress.blockage.track import segment_order, turning_places
+
+_LOOK_BACK_S = 1800.0
+"""Trips that ended this long before the news may still hold up their vehicle's next."""
+
+
+class Forecast(NamedTuple):
+    orders: Orders
+    sequel: Sequel
+    passenger_s: float
+    times: Floats
+    """By event of the planned timetable. NaN where it is not run, or lies outside the outlook."""
+
+    @property
+    def as_run(self) -> Timetable:
+        return self.sequel.day.as_run
+
+
+class Outlook:
+    """From the news until `end`, on a day without chance on which the sections reopen as `believed`."""
+
+    def __init__(self, days: BlockedDays, believed: Sequence[Closure], end: float) -> None:
+        self.scenario = days.days.model.scenario
+        self.timetable = days.days.model.timetable
+        self.end = min(end, self.scenario.end)
+        beginning = days.beginning(None, believed)
+        times = beginning.day.times
+        first_call = self.timetable.first_call
+        loaded = {group.trip for group in beginning.state.on_board}
+        within = (times[2 * first_call[1:] - 2] >= days.told - _LOOK_BACK_S) & (
+            times[2 * first_call[:-1] + 1] <= self.end
+        )
+        within |= [trip.id in loaded for trip in self.timetable.trips]
+        self._reviser = Reviser(self.timetable, times, within)
+        self._aftermath = Aftermath(beginning, believed, self.end)
+        self.left_alone = self.forecast(Orders())
+        self.unblocked = self._forecast(
+            Orders(),
+            Aftermath(beginning, (), self.end).run_again(self.left_alone.sequel, self.left_alone.sequel.revision),
+        )
+        """The same trains, had the sections opened again with the news."""
+
+    def _forecast(self, orders: Orders, sequel: Sequel) -> Forecast:
+        times = sequel.day._replace(planned_call=sequel.revision.call).by_planned_event(
+            2 * len(self.timetable.platform)
+        )
+        return Forecast(orders, sequel, passenger_time_s(sequel.day.outcome.totals), times)
+
+    def forecast(self, orders: Orders) -> Forecast:
+        return self._forecast(orders, self._aftermath.run(self._reviser.revised(orders)))
+
+    def with_holds(self, forecast: Forecast, orders: Orders) -> Forecast:
+        """`orders` differ from the forecast's only in their holds, which makes this much quicker."""
+        return self._forecast(orders, self._aftermath.run_again(forecast.sequel, self._reviser.revised(orders)))
+
+    def is_sound(self, forecast: Forecast) -> bool:
+        """Whether it strands nobody more, and keeps the trains' order, their headways and the turning room."""
+        alone = self.left_alone
+        lost, lost_alone = (each.sequel.day.outcome.totals.unroutable for each in (forecast, alone))
+        if lost > lost_alone + 1e-6 or forecast.sequel.course.unkept > alone.sequel.course.unkept:
+            return False
+        if _overtakings(forecast.as_run) > _overtakings(alone.as_run):
+            return False
+        places = turning_places(self.scenario)
+        ends = [turn.ends for group in forecast.orders.turns for turn in group]
+        stands, stands_alone = (Stands.of(self.scenario, each.as_run) for each in (forecast, alone))
+        for station in np.unique(self.scenario.station_of[self.timetable.platform[ends]]).tolist():
+            most = max(places.room[station], _most_turning(stands_alone, station))
+            if not places.depot[station] and _most_turning(stands, station) > most:
+                return False
+        return True
+
+
+def _most_turning(stands: Stands, station: int) -> int:
+    """Only vehicles between two trips count: the others may have a trip outside the outlook."""
+    turning = Stands._make(column[(stands.arrives >= 0) & (stands.leaves >= 0)] for column in stands)
+    return int(turning.at_once(station)[1].max(initial=0))
+
+
+def _overtakings(timetable: Timetable) -> int:
+    calls, segment = segment_order(timetable)
+    return int(np.count_nonzero((np.diff(segment) == 0) & (np.diff(timetable.arrival[calls + 1]) < 0)))

@@ -1,0 +1,125 @@
+"""The control room's decisions, each made on what is known at its time.
+
+Nobody knows how long a section will stay blocked. The room plans for a guess, carries out what falls due, and plans
+again when the guess has run out, when the section opens, or when another is blocked.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from railtide.optim.control import spacing
+from railtide.optim.control.outlook import Forecast, Outlook
+from railtide.optim.control.turns import TurnFinder
+from railtide.sim.stress.blockage.days import TOLD_AFTER_S, BlockedDays
+from railtide.sim.stress.blockage.revision import Orders
+from railtide.sim.stress.blockage.track import shut_calls
+
+
+@dataclass(frozen=True)
+class ControlParameters:
+    least_guess_s: float = 600.0
+    """A blockage is expected to last as long again as it has, and at least this much longer."""
+    outlook_trips: float = 1.5
+    """Orders are judged until so many of the longest blocked trips after the reopening, and given in the first half."""
+    least_saving: float = 0.004
+    """An order must save this share of the passenger time that the blockage is expected to add."""
+    turn_trials: int = 12
+    """The most forecasts of each kind in one round of decisions."""
+    pass_trials: int = 2
+    hold_trials: int = 24
+
+
+class _Round:
+    """One round of decisions at the time `now`, for what falls due before `until`."""
+
+    def __init__(
+        self, outlook: Outlook, given: Orders, now: float, until: float, parameters: ControlParameters
+    ) -> None:
+        self.outlook = outlook
+        self.now = now
+        self.until = until
+        self.parameters = parameters
+        self.best = outlook.forecast(given) if given else outlook.left_alone
+        while self.best.orders.turns and not outlook.is_sound(self.best):  # The news has made a turn impossible.
+            self.best = outlook.forecast(replace(given, turns=self.best.orders.turns[:-1]))
+        self.least_s = parameters.least_saving * (outlook.left_alone.passenger_s - outlook.unblocked.passenger_s)
+
+    def _take(self, forecast: Forecast) -> bool:
+        better = forecast.passenger_s < self.best.passenger_s - max(self.least_s, 1.0)
+        if taken := better and self.outlook.is_sound(forecast):
+            self.best = forecast
+        return taken
+
+    def turn(self) -> None:
+        tried = set()
+        ideas = None
+        for _ in range(self.parameters.turn_trials):
+            if ideas is None:
+                ideas = TurnFinder(self.outlook, self.best, self.now, self.until).ideas()
+            idea = next((idea for idea in ideas if idea.calls not in tried), None)
+            if idea is None:
+                return
+            tried.add(idea.calls)
+            orders = replace(self.best.orders, turns=(*self.best.orders.turns, idea.turns))
+            if self._take(self.outlook.forecast(orders)):
+                ideas = None
+
+    def let_pass(self) -> None:
+        for calls in spacing.passes(self.outlook, self.best, self.now, self.until)[: self.parameters.pass_trials]:
+            self._take(self.outlook.forecast(replace(self.best.orders, passes=(*self.best.orders.passes, calls))))
+
+    def hold(self) -> None:
+        failed = set()
+        ideas: list[spacing.Hold] | None = None
+        self.best = self.outlook.with_holds(self.best, self.best.orders)
+        for _ in range(self.parameters.hold_trials):
+            if ideas is None:
+                ideas = spacing.holds(self.outlook, self.best, self.now, self.until)
+            trip = self.outlook.timetable.trip
+            idea = next((idea for idea in ideas if trip[idea.call] not in failed and idea.guess_s > self.least_s), None)
+            if idea is None:
+                return
+            orders = replace(self.best.orders, holds={**self.best.orders.holds, idea.call: idea.until})
+            if self._take(self.outlook.with_holds(self.best, orders)):
+                ideas = None
+            else:
+                failed.add(trip[idea.call])
+
+    def carried_out(self, then: float) -> Orders:
+        """The orders that have begun by the time of the next round. A hold ends then at the latest."""
+        orders = self.best.orders
+        times = self.best.times
+        turns = (group for group in orders.turns if min(turn.ordered for turn in group) < then)
+        passes = (calls for calls in orders.passes if times[2 * calls[0] - 1] < then)
+        due = np.fmax(times[0::2], self.outlook.timetable.departure)
+        holds = {call: min(until, then) for call, until in orders.holds.items() if due[call] < then}
+        return Orders(tuple(turns), tuple(passes), holds)
+
+
+def decide(days: BlockedDays, parameters: ControlParameters) -> Orders:
+    """The orders for a day without chance."""
+    model = days.days.model
+    timetable = model.timetable
+    trip_s = timetable.arrival[timetable.first_call[1:] - 1] - timetable.departure[timetable.first_call[:-1]]
+    orders = Orders()
+    now = days.told
+    while now < model.scenario.end:
+        known = [each for each in days.blockages if each.start + TOLD_AFTER_S <= now]
+        believed = [
+            each if each.end <= now else replace(each, end=now + max(now - each.start, parameters.least_guess_s))
+            for each in known
+        ]
+        blocked = timetable.trip[shut_calls(model.scenario, timetable, known).any(axis=0)]
+        after_s = parameters.outlook_trips * max(trip_s[blocked].max(initial=0.0), parameters.least_guess_s)
+        reopens = max(now, *(each.end for each in believed))
+        expected = min((each.end for each in believed if each.end > now), default=reopens + after_s / 2)
+        decisions = _Round(Outlook(days, believed, reopens + after_s), orders, now, expected, parameters)
+        decisions.turn()
+        decisions.let_pass()
+        decisions.hold()
+        news = [time for each in days.blockages for time in (each.start + TOLD_AFTER_S, each.end)]
+        now = min((time for time in (*news, *(each.end for each in believed)) if time > now), default=math.inf)
+        orders = decisions.carried_out(now)
+    return orders
