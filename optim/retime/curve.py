@@ -42,7 +42,7 @@ def _sides(search: Search, count: int, first_price: float) -> tuple[list[Aim], l
     price = search.price or first_price
     published = search.goal
     thriftier = (count - 1) // 2 if price < DEAREST / 2 else 0
-    caps = np.linspace(search.best.summary.energy_j, published.energy_j, count - thriftier)[1:].tolist()
+    caps = np.linspace(search.best.summary.goal_energy_j, published.energy_j, count - thriftier)[1:].tolist()
     prices = np.geomspace(min(price, DEAREST / 4), CHEAPEST, len(caps) + 1)[1:].tolist()
     return (
         [Aim(Goal(False, published.time_s, cap), guess) for cap, guess in zip(caps, prices, strict=True)],
@@ -83,6 +83,6 @@ def unbeaten(points: list[Simulation]) -> list[Simulation]:
     """From the fastest to the thriftiest, without those that another point beats in both figures."""
     kept: list[Simulation] = []
     for run in sorted(points, key=lambda run: figures(run.summary)):
-        if not kept or run.summary.energy_j < kept[-1].summary.energy_j:
+        if not kept or run.summary.goal_energy_j < kept[-1].summary.goal_energy_j:
             kept.append(run)
     return kept

@@ -14,7 +14,7 @@ from railtide.optim.retime.bounds import Interval, LegBounds
 from railtide.optim.retime.exceptions import Exceptions
 from railtide.optim.retime.expansion import Expander, Expansion
 from railtide.optim.retime.multipliers import Multipliers
-from railtide.optim.retime.parameters import RetimingParameters
+from railtide.optim.retime.parameters import RetimingParameters, Stage
 from railtide.optim.retime.program import EventTerms, StepProgram, SumTerms, minimize
 from railtide.optim.retime.variables import Variables
 from railtide.optim.search.goal import Goal
@@ -23,8 +23,8 @@ from railtide.sim.arrays import Bools, Floats, Ints
 
 SUM_STIFFNESS = 10.0
 """Of the promise and the train-hours, relative to what else resists their change."""
-SETTLING_PRICES = 3.0
-"""The greatest force of the promise while the times settle, as a multiple of the price."""
+SETTLING_FORCE = 3.0
+"""The greatest force of the promise while the times settle, relative to its force in the descent."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,10 +42,26 @@ class RetimingTask:
     least_finished: float = 0.0
     least_punctuality: float = 0.0
     keeps_shares: bool = True
+    supplied: bool = False
+    """Energy is what the substations supply. Else it is the traction at the wheels."""
+
+    @property
+    def stages(self) -> tuple[Stage, ...]:
+        return self.parameters.stages + (self.parameters.supply_stages if self.supplied else ())
+
+
+class _Sum(NamedTuple):
+    """A sum over the variables, which should fall by `excess`. Its present `force` may go to `least` or `most`."""
+
+    slope: Floats
+    excess: float
+    force: float
+    least: float
+    most: float
 
 
 class _Forecast(NamedTuple):
-    """What a step's program expects to become of the passengers' part of the objective."""
+    """What a step's program expects to become of the objective."""
 
     origin: Expansion
     linear: float
@@ -64,8 +80,10 @@ class Descent:
         self.task = task
         problem = task.problem
         self._parameters = parameters = task.parameters
-        self._expander = Expander(problem, task.goal is None and price is None, parameters)
         self.variables = Variables(problem, period_starts)
+        weighted = task.goal is None and price is None
+        self._expander = Expander(problem, self.variables, weighted, task.supplied, parameters)
+        self.energy = self._expander.energy
         self.bounds = LegBounds(problem, self.variables, task.reference, parameters.idle_s)
         self.exceptions = Exceptions(problem, self.variables, parameters)
         between_trips = problem.limits.only(~self.bounds.own_rows)
@@ -77,6 +95,8 @@ class Descent:
         self._damping = parameters.damping
         self._promise_reserve = self._hours_reserve = parameters.reserve * problem.steps.step_s
         self._hours_force = 0.0
+        self._gradient = np.zeros(len(times))
+        """Of passenger time, at the last step."""
         self._forecast: _Forecast | None = None
         self._rounded = np.zeros(len(times), dtype=np.bool_)
         """By leg: it is in whole steps, and stays."""
@@ -110,6 +130,13 @@ class Descent:
         self._promise_reserve += promise
         self._hours_reserve += hours
 
+    def calibrate(self, spread_s: float) -> None:
+        """Measure the estimate of energy anew, at the times reached."""
+        if self.task.supplied:
+            self.task.problem.evaluate(self.times)
+            self.energy.calibrate(self.times, spread_s)
+            self._forecast = None
+
     def make_end_wait_dearer(self) -> None:
         self._expander.make_end_wait_dearer()
         self._forecast = None
@@ -117,6 +144,7 @@ class Descent:
     def step(self, smoothing_s: float) -> float:
         """Move downhill. Returns the share by which the step before has changed the objective."""
         here = self._expand(smoothing_s, with_gradient=True)
+        self._gradient = here.gradient
         gain = self._adapt_damping(here)
         self._move(here, downhill=True)
         return gain
@@ -142,10 +170,10 @@ class Descent:
         if self._forecast is None or self._forecast.origin.smoothing_s != here.smoothing_s:
             return math.inf
         before, linear, curved = self._forecast
-        surprise = (here.passengers - before.passengers - linear) / max(curved, 1e-12)
+        was, now = (each.passengers + self.price * self._expander.per_joule * each.energy_j for each in (before, here))
+        surprise = (now - was - linear) / max(curved, 1e-12)
         factor = min(surprise, 3.0) if surprise > 1.5 else 0.5 if surprise < 0.8 else 1.0
         self._damping = float(np.clip(factor * self._damping, *self._parameters.damping_range))
-        was, now = (each.passengers + self.price * self._expander.per_joule * each.energy_j for each in (before, here))
         return abs(was - now) / max(abs(now), 1e-12)
 
     def _move(self, here: Expansion, downhill: bool) -> None:
@@ -163,7 +191,9 @@ class Descent:
         if downhill:
             self.price = price
             curved = self._damped(here.waiting).value(move) + here.transfers.value(move)
-            self._forecast = _Forecast(here, float(here.gradient @ move[:-1]), curved)
+            curved += price * float(self.variables.summed(here.energy_curvature) @ change**2) / 2
+            linear = here.gradient @ move[:-1] + price * program.sums.slopes[0] @ change
+            self._forecast = _Forecast(here, float(linear), curved)
             forces += here.gradient + here.waiting.push(move) + here.transfers.push(move)
             self._revise_exceptions(forces, price * here.energy_slope, bounds, usual_load)
             if self.multipliers.too_uneven(self.times):
@@ -198,26 +228,41 @@ class Descent:
         return StepProgram(variables.layout, slope, curvature, low, high, diagonal**-0.5, terms, pulls, sums)
 
     def _sums(self, here: Expansion, compliance: Floats, downhill: bool) -> SumTerms:
-        """The terms for energy and for the train-hours. The force of the first is the price."""
-        task = self.task
-        slopes = np.stack(
-            [self.variables.summed(each) for each in (here.energy_slope, np.where(self.variables.outer, 0.0, 1.0))]
-        )
+        """The terms for the promise and for the train-hours."""
+        promise = self._priced_energy(here) if downhill else self._promised_figure(here)
+        duration = self.variables.summed(np.where(self.variables.outer, 0.0, 1.0))
+        hours_over = float(duration @ self.values) - self.task.most_train_s * (1 - self._hours_reserve)
+        hours = _Sum(duration, max(hours_over, -1e12), self._hours_force, 0.0, math.inf)
+        slopes, excess, force, least, most = map(np.array, zip(promise, hours, strict=True))
         weight = SUM_STIFFNESS / np.maximum(slopes**2 @ compliance, 1e-9)
-        cheapest = dearest = self.price
-        excess = 0.0
-        if (goal := task.goal) is not None:
-            cheapest, dearest = np.clip([self.price / 2, self.price * 2], *self._parameters.price_range)
-            over = goal.excess(here.time_s, here.energy_j) + self._promise_reserve
-            # Near the optimum, energy that is given up buys passenger time at the price.
-            time_over = over * goal.time_s * self._expander.per_second
-            excess = -time_over / self.price if goal.saves_energy else over * goal.energy_j * self._expander.per_joule
-        # In settling there is no slope to balance, so the term's force is only what it takes to keep the promise.
-        settling = SETTLING_PRICES * self.price * (goal is not None)
-        prices = (self.price, cheapest, dearest) if downhill else (0.0, -settling, settling)
-        hours_over = float(slopes[1] @ self.values) - task.most_train_s * (1 - self._hours_reserve)
-        offset = np.array([excess + prices[0] / weight[0], max(hours_over, -1e12) + self._hours_force / weight[1]])
-        return SumTerms(slopes, offset, weight, np.array([prices[1], 0.0]), np.array([prices[2], np.inf]))
+        return SumTerms(slopes, excess + force / weight, weight, least, most)
+
+    def _over_promise(self, goal: Goal, here: Expansion) -> float:
+        """With the reserve, and in the units of the objective."""
+        share = goal.excess(here.time_s, here.energy_j) + self._promise_reserve
+        expander = self._expander
+        return share * (goal.time_s * expander.per_second if goal.saves_energy else goal.energy_j * expander.per_joule)
+
+    def _priced_energy(self, here: Expansion) -> _Sum:
+        """Its force is the next price. Near the optimum, energy that is given up buys passenger time at that price."""
+        slope = self.variables.summed(here.energy_slope)
+        if (goal := self.task.goal) is None:
+            return _Sum(slope, 0.0, self.price, self.price, self.price)
+        over = self._over_promise(goal, here)
+        cheapest, dearest = np.clip([self.price / 2, self.price * 2], *self._parameters.price_range)
+        return _Sum(slope, -over / self.price if goal.saves_energy else over, self.price, cheapest, dearest)
+
+    def _promised_figure(self, here: Expansion) -> _Sum:
+        """In settling there is no slope to balance, so the force is only what it takes to keep the promise."""
+        if (goal := self.task.goal) is None:
+            return _Sum(np.zeros(len(self.values)), 0.0, 0.0, 0.0, 0.0)
+        if goal.saves_energy:
+            slope = self.variables.gathered(self._gradient)
+            most = SETTLING_FORCE
+        else:
+            slope = self.variables.summed(here.energy_slope)
+            most = SETTLING_FORCE * self.price
+        return _Sum(slope, self._over_promise(goal, here), 0.0, -most, most)
 
     def _revise_exceptions(self, on_events: Floats, on_legs: Floats, bounds: Interval, usual_load: float) -> None:
         """By the forces that act at the step's solution. Without a usual load, only trips that clash get any."""

@@ -8,8 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from railtide.optim.retime.energy import SuppliedEnergy, TractionEnergy
 from railtide.optim.retime.parameters import RetimingParameters
 from railtide.optim.retime.program import EventTerms
+from railtide.optim.retime.variables import Variables
 from railtide.optim.search.curvature import PROBE_S, Curvature
 from railtide.optim.search.goal import passenger_time_s
 from railtide.optim.search.problem import Problem
@@ -18,6 +20,9 @@ from railtide.sim.engines.kernel.tables import Weights
 from railtide.sim.rules.limits.rows import in_order
 from railtide.sim.rules.table import Kind
 
+TIMING_ON_TRIPS = 0.3
+TIMING_ON_LEGS = 0.05
+"""The shares of the supply's cautious bound on that curvature which a step heeds."""
 SLIGHT = 0.1
 """A change of train whose force is under this share of a usual load is left to the damping."""
 
@@ -45,10 +50,15 @@ class Expansion(NamedTuple):
 class Expander:
     """With `weighted`, the passengers' part and the price are the scenario's. Else that part is passenger time."""
 
-    def __init__(self, problem: Problem, weighted: bool, parameters: RetimingParameters) -> None:
+    def __init__(
+        self, problem: Problem, variables: Variables, weighted: bool, supplied: bool, parameters: RetimingParameters
+    ) -> None:
         self._problem = problem
+        self._variables = variables
         self._parameters = parameters
-        totals = problem.kernel.run(problem.start)
+        problem.evaluate(problem.start)
+        totals = problem.totals
+        self.energy = SuppliedEnergy(problem) if supplied else TractionEnergy(problem)
         time_s = max(passenger_time_s(totals), 1.0)
         energy_j = max(totals.energy_j, 1.0)
         timed = Weights(parameters.first_price / energy_j, 1 / time_s, 1 / time_s, 1 / time_s, 0.0, 0.0, 0.0)
@@ -58,7 +68,7 @@ class Expander:
         self._weights = weights._replace(energy=0.0)
         self.price = weights.energy * energy_j
         self.per_second = 1 / time_s / self._curvature.unit
-        self.per_joule = 1 / energy_j / self._curvature.unit
+        self.per_joule = 1 / max(self.energy.around(problem.start).joules, 1.0) / self._curvature.unit
         limits = problem.limits
         promised = np.isin(limits.kind, (Kind.CONNECTION, Kind.LAST_CONNECTION))
         self._connections = limits.only(promised & ~np.append(problem.fixed, True)[limits.before])
@@ -87,21 +97,25 @@ class Expander:
             evaluation = problem.evaluate(connected, smoothing_s)
             waiting = EventTerms.squares(*curvature.headways, curvature.headway_weights(times))
             gradient = problem.gradient() if with_gradient else np.zeros(len(times))
-        slope, bend, load = np.zeros((3, len(times)))
-        slope[2::2], bend[2::2] = problem.energy_derivatives(times, PROBE_S)[:, :-1] * self.per_joule
+        energy = self.energy.around(connected)
+        # Trains that share a leg move alike, so little of the curvature in their timing acts on it.
+        bend = np.abs(self._variables.by_leg(energy.timing_curvature)) * TIMING_ON_LEGS
+        bend[self._variables.first[:-1]] *= TIMING_ON_TRIPS / TIMING_ON_LEGS
+        bend[2::2] += energy.run_curvature[:-1]
+        load = np.zeros(len(times))
         load[1::2] = problem.flows.load * self._weights.travel / curvature.unit
         load[2::2] = load[1:-1:2]
         return Expansion(
             smoothing_s,
             passenger_time_s(problem.totals),
-            problem.totals.energy_j,
+            energy.joules,
             evaluation.dwell_shortfall + connected[1::2] - connected[0::2],
             evaluation.objective / curvature.unit,
             gradient / curvature.unit,
             waiting,
             self._transfers(times, max(smoothing_s, PROBE_S), SLIGHT * float(load.mean())),
-            slope,
-            bend,
+            self._variables.by_leg(energy.gradient) * self.per_joule,
+            bend * self.per_joule,
             load,
         )
 

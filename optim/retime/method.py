@@ -8,6 +8,7 @@ import numpy as np
 from railtide.optim.retime.descent import RetimingTask
 from railtide.optim.retime.parameters import RetimingParameters
 from railtide.optim.retime.retiming import Retimed, Retimer, RetimingStart, retimed
+from railtide.optim.search.goal import Goal, figures
 from railtide.optim.search.multistart import multistart
 from railtide.optim.search.problem import Problem
 from railtide.optim.search.search import Search
@@ -19,6 +20,8 @@ from railtide.sim.rules.check import least_punctuality
 from railtide.sim.rules.constraints import repaired
 from railtide.sim.rules.table import RULES
 from railtide.sim.simulate import simulate
+
+SLOWER = 0.01
 
 
 def task_of(search: Search, timetable: Timetable) -> RetimingTask:
@@ -35,6 +38,7 @@ def task_of(search: Search, timetable: Timetable) -> RetimingTask:
         search.goal,
         search.published.timetable.times,
         search.options.parameters_of(RetimingParameters),
+        supplied=search.goal is not None and search.published.summary.supply_j is not None,
         least_finished=search.least_finished,
         least_punctuality=least_punctuality(search.scenario) if search.scenario.settings.operable.enabled else 0.0,
     )
@@ -80,7 +84,46 @@ def _offer_each(search: Search, task: RetimingTask, timetables: Iterable[Retimed
     if best is None and tried:
         search.shortcoming = _why_not(tried) or search.shortcoming
         best = next((found for found in reversed(tried) if not found.punctual and _offer(search, task, found)), None)
+        if not search.improved:
+            _replace_irregular_baseline(search, task, min(tried, key=lambda each: (bool(each.irregular), each.score)))
     return best
+
+
+def _replace_irregular_baseline(search: Search, task: RetimingTask, found: Retimed) -> None:
+    """Where the promise cannot be kept, an operable timetable that comes nearer to it beats a baseline that is not."""
+    if (
+        search.goal is None
+        or search.best is None
+        or search.keeps_rules(search.best)
+        or found.irregular
+        or found.strands
+    ):
+        return
+    run = simulate(search.chosen, task.problem.timetable.retimed(found.times))
+    no_worse = all(np.less_equal(figures(run.summary), figures(search.best.summary)))
+    if no_worse and search.keeps_rules(run) and search.leaves_nobody(run):
+        search.settle(run)
+        search.improved = True
+        search.remarks.append(
+            f"No timetable was found that keeps the goal's promise. {search.shortcoming} This is that timetable, since "
+            "the baseline misses the promise by more and is not operable."
+        )
+
+
+def _remark_on_price(search: Search, task: RetimingTask) -> None:
+    """Where nothing is to be had for nothing, say what a little more passenger time would buy."""
+    if task.goal is None or not task.goal.saves_energy or search.best is None or search.improved or search.expired:
+        return
+    search.report("what slower journeys would buy")
+    time_s, energy_j = figures(search.best.summary)
+    slower = replace(task, goal=Goal(True, (1 + SLOWER) * time_s, energy_j))
+    found = retimed(slower, RetimingStart(task.problem.start, deadline=search.deadline()))
+    if found is not None and found.kept and found.score < 1:
+        search.details["saving_for_1_percent_more_time"] = 1 - found.score
+        search.remarks.append(
+            f"With {SLOWER:.0%} more passenger time than this timetable, {1 - found.score:.1%} of its energy could be "
+            "saved. The command tradeoff gives such timetables."
+        )
 
 
 def retime_once(search: Search, task: RetimingTask) -> Retimed | None:
@@ -113,7 +156,9 @@ def solve(search: Search) -> None:
     parameters = task.parameters
     search.run_to_convergence()
     began = search.seconds
-    if (first := retime_once(search, task)) is None or search.open_ended or options.starts == 1:
+    first = retime_once(search, task)
+    _remark_on_price(search, task)
+    if first is None or search.open_ended or options.starts == 1:
         return
     best = first
     stalled = NoImprovement(None if options.starts else parameters.patience, parameters.least_gain, search.objective)

@@ -3,6 +3,7 @@
 Forces are in *usual loads*: one usual load is what a second costs the passengers of an average train.
 """
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -12,6 +13,8 @@ class Stage(NamedTuple):
 
     smoothing_s: float
     steps: int
+    spread_s: float = math.inf
+    """With a supply: braking trains are timed to starting ones as if each were early or late by about so much."""
 
 
 @dataclass(frozen=True)
@@ -19,6 +22,8 @@ class RetimingParameters:
     # The descent
     stages: tuple[Stage, ...] = (Stage(20.0, 5), Stage(6.0, 7), Stage(2.0, 8))
     """A descent from a timetable that has been optimized for a nearby aim leaves out the first."""
+    supply_stages: tuple[Stage, ...] = (Stage(6.0, 8, 12.0), Stage(2.0, 12, 6.0))
+    """These follow where energy is that supplied. Trains that are timed to each other earlier would hardly move."""
     least_gain: float = 2e-5
     """A stage ends early when two steps in a row change the objective by less than this share."""
     evaluations: int = 160

@@ -92,29 +92,31 @@ class Retimer:
 
     def __iter__(self) -> Iterator[Retimed]:
         parameters = self._task.parameters
-        stages: Sequence[Stage] | None = parameters.stages[self._start.first_stage :]
+        stages: Sequence[Stage] | None = self._task.stages[self._start.first_stage :]
         for _ in range(parameters.attempts):
             if stages is None:
                 return
             self._descend(stages)
-            if (stages and not self._descent.steps) or (found := self._finish()) is None:
+            if (found := self._finish()) is None:
                 return
             yield found
             stages = self._remedy(found) if self._has_time_for(ROUNDING_STEPS) else None
 
     def so_far(self) -> RetimingStart:
-        """A start that only rounds the times reached, at once. It holds even if a step has been interrupted."""
+        """A start that rounds the times reached after one step. It holds even if a step has been interrupted."""
         price = None if self._task.goal is None else self._descent.price
-        return RetimingStart(self._descent.times, price, self._recovery_s, 0.0, len(self._task.parameters.stages))
+        return RetimingStart(self._descent.times, price, self._recovery_s, 0.0, -1)
 
     def _descend(self, stages: Sequence[Stage]) -> None:
         """It stops so early that rounding still ends by the deadline."""
         descent = self._descent
         descent.release()
-        for smoothing_s, steps in stages:
+        for smoothing_s, steps, spread_s in stages:
+            if math.isfinite(spread_s):
+                descent.calibrate(spread_s)
             gains = [math.inf]
             for _ in range(steps):
-                if not self._has_time_for(ROUNDING_STEPS + 1 if descent.steps > 1 else 0):
+                if descent.steps and not self._has_time_for(ROUNDING_STEPS + 1 if descent.steps > 1 else 0):
                     self._cut_short = True
                     return
                 began = time.time()
@@ -141,7 +143,7 @@ class Retimer:
         except InfeasibleError:
             return None
         evaluation = problem.evaluate(times)
-        figures = passenger_time_s(problem.totals), problem.totals.energy_j
+        figures = passenger_time_s(problem.totals), descent.energy.exact_j(times)
         irregular: tuple[str, ...] = ()
         if problem.step_s and task.keeps_shares:
             counts = [len(calls) for calls in variables.sequences.irregular(times)]
@@ -168,7 +170,7 @@ class Retimer:
         """Keep more in hand of what `found` has missed. Returns the stages to take before rounding again, or None."""
         task = self._task
         descent = self._descent
-        stages = task.parameters.stages
+        stages = task.stages
         periods_stated = bool(task.problem.scenario.settings.operable.periods)
         if found.irregular and self._was_irregular and len(self._periods) > 1 and not periods_stated:
             self._begin(self._start.times, self._periods[:1])  # One period needs the fewest exceptions.
@@ -199,4 +201,6 @@ class Retimer:
 
 def retimed(task: RetimingTask, start: RetimingStart) -> Retimed | None:
     """The best timetable of a retiming: one that misses nothing if there is any, and None if none is even runnable."""
+    if time.time() > start.deadline:
+        return None
     return min(Retimer(task, start), key=lambda found: (not found.kept, not found.punctual, found.score), default=None)

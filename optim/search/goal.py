@@ -1,4 +1,4 @@
-"""A goal in place of weights: the least of one figure, with the other no higher than today's."""
+"""A goal in place of weights: the least of one figure, with the other no higher than the published one."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -15,15 +15,15 @@ class Goal(NamedTuple):
     saves_energy: bool
     """Else it saves passenger time."""
     time_s: float
-    """Today's passenger time."""
+    """The published passenger time."""
     energy_j: float
 
     @classmethod
-    def of(cls, name: str, today: Iterable[Summary]) -> "Goal | None":
-        """Against the best of `today` in each figure. The goal `weighted` promises nothing, and gives None."""
+    def of(cls, name: str, published: Iterable[tuple[float, float]]) -> "Goal | None":
+        """Against the best of these `figures` in each. The goal `weighted` promises nothing, and gives None."""
         if name == "weighted":
             return None
-        time_s, energy_j = (max(min(each), 1e-9) for each in zip(*map(figures, today), strict=True))
+        time_s, energy_j = (max(min(each), 1e-9) for each in zip(*published, strict=True))
         return cls(name == "energy", time_s, energy_j)
 
     def excess(self, time_s: float, energy_j: float) -> float:
@@ -32,7 +32,8 @@ class Goal(NamedTuple):
 
 
 def figures(summary: Summary) -> tuple[float, float]:
-    return summary.passenger_time_s, summary.energy_j
+    """Passenger time, and the energy that goals speak of: that supplied, or without a supply the traction."""
+    return summary.passenger_time_s, summary.goal_energy_j
 
 
 @formula
@@ -42,7 +43,7 @@ def passenger_time_s(totals: Totals) -> float:
 
 @formula
 def goal_score(goal: Goal, time_s: float, energy_j: float) -> float:
-    """The figure to be saved, as a share of today's, and more where the promise is broken. Below 1 is a gain."""
+    """The figure to be saved, as a share of the published one, and more where the promise is broken."""
     time, energy = time_s / goal.time_s, energy_j / goal.energy_j
     if goal.saves_energy:
         return energy + DEAR_TIME * max(time - 1, 0.0)

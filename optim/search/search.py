@@ -65,7 +65,12 @@ class Search:
             self.failure = error
         self.clashing_rules = {each.kind for each in self.baseline.violations if each.rule.operable} - set(SHARES)
         """Operable rules that no retiming can keep, because they clash with the limits."""
-        self.goal = Goal.of(scenario.settings.objective.goal, (self.published.summary, self.baseline.summary))
+        before = self.published.summary, self.baseline.summary
+        self.goal = Goal.of(scenario.settings.objective.goal, map(figures, before))
+        self.traction_goal = Goal.of(
+            scenario.settings.objective.goal, ((s.passenger_time_s, s.energy_j) for s in before)
+        )
+        """The same in traction energy, for methods that have only the kernel's totals. `offer` judges by the goal."""
         self.price: float | None = None
         """Of energy in passenger time, at the best timetable that a descent has found for the goal."""
         self.waives_rules = False

@@ -60,7 +60,7 @@ def _space(search: Search, problem: Problem, periods: list[Ints], pinned: Ints) 
     """A gene for each trip that begins or ends a period. The `pinned` trips may not be held before they leave."""
     scenario, timetable = search.scenario, problem.timetable
     first = timetable.first_call[:-1]
-    decoder = Decoder(problem, search.least_finished, search.goal, slack=False, pinned=2 * first[pinned] + 1)
+    decoder = Decoder(problem, search.least_finished, search.traction_goal, slack=False, pinned=2 * first[pinned] + 1)
     floors = decoder.floors_of(problem.start)
     targets = decoder.targets_of(search.published.timetable.times, floors)
     ends = np.unique([period[[0, -1]] for period in periods])
@@ -136,5 +136,9 @@ def solve(search: Search) -> None:
     finally:
         search.details["headways"] = [_describe(search, search.begin(), trips) for trips in periods if len(trips) > 1]
     if search.best is before and is_gain(budget.best.best, search.objective, NOTABLE):
-        found = "" if budget.best.best >= UNRUNNABLE or search.goal else f" The best scores {budget.best.best:.6g}."
+        found = (
+            ""
+            if budget.best.best >= UNRUNNABLE or search.traction_goal
+            else f" The best scores {budget.best.best:.6g}."
+        )
         logging.getLogger("railtide").warning("No even headways beat the timetable in hand, so it is kept.%s", found)

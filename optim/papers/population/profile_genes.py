@@ -54,7 +54,7 @@ def _profile_space(search: Search, problem: Problem) -> SearchSpace:
     times, descent = on_profiles(problem, search.published.timetable.times)
     timetable = problem.timetable
     variables = descent.variables
-    decoder = _OperableDecoder(problem, search.least_finished, search.goal)
+    decoder = _OperableDecoder(problem, search.least_finished, search.traction_goal)
     floors = decoder.floors_of(times)
     targets, load = decoder.targets_of(times, floors), problem.flows.load
 
@@ -102,4 +102,4 @@ def space_of(search: Search) -> SearchSpace:
             return _profile_space(search, problem)
         except InfeasibleError as error:
             search.shortcoming = str(error)
-    return timetable_space(problem, search.least_finished, search.goal)
+    return timetable_space(problem, search.least_finished, search.traction_goal)

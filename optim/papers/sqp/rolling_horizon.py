@@ -18,7 +18,7 @@ from railtide.optim.papers.sqp.descent import FreeDescent, solution_at
 from railtide.optim.papers.sqp.perturbation import END_WAIT_FACTORS, with_dearer_end
 from railtide.optim.retime.descent import RetimingTask
 from railtide.optim.retime.retiming import RetimingStart, retimed
-from railtide.optim.search.goal import Goal, figures, goal_score, passenger_time_s
+from railtide.optim.search.goal import Goal, goal_score, passenger_time_s
 from railtide.optim.search.problem import Problem
 from railtide.optim.search.search import Search
 from railtide.sim.arrays import Bools, Floats
@@ -48,7 +48,8 @@ class _Windows:
         self._spare = search.baseline.summary.passengers.finished - search.least_finished
         """Arrivals that all windows together may still lose."""
         self._kept = search.least_finished > 0
-        self._day = np.array(figures(search.best.summary if search.best else search.baseline.summary))
+        planned = (search.best or search.baseline).summary
+        self._day = np.array([planned.passenger_time_s, planned.energy_j])
         """The whole day's passenger time and energy, as planned so far."""
 
     def plan(self, scenario: Scenario, until: float, seconds: float) -> Timetable:
@@ -78,7 +79,7 @@ class _Windows:
 
     def _retime_for_goal(self, plain: Problem, movable: Bools, deadline: float, least: float) -> Found:
         """The rest of the day may take what the promise still leaves of the whole day's figure."""
-        problem, goal = Problem(plain.scenario, plain.timetable, plain.margins, ~movable), self._search.goal
+        problem, goal = Problem(plain.scenario, plain.timetable, plain.margins, ~movable), self._search.traction_goal
         if problem.fixed.all():
             return None
         before = problem.evaluate(problem.start).objective
