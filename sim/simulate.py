@@ -1,6 +1,6 @@
 """Run a timetable as it is written, and report on it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -19,6 +19,7 @@ from railtide.sim.engines.unserved import Unserved, unserved_demand
 from railtide.sim.errors import InputError
 from railtide.sim.rules.limits.rows import TOLERANCE_S
 from railtide.sim.rules.violations import Violation, broken_limits
+from railtide.sim.service.stabling.plan import Stabling, stabling_of
 from railtide.sim.stress.punctuality import punctuality
 from railtide.sim.traction.supply.books import SupplyBooks
 
@@ -36,6 +37,7 @@ class Simulation:
     warnings: tuple[str, ...]
     events: tuple[Event, ...] = ()
     with_supply: bool = True
+    """Otherwise the summary leaves out what takes long: the supply and the empty runs."""
 
     @cached_property
     def supply(self) -> SupplyBooks | None:
@@ -45,8 +47,14 @@ class Simulation:
         return SupplyBooks.of(self.model, self.timetable.times, self.outcome.flows.load)
 
     @cached_property
+    def stabling(self) -> Stabling:
+        return stabling_of(self.scenario, self.timetable)
+
+    @cached_property
     def summary(self) -> Summary:
-        return Summary.of(self.model, self.outcome, len(self.violations), self.supply)
+        summary = Summary.of(self.model, self.outcome, len(self.violations), self.supply)
+        stated = self.with_supply and self.scenario.states_stabling
+        return replace(summary, empty=self.stabling.figures) if stated else summary
 
     @property
     def scenario(self) -> Scenario:
@@ -104,7 +112,8 @@ def _empty_runs(model: Model) -> tuple[str, ...]:
     how_many = "1 trip begins" if count == 1 else f"{count:,} trips begin"
     far = f", {runs.distance_m[worst] / 1000:,.1f} km away," if runs.distance_m[worst] > 0 else ""
     return (
-        f"{how_many} away from where the vehicle ended its last. The empty runs between are charged no energy. "
+        f"{how_many} away from where the vehicle ended its last. "
+        "The empty runs between are no part of the traction energy. "
         f"{later.vehicle} ends trip {earlier.id} at {here} and begins trip {later.id} at {there}{far} "
         f"{gap_s[worst]:,.0f} s later. Unless it does run empty, give that trip another vehicle.",
     )

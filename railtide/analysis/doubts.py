@@ -1,5 +1,6 @@
 """Signs that a scenario's input cannot be right, each in a sentence with its likely causes."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from railtide.analysis.wording import minute, station_name
 from railtide.sim.arrays import Ints
 from railtide.sim.data.scenario import Scenario
-from railtide.sim.simulate import Simulation
+from railtide.sim.simulate import Simulation, simulate
 from railtide.sim.traction.supply.circuit import circuit_of
 from railtide.sim.traction.supply.loads import STEP_S
 from railtide.sim.traction.supply.solver import LOWEST_SHARE
@@ -17,6 +18,7 @@ LONG_SPELL_S, MANY_TRAINS = 2 * 3600.0, 4
 """A queue is doubtful if trains are full for so long, or if it takes so many more trains to carry those left behind."""
 QUEUE_SHARE = 0.05
 """Boardings denied in doubtful queues, over all passengers."""
+SURGE = 5.0
 AFTER_LAST_S, AFTER_LAST_SHARE = 900.0, 0.01
 STRANDED_SHARE, LATE_SHARE = 0.003, 0.0005
 """Exit times are suspected from these shares of passengers who never arrive, and who are too late to be entering."""
@@ -31,8 +33,18 @@ CAPACITIES = {"tram": (1000, "200 to 600"), "bus": (500, "60 to 150"), "trolleyb
 def doubts(run: Simulation) -> tuple[str, ...]:
     found = [_capacity_for_the_mode(run), _weak_supply(run)]
     if run.summary.passengers.total and _is_a_day_of_service(run.scenario):
+        run = _ordinary_day(run)
         found += [_endless_queues(run), _exit_times(run), _after_the_last_train(run)]
     return tuple(filter(None, found))
+
+
+def _ordinary_day(run: Simulation) -> Simulation:
+    """Closures and stated crowds are meant to make queues, so the input is judged without them."""
+    day = run.scenario
+    if not (day.crowds or day.closures):
+        return run
+    ordinary = day.closure_day.ordinary if day.closure_day else day
+    return simulate(replace(ordinary, demand=day.demand.ordinary, crowds=(), closures=()), supply=False)
 
 
 def _is_a_day_of_service(scenario: Scenario) -> bool:
@@ -102,9 +114,21 @@ def _doubtful_spells(run: Simulation) -> list[_Spell]:
     return spells
 
 
+def _follows_a_surge(run: Simulation, spell: _Spell) -> bool:
+    """Far more enter the spell's station than in any other hour. That is an event, and no fault of the whole input."""
+    scenario, leaves = run.scenario, run.timetable.departure[spell.calls]
+    demand, station = scenario.demand, scenario.station_of[run.timetable.platform[spell.calls[0]]]
+    hours = np.arange(scenario.start, scenario.end, 3600.0)
+    entries = np.array([demand.passengers(hour, hour + 3600) @ (demand.origin == station) for hour in hours])
+    during = (hours + 2 * 3600 > leaves[0]) & (hours < leaves[-1])
+    return bool(0 < SURGE * entries[~during].max(initial=0.0) < entries[during].max(initial=0.0))
+
+
 def _endless_queues(run: Simulation) -> str:
     spells, scenario, timetable = _doubtful_spells(run), run.scenario, run.timetable
     if sum(spell.denied for spell in spells) < QUEUE_SHARE * run.summary.passengers.total:
+        return ""
+    if _follows_a_surge(run, max(spells, key=lambda spell: spell.denied)):
         return ""
     calls = max(spells, key=lambda spell: spell.denied).calls
     station = station_name(scenario.stations[scenario.station_of[timetable.platform[calls[0]]]].label)
@@ -115,7 +139,7 @@ def _endless_queues(run: Simulation) -> str:
         f"{run.outcome.flows.left_behind[calls].max():,.0f} stay on the platform. Likely causes: a capacity that is "
         f"too low (now {np.median(run.model.chains.capacity[calls]):,.0f}; see --capacity), exit times read as "
         "entry times (see --exit-times), or a demand from another year than the timetable. A gain from removing such "
-        "queues is not real."
+        "queues is not real. If an event's crowd is the cause, state it in crowds.csv."
     )
 
 

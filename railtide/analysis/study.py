@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal
 
+from railtide.analysis.closures import closure_sentences, closure_warnings
 from railtide.analysis.counts import Counts
 from railtide.analysis.doubts import doubts
 from railtide.analysis.gains import (
@@ -18,8 +19,10 @@ from railtide.analysis.gains import (
     supplement_sentences,
 )
 from railtide.analysis.journeys import Journeys, journeys_of
+from railtide.analysis.queues import Queues, crowd_sentences, overcrowding
 from railtide.analysis.sensitivity import cases_for, range_sentences, scores
 from railtide.analysis.sources import DwellCut, dwell_cut_sentences, dwell_cuts, energy_sources
+from railtide.analysis.stabling import stabling_sentences
 from railtide.analysis.stranding import NOTICEABLE, arrivals, net_stranded, remedy, who_is_served, worst_platform
 from railtide.analysis.winners import JourneyChanges, SamePeople
 from railtide.sim.data.scenario import Scenario
@@ -58,7 +61,26 @@ class Study:
     @property
     def warnings(self) -> tuple[str, ...]:
         """What to know before believing the figures."""
-        return (*self.run.warnings, *self.doubts)
+        return (*self.run.warnings, *self.doubts, *self._warnings_of_the_day)
+
+    @cached_property
+    def queues(self) -> Queues:
+        return Queues.of(self.run)
+
+    @property
+    def _warnings_of_the_day(self) -> tuple[str, ...]:
+        stated = any(platform.room is not None for platform in self.scenario.platforms)
+        return (*closure_warnings(self.scenario), *(overcrowding(self.run, self.queues) if stated else ()))
+
+    @property
+    def special_day(self) -> tuple[str, ...]:
+        """What becomes of the scenario's closures and crowds."""
+        crowds = crowd_sentences(self.run, self.queues) if self.scenario.crowds else ()
+        return (*closure_sentences(self.run), *crowds)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return (*self.special_day, *stabling_sentences(self.run))
 
     def figures(self) -> dict[str, Any]:
         """The part of `to_dict` that takes no further work."""
@@ -199,7 +221,7 @@ class Optimization(Study):
     @property
     def warnings(self) -> tuple[str, ...]:
         off = baseline_warnings(self.published.summary, self.baseline.summary)
-        return (*self.run.warnings, *self.published.doubts, *off, *self.stranding)
+        return (*self.run.warnings, *self.published.doubts, *off, *self.stranding, *self._warnings_of_the_day)
 
     @property
     def verdict(self) -> tuple[str, ...]:

@@ -19,7 +19,9 @@ MOST_ROWS, WORST_SHOWN = 30, 5
 
 
 def say_findings(result: Result) -> None:
-    """The broken limits and the passengers with no route, in a few lines."""
+    """The notes on the day, the broken limits and the passengers with no route, in a few lines."""
+    for note in result.notes:
+        say(note)
     for kind, count in Counter(violation.kind for violation in result.violations).most_common():
         worst = max((violation for violation in result.violations if violation.kind == kind), key=lambda v: v.excess_s)
         say(f"Broken limits: {count:,} of the kind '{worst.rule.breach}'. Worst: {worst}.")

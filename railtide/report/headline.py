@@ -69,6 +69,10 @@ def _supply(label: str, figure: str, unit: float = JOULES_PER_KWH, decimals: int
     return Measure(label, value, decimals, always=False, more_is_better=more)
 
 
+def _empty(label: str, figure: str, unit: float = 1.0, decimals: int = 0) -> Measure:
+    return Measure(label, lambda s: getattr(s.empty, figure, math.nan) / unit, decimals, always=False)
+
+
 SUPPLY = _supply("Energy supplied (kWh)", "supply_j")
 PEAK_POWER = _supply("Peak power over 15 minutes (MW)", "peak_w", 1e6, 2)
 _COST, _CO2 = _supply("Cost of energy", "energy_cost", 1.0), _supply("CO2 (kg)", "co2_kg", 1.0)
@@ -119,8 +123,12 @@ _MEASURES = (
     ENERGY,
     PEAK_LOAD,
     VEHICLES,
+    Measure("Buses", lambda s: s.buses, always=False, in_percent=False),
     TRAIN_HOURS,
     Measure("Train-km", lambda s: s.train_km),
+    _empty("Empty running (hours)", "empty_hours", decimals=1),
+    _empty("  km", "empty_km"),
+    _empty("  traction energy (kWh)", "empty_energy_j", JOULES_PER_KWH),
     BROKEN_LIMITS,
     _OBJECTIVE,
 )

@@ -69,6 +69,11 @@ class Result:
         return self._study.warnings
 
     @property
+    def notes(self) -> tuple[str, ...]:
+        """What becomes of the closures and crowds, and where the trains sleep, in sentences."""
+        return self._study.notes
+
+    @property
     def unserved(self) -> tuple[Unserved, ...]:
         """Those who cannot arrive, by origin and destination, with the reason."""
         return self._run.unserved

@@ -21,7 +21,7 @@ class TimeSpent:
 
 @dataclass(frozen=True)
 class Passengers:
-    """At the horizon's end, but `left_behind`: boardings denied for lack of room, over the whole horizon."""
+    """At the horizon's end, but `left_behind`: boardings denied by full trains, over the whole horizon."""
 
     total: float
     finished: float
@@ -99,6 +99,7 @@ class Summary:
         totals, timetable = outcome.totals, model.timetable
         by_train = ~model.scenario.by_bus(timetable)
         first, last = timetable.first_call[:-1][by_train], timetable.first_call[1:][by_train] - 1
+        at_bus_stop = model.scenario.bus_stops[timetable.platform]
         trains = model.scenario.fleet(timetable)
         return cls(
             objective=float(objective_of(weights_of(model.scenario), totals)),
@@ -112,7 +113,7 @@ class Summary:
                 totals.waiting,
                 totals.travelling,
                 totals.unroutable,
-                totals.left_behind,
+                max(totals.left_behind - float(outcome.flows.left_behind[at_bus_stop].sum()), 0.0),
                 totals.gave_up,
             ),
             peak_load=float(outcome.flows.load.max(initial=0.0)),

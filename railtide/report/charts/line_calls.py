@@ -73,13 +73,16 @@ class LineCalls:
         for low, high in pairwise(edges):
             yield self.run.timetable.trips[trip[low]].id, slice(low, high)
 
-    def in_order(self) -> list[tuple[str, slice]]:
-        """`trips`, by when each would have left the line's first station at the usual speed."""
+    @property
+    def usual_s(self) -> Floats:
+        """By position: the mean time since leaving the line's first station."""
         entries, steps = np.flatnonzero(self.goes_on), len(self.km) - 1
         at, seconds = self.position[entries], self.departure[entries + 1] - self.departure[entries]
-        usual_s = np.append(
-            0.0, np.cumsum(np.bincount(at, seconds, steps) / np.maximum(np.bincount(at, None, steps), 1))
-        )
+        return np.append(0.0, np.cumsum(np.bincount(at, seconds, steps) / np.maximum(np.bincount(at, None, steps), 1)))
+
+    def in_order(self) -> list[tuple[str, slice]]:
+        """`trips`, by when each would have left the line's first station at the usual speed."""
+        usual_s = self.usual_s
         return sorted(
             self.trips(), key=lambda trip: self.departure[trip[1].start] - usual_s[self.position[trip[1].start]]
         )

@@ -2,6 +2,7 @@
 
 from railtide.analysis.study import Optimization, Study
 from railtide.report.charts.convergence import convergence_chart
+from railtide.report.charts.crowding import queue_charts
 from railtide.report.charts.journeys import spread_chart
 from railtide.report.charts.kinds import Chart
 from railtide.report.charts.line_calls import LineCalls
@@ -22,6 +23,7 @@ def network_charts(result: Study) -> dict[str, Chart]:
         "map": network_map(result.run),
         "transfer-waits": transfers if transfers.rows else None,
     }
+    charts |= queue_charts(result.run, result.queues)
     if books := result.run.supply:
         before = baseline.supply if (baseline := baseline_of(result)) else None
         charts |= {"power": power_chart(books, before), "substations": substation_chart(books, before)}

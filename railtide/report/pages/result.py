@@ -8,6 +8,7 @@ from railtide.report.pages.document import LineCharts, document, lines_section
 from railtide.report.sections.answer import TRACTION_NOTE, cards, describe, result_table
 from railtide.report.sections.assumptions import assumptions
 from railtide.report.sections.board import board_page
+from railtide.report.sections.day import day_sections
 from railtide.report.sections.details import details_html
 from railtide.report.sections.energy import sources_section, supply_section
 from railtide.report.sections.findings import broken_limits, unserved, worst_places
@@ -22,6 +23,7 @@ def result_page(result: Study) -> str:
     operator = OperatorSection(run)
     sections = [
         *_opening_sections(result),
+        *day_sections(result, charts),
         *(_prices(result) if isinstance(result, Optimization) else ()),
         *([supply_section(result)] if run.supply else ()),
         *([counts_section(result.counts)] if result.counts else ()),

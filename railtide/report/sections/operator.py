@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from railtide.analysis.duties import duties
 from railtide.analysis.retiming import TripChange, trip_changes
 from railtide.analysis.wording import minute, station_name
 from railtide.report.charts.line_calls import LineCalls, line_labels, line_stem
 from railtide.report.markup import Html, joined, section, table, tag
+from railtide.report.sections.day import stabling_part
 from railtide.report.tables import as_rows, operator
 from railtide.sim.arrays import Floats
 from railtide.sim.clock import clock
@@ -39,7 +39,7 @@ class OperatorSection:
     def html(self) -> Html:
         changed = [tag("h3", "What changed most"), self._moved_trips(), self._moved_profiles()] if self._changes else []
         tables = tag("h3", "Tables to run it from"), tag("div", id="line-tables"), self._vehicles()
-        return section("For the operator", self._measures(), *changed, *tables, id="operator")
+        return section("For the operator", self._measures(), *changed, *tables, stabling_part(self._run), id="operator")
 
     def _measures(self) -> Html:
         run, scenario, rules = self._run, self._scenario, self._scenario.settings.operable
@@ -59,11 +59,11 @@ class OperatorSection:
         for end, seconds, most in zip(ends, span_changes(scenario, run.timetable), limits, strict=True):
             rows.append((f"{end}, at the worst station (s)", "", f"{seconds:,.0f}", f"{most:g}"))
         missed = Counter(broken.kind for broken in (*run.violations, *(() if rules.enabled else broken_rules(run))))
-        today = scenario.reference.vehicles
+        today = scenario.published_fleet
         rows += [
             ("Largest shift of a time (s)", "", f"{max(shifts, default=0):,.0f}", ""),
             ("Promised and last connections missed", "", f"{missed['connection'] + missed['last_connection']:,}", "0"),
-            ("Vehicles", f"{today:,}", f"{run.timetable.vehicles:,}", f"{rules.max_vehicles or today:,.0f}"),
+            ("Vehicles", f"{today:,}", f"{run.summary.vehicles:,}", f"{rules.max_vehicles or today:,.0f}"),
             (
                 f"Stops within {PUNCTUAL_S:g} s of their time on a bad day",
                 f"{published_punctuality(scenario):.1%}",
@@ -134,7 +134,7 @@ class OperatorSection:
             return f"{clock(round(times[call]))} {station_name(station.label)}"
 
         km = np.bincount(timetable.trip, self._run.model.runs.distance_m) / 1000
-        for day in duties(timetable):
+        for day in timetable.duties():
             begins = event(timetable.departure, timetable.first_call[day[0]])
             ends = event(timetable.arrival, timetable.first_call[day[-1] + 1] - 1)
             names = ", ".join(timetable.trips[trip].id for trip in day)

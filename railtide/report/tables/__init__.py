@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from railtide.analysis.study import Study
-from railtide.report.tables import energy, flows, operator
+from railtide.report.tables import energy, flows, operator, workings
 from railtide.report.tables.cells import Columns, as_csv, as_rows, numbers, rows_csv
 from railtide.report.tables.journeys import journeys_csv, journeys_table
 from railtide.report.tables.power import power
@@ -25,6 +25,9 @@ _OF_THE_RUN: dict[str, Callable[[Simulation], Columns]] = {
     "profiles": operator.profiles,
     "vehicles": operator.vehicles,
     "changes": operator.changes,
+    "queues": flows.queues_by_minute,
+    "empty_runs": workings.empty_runs,
+    "stabling": workings.stabling,
     "power": power,
     "driving": energy.driving,
     "substation_energy": energy.substation_energy,

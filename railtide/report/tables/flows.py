@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from railtide.analysis.queues import Queues
 from railtide.report.tables.cells import Columns, clocks, numbers, pick
 from railtide.sim.arrays import Floats, Ints
 from railtide.sim.errors import InputError
@@ -60,6 +61,7 @@ def platforms(run: Simulation) -> Columns:
     boarding, longest = total(outcome.flows.boarding), np.zeros(count)
     np.maximum.at(longest, timetable.platform, outcome.flows.waiting)
     stopping = timetable.runs[timetable.stops[timetable.runs]]
+    queues = Queues.of(run)
     return {
         **_places(run, np.arange(count)),
         "departures": np.bincount(timetable.platform[stopping], minlength=count).tolist(),
@@ -70,7 +72,23 @@ def platforms(run: Simulation) -> Columns:
         "wait_s": numbers(outcome.platform_wait_s),
         "wait_per_boarding_s": numbers(outcome.platform_wait_s / np.where(boarding > 1e-9, boarding, np.nan)),
         "end_wait_s": numbers(outcome.platform_end_wait_s),
+        "gave_up": numbers(total(outcome.flows.gave_up)),
+        "room": numbers(queues.room),
+        "over_room_s": numbers(np.where(np.isfinite(queues.room), queues.over_room_s, np.nan)),
+        "last_boarding": clocks(queues.last_boarding),
+        "still_waiting": numbers(queues.left),
     }
+
+
+def queues_by_minute(run: Simulation) -> Columns:
+    """A row for each minute, and a column for each station, with the sum of its platforms' longest queues."""
+    found, stations = Queues.of(run), run.scenario.stations
+    waiting = np.zeros((len(stations), len(found.starts)))
+    np.add.at(waiting, run.scenario.station_of, found.waiting)
+    columns = {
+        station.id: row for station, row in zip(stations, waiting.round().astype(np.int64).tolist(), strict=True)
+    }
+    return {"minute (start)": clocks(found.starts), **columns}
 
 
 def violations(run: Simulation) -> Columns:

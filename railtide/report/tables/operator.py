@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from railtide.analysis.duties import duties
 from railtide.analysis.retiming import trip_changes
 from railtide.report.charts.line_calls import LineCalls, line_stem, running_lines
 from railtide.report.tables.cells import Columns, clocks, numbers, pick
+from railtide.report.tables.workings import workings
 from railtide.scenarios.tables import Cell, csv_text
 from railtide.sim.arrays import Ints
 from railtide.sim.rules.operable.periods import period_edges
@@ -54,9 +54,10 @@ def profiles(run: Simulation) -> Columns:
 
 def vehicles(run: Simulation) -> Columns:
     """One row for each trip, vehicle by vehicle."""
-    timetable, days = run.timetable, duties(run.timetable)
+    timetable, days = run.timetable, run.timetable.duties()
     trips = np.array([trip for day in days for trip in day], dtype=np.int64)
     first, last = timetable.first_call[trips], timetable.first_call[trips + 1] - 1
+    around = workings(run)
     layover_s = np.roll(timetable.departure[first], -1) - timetable.arrival[last]
     layover_s[np.cumsum([len(day) for day in days], dtype=np.int64) - 1] = np.nan
     return {
@@ -69,6 +70,8 @@ def vehicles(run: Simulation) -> Columns:
         "arrival": clocks(timetable.arrival[last]),
         "km": numbers(np.bincount(timetable.trip, run.model.runs.distance_m)[trips] / 1000),
         "layover_s": numbers(layover_s),
+        "previous": [around[timetable.trips[trip].id][0] for trip in trips.tolist()],
+        "next": [around[timetable.trips[trip].id][1] for trip in trips.tolist()],
     }
 
 
