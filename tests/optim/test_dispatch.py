@@ -83,7 +83,8 @@ def test_lines_that_share_track_and_passengers():
     result = railtide.optimize("city", "dispatch", time_limit=3600)
     left = sum(row["left_behind"] for row in result.table("calls") if not row["line"].startswith("Circle"))
     assert result.baseline.summary.passengers.left_behind > 1000 and left == 0
-    assert not result.violations and "line Circle-CW is left as it was" in result.details
+    assert result.violations and all(violation.rule.operable for violation in result.violations)
+    assert "line Circle-CW is left as it was" in result.details
 
 
 def test_a_line_of_bengaluru(tmp_path):

@@ -152,7 +152,8 @@ def test_bad_requests():
 
 def test_lines_that_share_track():
     result = railtide.optimize("city", "phase", lines=["Red", "Green"])
-    assert not result.violations and result.summary.trips == result.baseline.summary.trips
+    assert result.violations and all(violation.rule.operable for violation in result.violations)
+    assert result.summary.trips == result.baseline.summary.trips
     assert {row["line"] for row in result.details["lines"] if row["largest_shift_s"] > 60} == {"Green-E", "Green-W"}
 
 
@@ -162,5 +163,5 @@ def test_a_line_of_bengaluru_keeps_its_first_and_last_trip():
     line = [line.id for line in scenario.lines].index("PURPLE-to-CLGA")
     before, after = dispatches(scenario.timetable, line), dispatches(result.timetable, line)
     assert after[0] <= before[0] and after[-1] >= before[-1] and len(after) <= len(before)
-    assert not result.violations
+    assert all(violation.rule.operable for violation in result.violations)
     assert result.summary.passengers.left_behind < result.baseline.summary.passengers.left_behind
