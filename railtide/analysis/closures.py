@@ -53,9 +53,10 @@ def _closure(run: Simulation, closure: Closure, gap: tuple[int, ...]) -> str:
     place = here if closure.shuts_station else f"{here} to {there}{', in that direction,' * closure.one_way}"
     said = [f"{place} is shut{since + until or ' all day'}."]
     if closure.shuts_station:
-        said.append("Trains keep their times there, with their doors closed.")
+        said.append("Trains that run through keep their times, with their doors closed.")
     if gap:
-        said.append(f"No train runs between {_names(scenario, [gap[0], gap[-1]])}.")
+        trips = "would begin or end there" if closure.shuts_station else "would pass"
+        said.append(f"Trips that {trips} do not run between {_names(scenario, [gap[0], gap[-1]])}.")
         shut = {station for each in stretches(closure, scenario.lines, scenario.platforms) for station in each.shut}
         if not set(gap) <= shut:
             said.append("Trains can turn no nearer (turning_trains in stations.csv).")

@@ -1,6 +1,7 @@
 """The queue on each platform, minute by minute."""
 
 from typing import NamedTuple
+from weakref import ref
 
 import numpy as np
 
@@ -28,6 +29,10 @@ class Queues(NamedTuple):
 
     @classmethod
     def of(cls, run: Simulation) -> "Queues":
+        return run.timetable.prepared.latest("queues", ref(run), lambda: cls._counted(run))
+
+    @classmethod
+    def _counted(cls, run: Simulation) -> "Queues":
         scenario, timetable, flows = run.scenario, run.timetable, run.outcome.flows
         step_s = MINUTE_S * np.ceil((scenario.end - scenario.start) / MINUTE_S / MOST_MINUTES)
         edges = step_s * np.arange(scenario.start // step_s, np.ceil(scenario.end / step_s) + 1)

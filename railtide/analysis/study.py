@@ -63,7 +63,7 @@ class Study:
         """What to know before believing the figures."""
         return (*self.run.warnings, *self.doubts, *self._warnings_of_the_day)
 
-    @cached_property
+    @property
     def queues(self) -> Queues:
         return Queues.of(self.run)
 

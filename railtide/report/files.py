@@ -21,6 +21,7 @@ from railtide.report.pages.comparison import comparison_page
 from railtide.report.pages.result import result_page
 from railtide.report.pages.stress import stress_page
 from railtide.report.pages.tradeoff import curve_page
+from railtide.report.pages.working import working_pages
 from railtide.report.tables import as_csv, numbers, rows_csv, table_files
 from railtide.report.tables.comparison import TABLES
 from railtide.report.tables.operator import working_timetables
@@ -55,6 +56,7 @@ def result_files(result: Study, plots: str | None = None) -> Folder:
 
     def rest() -> Files:
         files = _summary(result.to_dict()) | table_files(result) | _service(result) | working_timetables(result.run)
+        files |= working_pages(result.run)
         files["report.html"] = result_page(result)
         if result.counts:
             files["counts.csv"] = counts_csv(result.counts)

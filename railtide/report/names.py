@@ -6,9 +6,19 @@ from railtide.sim.errors import InputError
 
 _PLOT_FORMATS = ("png", "svg")
 _LINE_PLOTS = ("time-distance", "load", "queues", "headways")
-_PLOTS = ("map", "transfer-waits", "power", "substations", *(f"[0-9]*-{name}" for name in _LINE_PLOTS))
-_TABLES = ("timetable", "service", "calls", "platforms", "journeys", "violations", "unserved")
-_OPERATOR_TABLES = ("profiles", "vehicles", "changes", "power", "driving", "substation_energy", "working/[0-9]*")
+_PLOTS = ("map", "transfer-waits", "queue-[0-9]*", "power", "substations", *(f"[0-9]*-{name}" for name in _LINE_PLOTS))
+_TABLES = ("timetable", "service", "calls", "platforms", "journeys", "violations", "unserved", "queues")
+_OPERATOR_TABLES = (
+    "profiles",
+    "vehicles",
+    "changes",
+    "empty_runs",
+    "stabling",
+    "power",
+    "driving",
+    "substation_energy",
+    "working/[0-9]*",
+)
 _TABLES_AND_PLOTS = {
     "simulate": ((*_TABLES, *_OPERATOR_TABLES), _PLOTS),
     "--log": (("events",), ()),
@@ -36,6 +46,7 @@ def file_names(commands: Sequence[str], plots: str | None) -> tuple[str, ...]:
         "summary.json",
         "report.html",
         *(f"{name}.csv" for name in tables),
+        *(f"{name}.html" for name in tables if name.startswith("working/")),
         *(f"plots/{name}.{plots}" for name in pictures if plots),
         *(f"point-[0-9]*/{name}" for name in (file_names(["optimize"], plots) if "tradeoff" in commands else ())),
     )

@@ -7,14 +7,16 @@ import numpy as np
 
 from railtide.report.charts.line_calls import LineCalls, line_stem, running_lines
 from railtide.report.markup import Html, escape, joined, tag
-from railtide.report.tables.cells import clocks
 from railtide.report.tables.workings import empty_timetable, workings
+from railtide.sim.arrays import Floats
+from railtide.sim.clock import clock
 from railtide.sim.simulate import Simulation
 
 COLUMNS = 7
 ROWS = 42
 """Trips across and stations down one sheet, which then fits A4 and US Letter."""
 
+_WITHIN_THE_HOUR = [f"{second // 60:02d}:{second % 60:02d}" for second in range(3600)]
 _STYLE = Html(
     "@page{margin:10mm}body{font:7.5pt/1.15 sans-serif;margin:0 auto;max-width:190mm}"
     "h1{font-size:11pt;margin:4mm 0 1mm}"
@@ -46,19 +48,25 @@ def working_pages(run: Simulation) -> dict[str, str | bytes]:
     return {f"working/{line_stem(run.scenario, line)}.html": _page(run, line, around) for line in running_lines(run)}
 
 
+def _clocks(times: Floats) -> list[str]:
+    """`clock` to the second, but quick enough for a large network's day."""
+    whole: list[int] = times.round().astype(np.int64).tolist()
+    return [f"{time // 3600}:{_WITHIN_THE_HOUR[time % 3600]}" if time >= 0 else clock(time) for time in whole]
+
+
 def _columns(calls: LineCalls) -> list[_Column]:
     """By when each would have left the line's first station."""
     scenario, timetable, empty = calls.run.scenario, calls.run.timetable, empty_timetable(calls.run)
     vehicle, usual_s = {trip.id: trip.vehicle for trip in timetable.trips}, calls.usual_s
-    arrivals, departures = clocks(calls.arrival.round()), clocks(calls.departure.round())
+    arrivals, departures = _clocks(calls.arrival), _clocks(calls.departure)
     cells = [
-        f"{str(arrival)[-5:]} {departure}" if stops else f"/ {departure}"
+        f"{arrival[-5:]} {departure}" if stops else f"/ {departure}"
         for arrival, departure, stops in zip(arrivals, departures, calls.stops.tolist(), strict=True)
     ]
     columns = []
     for trip, span in calls.trips():
         positions = calls.position[span].tolist()
-        times = [str(departures[span.start]), *cells[span][1:-1], f"arr {arrivals[span.stop - 1]}"]
+        times = [departures[span.start], *cells[span][1:-1], f"arr {arrivals[span.stop - 1]}"]
         order = calls.departure[span.start] - usual_s[positions[0]]
         columns.append(_Column(trip, vehicle[trip], dict(zip(positions, times, strict=False)), order))
     position = {platform: place for place, platform in reversed(list(enumerate(scenario.lines[calls.line].platforms)))}
@@ -71,7 +79,7 @@ def _columns(calls: LineCalls) -> list[_Column]:
             if c.platform in position
         ]
         if len(here) > 1 and here[0][0] < here[1][0]:
-            passing = {place: f"{mark}{clocks([time])[0]}" for place, time, mark in here}
+            passing = {place: f"{mark}{clock(round(time))}" for place, time, mark in here}
             columns.append(_Column(run.id, run.vehicle, passing, here[0][1] - usual_s[here[0][0]], empty=True))
     return sorted(columns, key=lambda column: column.order)
 
