@@ -9,7 +9,20 @@ from importlib.metadata import version
 from benchmarks.inputs import AbsentDataError
 
 SPEED = "yizhuang", "sumo", "engines", "as_run", "scaling", "startup", "workers"
-NAMES = *SPEED, "days", "goals", "margins", "boston", "blockages", "minutes", "new_york", "service", "papers", "quality"
+NAMES = (
+    *SPEED,
+    "days",
+    "energy",
+    "goals",
+    "margins",
+    "boston",
+    "blockages",
+    "minutes",
+    "new_york",
+    "service",
+    "papers",
+    "quality",
+)
 
 
 def main(names: list[str]) -> None:

@@ -17,12 +17,12 @@ def optimized(city: str, *options: object) -> tuple[Process, Path]:
 
 
 def changes(after: dict[str, Any], *before: dict[str, Any]) -> tuple[str, str]:
-    """Of passenger time and of energy, each from the least of `before`."""
+    """Of passenger time and of the energy supplied, each from the least of `before`."""
 
     def change(*keys: str) -> str:
         return f"{sum(after[key] for key in keys) / min(sum(each[key] for key in keys) for each in before) - 1:+.2%}"
 
-    return f"passenger time {change('travel_time_s', 'end_wait_s')}", f"energy {change('energy_j')}"
+    return f"passenger time {change('travel_time_s', 'end_wait_s')}", f"energy supplied {change('supply_j')}"
 
 
 def outcome(city: str, *options: object) -> tuple[str, ...]:

@@ -19,7 +19,7 @@ def simulating_new_trips(scenario: Scenario, count: int) -> Callable[[], object]
     trips = [(trip, own.calls(index)) for index, trip in enumerate(own.trips)]
     gone = range(len(trips) // 2, len(trips) // 2 + count)
     timetables = [Timetable.from_calls(trips[:index] + trips[index + 1 :]) for index in gone]
-    return lambda: railtide.simulate(scenario, timetables.pop())
+    return lambda: railtide.simulate(scenario, timetables.pop(), supply=False).summary
 
 
 def rows() -> Rows:

@@ -18,6 +18,7 @@ from railtide.scenarios.folder import scenario_files
 from railtide.scenarios.gtfs import read_feed
 from railtide.scenarios.imported import with_station_names
 from railtide.scenarios.output import check_folder, write_folder
+from railtide.scenarios.typical_train import with_typical_supply, with_typical_train
 
 T = TypeVar("T")
 
@@ -68,14 +69,14 @@ def import_gtfs(
     if out is not None:
         check_folder(Path(out), inputs, _SCENARIO_FILES)
     network = read_feed(Path(feed), day, routes=_listed(routes), modes=_listed(modes), window=span, capacity=capacity)
-    scenario = with_station_names(network.scenario, network.station_names)
+    scenario = with_station_names(with_typical_train(network.scenario), network.station_names)
     if files:
         with drafting_aliases(out):
             riders = read_demand(files, scenario, options, station_names=network.station_names, window=span, date=day)
     else:
         riders = synthetic_demand(scenario, window=span)
     scenario, fit_notes = fit_to_published(with_demand(scenario, riders.demand))
-    scenario = replace(scenario, notes=(*scenario.notes, *fit_notes, *riders.notes))
+    scenario = replace(with_typical_supply(scenario), notes=(*scenario.notes, *fit_notes, *riders.notes))
     if out is not None:
         write_folder(Path(out), scenario_files(scenario), inputs)
     return Imported(scenario, riders.read, riders.kept, riders.dropped, network.dropped, synthetic=not files)

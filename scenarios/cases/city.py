@@ -8,6 +8,7 @@ from random import Random
 
 import numpy as np
 
+from railtide.scenarios.typical_train import TYPICAL_SUPPLY, WHAT_TO_ASK
 from railtide.sim.arrays import Floats
 from railtide.sim.data.demand import Demand, State
 from railtide.sim.data.infrastructure import fastest_run_s
@@ -68,7 +69,8 @@ TO_HOME = (0.5, 1, 1, 2, 2, 3, 4, 4, 4, 7, 16, 26, 18, 8, 5, 3)
 """By hour: the relative number of journeys."""
 
 SETTINGS = Settings(
-    train=Train(capacity=600.0, mass_kg=120_000.0, doors=16),
+    train=Train(capacity=600.0, mass_kg=120_000.0, doors=16, power_w=1.75e6, auxiliary_w=90_000.0),
+    supply=TYPICAL_SUPPLY,
     limits=Limits(keep_published=True),
     objective=Objective(goal="energy"),
     operable=Operable(enabled=True),
@@ -77,6 +79,7 @@ NOTES = (
     "Synthetic: the city, its stations, demand and timetable are generated from a fixed seed. It is no real place.",
     "The Red and Green lines share the track from Westgate to Corn Exchange, the Blue line has short turns in the "
     "peaks, and the Circle line is a loop. The scenario's own timetable is treated as a published one.",
+    f"The train and its 750 V supply are assumed. For a real line: {WHAT_TO_ASK}",
 )
 
 _CODES = tuple(PLACES)

@@ -87,11 +87,11 @@ class Day(NamedTuple):
         times[2 * self.planned_call[runs + 1]] = self.times[2 * runs + 2]
         return times
 
-    def supply(self) -> SupplyBooks | None:
-        """From a sample of the steps, since such days are run by the dozen."""
+    def supply(self, sampled: bool = True) -> SupplyBooks | None:
+        """By default from a sample of the steps, since such days are run by the dozen."""
         if self.model.scenario.settings.supply.voltage_v is None:
             return None
-        return SupplyBooks.of(self.model, self.times, self.outcome.flows.load, self.driven_s, sampled=True)
+        return SupplyBooks.of(self.model, self.times, self.outcome.flows.load, self.driven_s, sampled)
 
     @property
     def as_run(self) -> Timetable:

@@ -104,7 +104,7 @@ def _as_if_stopping(timetable: Timetable, calls: Ints, run_s: Floats, metres: fl
     return np.floor(metres / speed + changing * speed)
 
 
-def fitted_train(train: Train, timetable: Timetable, runs: StopToStop, estimated: bool) -> tuple[Train, str]:
+def fitted_train(train: Train, timetable: Timetable, runs: StopToStop, estimated: bool) -> Train:
     """Raise acceleration, braking and top speed, within reason, until the train can make the fastest runs."""
     shown_s, stretches = runs.seconds(timetable), runs.stretch.max() + 1
     run_s = regular_lows(shown_s[shown_s > 0], runs.stretch[shown_s > 0], stretches)
@@ -121,10 +121,4 @@ def fitted_train(train: Train, timetable: Timetable, runs: StopToStop, estimated
     possible = needed <= rate
     speeds = rate * run_s[possible] / 2 * (1 - np.sqrt(1 - needed[possible] / rate))
     speed = min(max(float(math.ceil(max(regular_high(speeds), 0.0))), train.max_speed_m_s), MAX_SPEED_M_S)
-    note = (
-        f"Trains carry {train.capacity:,.0f} passengers (--capacity), and their mass and resistance are railtide's "
-        f"defaults. To fit the feed's runs they accelerate and brake at {rate:g} m/s² and reach {speed:g} m/s."
-    )
-    if not possible.all():
-        note += f" The fastest run is still too short for that on {(~possible).sum():,} of {stretches:,} segments."
-    return replace(train, acceleration_m_s2=rate, braking_m_s2=rate, max_speed_m_s=speed), note
+    return replace(train, acceleration_m_s2=rate, braking_m_s2=rate, max_speed_m_s=speed)

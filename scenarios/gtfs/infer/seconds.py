@@ -53,7 +53,7 @@ def in_seconds(
             )
     if assumed.any():
         notes.append(_dwell_note(timetable, assumed))
-    train, train_note = fitted_train(scenario.settings.train, timetable, runs, bool(rounding.routes))
+    train = fitted_train(scenario.settings.train, timetable, runs, bool(rounding.routes))
     timetable = with_passing_times(timetable, runs, train, np.flatnonzero(~published.stops & ~exact))
     if passes := int((~published.stops).sum()):
         notes.append(
@@ -62,7 +62,7 @@ def in_seconds(
         )
     timetable = with_midnight_fixed(with_through_calls_in_order(with_portions_together(timetable, ties.couplings)))
     scenario = replace(scenario, timetable=timetable, settings=replace(scenario.settings, train=train))
-    return with_running_times(scenario, metres, rounding.step_s[published.first_call[:-1]] > 0), [*notes, train_note]
+    return with_running_times(scenario, metres, rounding.step_s[published.first_call[:-1]] > 0), notes
 
 
 def _rounding_notes(rounding: Rounding, routes: int) -> list[str]:

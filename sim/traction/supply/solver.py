@@ -35,6 +35,8 @@ _SUBSTATIONS, _BRAKING, _CURRENTS = range(3)
 _FREE_ROUNDS, _MOST_ROUNDS = 10, 600
 _SAMPLED, _LARGE_DAY = 7, 100_000
 """A sample is one step in so many, of a day whose trips have more than so many steps in all."""
+_THINNED, _LARGE_NETWORK = 3, 1200
+"""A network with more nodes, which is about 250 km of line, is only ever solved in one step of so many."""
 
 
 class Equations(NamedTuple):
@@ -282,6 +284,7 @@ def solve(circuit: Equations, loads: Loads, sampled: bool = False) -> Solution:
     """With `sampled`, only some of a large day's steps are solved, for what is burnt and lost in them."""
     every = _SAMPLED if sampled and len(loads.watts) > _LARGE_DAY else 1
     nodes, last_steps = len(circuit.order), loads.first_step + np.diff(loads.first)
+    every *= _THINNED if nodes > _LARGE_NETWORK and len(loads.watts) > _LARGE_DAY else 1
     first_step = int(loads.first_step.min()) if len(last_steps) else 0
     groups = -(-(int(last_steps.max(initial=first_step)) - first_step) // (STEPS_AT_ONCE * every))
     supply_w, burnt_w, loss_w, shortfall_w = np.zeros((4, groups * STEPS_AT_ONCE))
@@ -290,5 +293,7 @@ def solve(circuit: Equations, loads: Loads, sampled: bool = False) -> Solution:
     work = _Work._make([*np.zeros((6, nodes, STEPS_AT_ONCE)), *np.zeros((2, len(circuit.later), STEPS_AT_ONCE))])
     _solve_day(circuit, loads, work, found)
     if every > 1 and supply_w.any():  # What the trains take is known for every step.
-        supply_w *= (loads.watts.sum() / every + burnt_w.sum() + loss_w.sum()) / supply_w.sum()
+        factor = (loads.watts.sum() / every + burnt_w.sum() + loss_w.sum()) / supply_w.sum()
+        for sampled_figure in (supply_w, shortfall_w, found.source_j):
+            sampled_figure *= factor
     return found

@@ -189,3 +189,5 @@ def test_stress_gives_the_energy_supplied_on_each_day(optimized):
     calm, disturbed = (railtide.stress(result.scenario, runs=3, noise=noise) for noise in (0, 1))
     assert calm.mean.supply_j == pytest.approx(result.summary.supply_j)
     assert disturbed.p05.supply_j < disturbed.p95.supply_j
+    paired = railtide.stress(result.scenario, compare=result.timetable, runs=2).to_dict()["comparison"]
+    assert paired["supply_j"]["difference"] == 0

@@ -64,7 +64,7 @@ SPREAD = "The change in passenger time"
 @pytest.mark.parametrize(
     ("name", "charts"),
     [
-        ("city", [*LINE, "The network by load", "Transfer waits"]),
+        ("city", ["Power through the day", "Energy by substation", *LINE, "The network by load", "Transfer waits"]),
         ("optimized", [SPREAD, *LINE, "Transfer waits", "Convergence"]),
         ("stress", ["Delay through the day", "Delay by station", *LINE, "Transfer waits"]),
         ("calm", ["Delay through the day", "Delay by station", *LINE]),
@@ -87,8 +87,9 @@ def test_each_kind_of_result_has_its_charts_on_screen_and_in_print(show, results
 def test_the_answer_comes_first_with_before_and_after(show, results):
     result = results("optimized")
     page = show(result)
-    assert page.locator("main > section").evaluate_all("all => all.map(one => one.id)")[:4] == [
+    assert page.locator("main > section").evaluate_all("all => all.map(one => one.id)")[:5] == [
         "answer",
+        "sources",
         "sensitivity",
         "winners",
         "assumptions",

@@ -136,8 +136,9 @@ def test_a_line_that_is_too_weak_still_balances():
 def test_bengaluru_is_near_a_separate_implementation():
     """That has level track, steps of 1 s and cells of 250 m."""
     scenario = bengaluru()
-    reference = replace(scenario.settings, train=replace(TRAIN, capacity=2000.0), supply=SUPPLY)
-    found = simulate(replace(scenario, settings=reference)).summary.supply
+    assert (scenario.settings.train, scenario.settings.supply) == (replace(TRAIN, capacity=2000.0), SUPPLY)
+    assert "The train and its supply are assumed" in " ".join(scenario.notes)
+    found = simulate(scenario).summary.supply
     returned_j = found.reused_j + found.burnt_j
     assert np.array([found.drawn_j, returned_j, found.auxiliary_j]) / 3.6e9 == pytest.approx(
         [168.6, 94.4, 101], rel=0.01
