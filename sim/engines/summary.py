@@ -130,4 +130,4 @@ class Summary:
     def to_dict(self) -> dict[str, Any]:
         figures = asdict(self)
         supply, empty = figures.pop("supply") or {}, figures.pop("empty") or {}
-        return figures | supply | empty
+        return figures | {name: value for name, value in supply.items() if value is not None} | empty
