@@ -43,7 +43,9 @@ def _rows(scenario: Scenario, table: schema.Schema) -> list[dict[str, Any]]:
         return [{title: unescape(cell) for title, cell in row.items()} for row in rows]
     if table not in (schema.TIMETABLE, schema.PUBLISHED, schema.DEMAND):
         # Spelling out the long tables would take most of the time.
-        scenario = replace(scenario, timetable=Timetable.from_calls([]), published=None, demand=Demand.from_rows([]))
+        scenario = replace(
+            scenario.as_stated, timetable=Timetable.from_calls([]), published=None, demand=Demand.from_rows([])
+        )
     return as_rows(scenario_tables(scenario).get(table, {}))
 
 

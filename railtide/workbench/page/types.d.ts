@@ -43,6 +43,7 @@ interface Station {
 interface Line {
   id: string;
   name: string;
+  bus: boolean;
   stations: number[];
   km: number[];
 }
@@ -77,6 +78,7 @@ interface SentDay {
   head: string;
   stepS: number;
   stations: Station[];
+  closures: { from: number; to: number; span: Span }[];
   lines: Line[];
   trips: Trip[];
   calls: Record<CallColumn, string>;
@@ -107,7 +109,7 @@ interface Details {
   notes: string[];
 }
 
-/** The stations of a line. Trains of any line are drawn on it, in both directions. */
+/** The stations of a line. Trains of any line are drawn on it, in both directions. Buses keep to their own. */
 interface Corridor extends Line {
   /** By station: its places along the corridor, of which a loop's first has two. */
   places: Map<number, number[]>;
@@ -135,6 +137,7 @@ interface Column {
   name: string;
   meaning: string;
   kind: string;
+  namesStation: boolean;
   /** What a blank stands for. A column without one is required. */
   default: string | null;
 }
@@ -142,7 +145,6 @@ interface Column {
 interface Table {
   columns: Column[];
   rows: Row[];
-  isNearest?: boolean;
 }
 
 interface FeedContents {

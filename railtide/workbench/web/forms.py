@@ -5,11 +5,11 @@ from dataclasses import fields
 from typing import Any
 
 import railtide
-from railtide.workbench.work.edits import Draft
+from railtide.workbench.work.draft import Draft
 
 _SECTIONS_OF_THE_PAPERS = ("skipping", "phases")
 """These steer methods that the page does not offer."""
-_STATION_COLUMNS = ("station", "from", "to")
+_STATION_COLUMNS = ("station", "from", "to", "origin", "destination")
 
 
 def settings(scenario: railtide.Scenario, opened: railtide.Scenario) -> list[dict[str, Any]]:
@@ -40,13 +40,8 @@ def _cell(value: object) -> str:
 
 def plan(draft: Draft) -> dict[str, Any]:
     """The plan as it was typed, or else the one that comes nearest to the trips."""
-    if draft.plan is None:
-        return table(draft.variant, "service") | {"isNearest": True}
-    return {
-        "columns": _columns(railtide.read_table(draft.scenario, "service")),
-        "rows": draft.plan,
-        "faults": draft.faults,
-    }
+    nearest = table(draft.ordinary.variant, "service")
+    return nearest if draft.plan is None else nearest | {"rows": draft.plan}
 
 
 def table(scenario: railtide.Scenario, name: str) -> dict[str, Any]:
@@ -57,11 +52,14 @@ def table(scenario: railtide.Scenario, name: str) -> dict[str, Any]:
     rows = [{title: _cell(value) for title, value in row.items()} for row in read.rows]
     for row in rows if name != "stations" else ():
         row |= {title: labels.get(row[title], row[title]) for title in _STATION_COLUMNS if title in row}
-    return {"columns": _columns(read), "rows": rows, "faults": []}
-
-
-def _columns(read: Any) -> list[dict[str, Any]]:
-    return [
-        {"name": column.name, "meaning": column.meaning, "default": column.default, "kind": column.kind}
+    columns = [
+        {
+            "name": column.name,
+            "meaning": column.meaning,
+            "default": column.default,
+            "namesStation": column.name in _STATION_COLUMNS,
+            "kind": column.kind,
+        }
         for column in read.columns
     ]
+    return {"columns": columns, "rows": rows}

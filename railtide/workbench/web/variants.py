@@ -53,7 +53,7 @@ def plan(project: TheProject, variant: str) -> JSONResponse:
 @router.get("/variants/{variant}/tables/{name}")
 def table(project: TheProject, variant: str, name: TableName) -> JSONResponse:
     with project.lock:
-        return JSONResponse(forms.table(project.draft(variant).scenario, name))
+        return JSONResponse(forms.table(project.draft(variant).variant, name))
 
 
 @router.post("/variants/{variant}/edit")

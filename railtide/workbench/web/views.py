@@ -46,7 +46,7 @@ def day(project: Project, variant: str) -> dict[str, Any]:
         "supplyPending": draft.has_supply and result.summary.supply_j is None,
         "broken": _broken(result, published),
         "faults": [*draft.skipped, *draft.faults],
-        "otherAssumptions": draft.scenario is not published.scenario,
+        "otherAssumptions": draft.scenario is not project.drafts.opened.scenario,
     }
 
 
@@ -58,7 +58,7 @@ def details(project: Project, variant: str) -> dict[str, Any]:
         "figures": _rows(railtide.side_by_side(project.drafts.published.summary, result.summary, brief=True)),
         "power": result.table("power"),
         "publishedPower": project.drafts.published.table("power"),
-        "warnings": result.warnings,
+        "warnings": [*project.draft(variant).warnings, *result.warnings],
         "notes": result.scenario.notes,
     }
 
@@ -87,10 +87,19 @@ def _network(scenario: railtide.Scenario) -> dict[str, Any]:
     return {
         "stepS": scenario.settings.operable.step_s,
         "stations": [{"id": s.id, "name": s.label, "lat": s.lat, "lon": s.lon} for s in scenario.stations],
+        "closures": [
+            {
+                "from": closure.from_station,
+                "to": closure.to_station,
+                "span": [max(closure.start, scenario.start), min(closure.end, scenario.end)],
+            }
+            for closure in scenario.closures
+        ],
         "lines": [
             {
                 "id": line.id,
                 "name": line.label,
+                "bus": line.bus,
                 "stations": scenario.station_of[list(line.platforms)].tolist(),
                 "km": scenario.kilometres(index).tolist(),
             }
@@ -119,7 +128,7 @@ def _trips(result: railtide.Result) -> dict[str, Any]:
                 "id": trip.id,
                 "line": trip.line,
                 "vehicle": trip.vehicle,
-                "pinned": trip.fixed_until is not None,
+                "pinned": trip.fixed_until is not None and not result.scenario.lines[trip.line].bus,
                 "first": first,
                 "last": end - 1,
             }

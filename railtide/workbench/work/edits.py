@@ -1,48 +1,16 @@
 """The edits that a planner can make. Each turns one draft into the next, by a call of the public API."""
 
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
 import railtide
+from railtide.workbench.work.draft import Draft, Row
 
-Row = dict[str, str]
-TableName = Literal["platforms", "stations", "tariff"]
-
-
-@dataclass(frozen=True, eq=False)
-class Draft:
-    """A variant at one point of its history."""
-
-    scenario: railtide.Scenario
-    """With the variant's settings and tables. Its own timetable stays the published one."""
-    timetable: railtide.Timetable
-    plan: list[Row] | None = None
-    """The service plan as it was typed, until the trips are changed in another way."""
-    faults: tuple[str, ...] = ()
-    """Why that plan cannot be run."""
-    skipped: tuple[str, ...] = ()
-    """Earlier edits that no longer apply, because the scenario's files have changed since."""
-
-    @property
-    def variant(self) -> railtide.Scenario:
-        return railtide.Editor(self.scenario, self.timetable).variant
-
-    @property
-    def has_supply(self) -> bool:
-        return self.scenario.settings.supply.voltage_v is not None
-
-    def with_trips(self, timetable: railtide.Timetable) -> "Draft":
-        return replace(self, timetable=timetable, plan=None, faults=())
-
-    def varied(self, **changes: Any) -> "Draft":
-        """With other settings or tables, as `vary` takes them."""
-        variant = railtide.vary(self.variant, **changes)
-        scenario = replace(variant, timetable=variant.reference, published=None)
-        return replace(self, scenario=scenario, timetable=variant.timetable)
+TableName = Literal["platforms", "stations", "tariff", "closures", "crowds"]
 
 
 def _trips(trips: list[str]) -> str:
@@ -68,7 +36,7 @@ class _TripEdit(_Edit):
         raise NotImplementedError
 
     def apply(self, draft: Draft, kept: Path) -> Draft:
-        editor = railtide.Editor(draft.scenario, draft.timetable)
+        editor = draft.editor()
         self.change(editor)
         return draft.with_trips(editor.timetable)
 
@@ -145,7 +113,7 @@ class ChainVehicles(_Edit):
     kind: Literal["chain"]
 
     def apply(self, draft: Draft, kept: Path) -> Draft:
-        editor = railtide.Editor(draft.scenario, draft.timetable)
+        editor = draft.editor()
         editor.chain_vehicles()
         return draft.with_trips(editor.timetable)
 
@@ -196,11 +164,14 @@ class SetPlan(_Edit):
     def apply(self, draft: Draft, kept: Path) -> Draft:
         """A plan that cannot run is kept, with its faults. If it makes no trips, those from before stay."""
         try:
-            checked = railtide.check_plan(draft.scenario, self.rows)
+            checked = railtide.check_plan(draft.ordinary.scenario, self.rows)
         except railtide.InputError as error:
-            return replace(draft, plan=self.rows, faults=(str(error),))
-        timetable = checked.timetable if checked.timetable.trips else draft.timetable
-        return replace(draft, timetable=timetable, plan=self.rows, faults=tuple(map(str, checked.findings)))
+            return replace(draft, plan=self.rows, faults=(str(error),), warnings=())
+        if checked.timetable.trips:
+            closures = railtide.read_table(draft.variant, "closures").rows if draft.variant.closures else None
+            draft = draft.ordinary.with_trips(checked.timetable)
+            draft = draft.varied(closures=closures) if closures else draft
+        return replace(draft, plan=self.rows, faults=tuple(map(str, checked.findings)), warnings=checked.warnings)
 
     def __str__(self) -> str:
         return "Change the service plan"

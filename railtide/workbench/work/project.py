@@ -8,10 +8,11 @@ from functools import partial
 from pathlib import Path
 
 import railtide
-from railtide.workbench.work.drafts import Drafts
-from railtide.workbench.work.edits import Draft, Edit, TakeResult
+from railtide.workbench.work.draft import Draft
+from railtide.workbench.work.edits import Edit, TakeResult
 from railtide.workbench.work.journal import PUBLISHED, Inquiry, Journal, Step, Variant
 from railtide.workbench.work.questions import Answer, Question
+from railtide.workbench.work.replay import Replay
 from railtide.workbench.work.worker import Worker
 
 MOST_WORKERS = 3
@@ -20,7 +21,7 @@ MOST_WORKERS = 3
 class Project:
     def __init__(self, scenario: railtide.Scenario, folder: Path) -> None:
         self.folder = folder
-        self.drafts = Drafts(scenario, folder / "timetables")
+        self.drafts = Replay(scenario, folder / "timetables")
         self.lock = threading.RLock()
         """Held while the journal changes or the model runs, since a scenario serves one thread at a time."""
         self._file = folder / "journal.json"

@@ -87,16 +87,18 @@ class PlanService(_Search):
         return "New service plan"
 
 
+def _tell_days(tell: Tell, done: int, runs: int) -> None:
+    tell(Answer(stage=f"day {done:,} of {runs:,}", share=done / runs))
+
+
 class Stress(BaseModel):
     kind: Literal["stress"]
     runs: int = 50
     noise: float = 1.0
 
     def work(self, scenario: railtide.Scenario, tell: Tell) -> Keep:
-        def progress(done: int, runs: int) -> None:
-            tell(Answer(stage=f"day {done:,} of {runs:,}", share=done / runs))
-
-        return partial(_keep_days, railtide.stress(scenario, runs=self.runs, noise=self.noise, progress=progress))
+        days = railtide.stress(scenario, runs=self.runs, noise=self.noise, progress=partial(_tell_days, tell))
+        return partial(_keep_days, days)
 
     def __str__(self) -> str:
         return "Stress test"
@@ -113,4 +115,32 @@ def _keep_days(days: railtide.StressResult, folder: Path) -> Answer:
     return Answer(sentences=[punctual, *days.warnings], has_report=True, **table)
 
 
-Question = Annotated[Retime | PlanService | Stress, Field(discriminator="kind")]
+class Block(BaseModel):
+    kind: Literal["block"]
+    from_station: str
+    to_station: str
+    start: str
+    end: str
+    one_way: bool = False
+    control: bool = False
+
+    def work(self, scenario: railtide.Scenario, tell: Tell) -> Keep:
+        blockage = railtide.Blockage(self.from_station, self.to_station, self.start, self.end, self.one_way)
+        tell(Answer(stage="choosing what the control room should do" if self.control else "blocking the line"))
+        days = railtide.stress(scenario, block=blockage, control=self.control, progress=partial(_tell_days, tell))
+        return partial(_keep_blocked_days, days)
+
+    def __str__(self) -> str:
+        return f"Blockage from {self.from_station} to {self.to_station}, {self.start}–{self.end}"
+
+
+def _keep_blocked_days(days: railtide.StressResult, folder: Path) -> Answer:
+    days.save(folder)
+    ways = {"Left alone": days.uncontrolled, "Controlled": days} if days.uncontrolled else {"Left alone": days}
+    added = [f"{way.to_dict()['added_passenger_time_s']['mean'] / 3600:,.1f}" for way in ways.values()]
+    orders = [f"{action['time']} {action['order']}" for action in days.table("actions")]
+    rows = [["Passenger-hours added", *added]]
+    return Answer(columns=list(ways), rows=rows, sentences=[*orders, *days.warnings], has_report=True)
+
+
+Question = Annotated[Retime | PlanService | Stress | Block, Field(discriminator="kind")]

@@ -133,12 +133,23 @@ def test_work_outlives_a_killed_server(folder):
     assert (len(before[0]["done"]), before[0]["redo"]) == (3, "Move trip north-P004 60 s later")
 
 
-def test_a_stress_test_has_a_report_and_a_bad_option_has_the_commands_message(client):
-    for runs in (2, 0):
-        client.post(f"variants/{client.variant['id']}/ask", kind="stress", runs=runs)
+def test_bad_days_have_answers_and_a_bad_option_has_the_commands_message(client):
+    blockage = {
+        "kind": "block",
+        "from_station": "B",
+        "to_station": "C",
+        "start": "7:30",
+        "end": "7:45",
+        "control": True,
+    }
+    for question in ({"kind": "stress", "runs": 2}, {"kind": "stress", "runs": 0}, blockage):
+        client.post(f"variants/{client.variant['id']}/ask", **question)
     while any(inquiry["state"] == "running" for inquiry in client.get("status")["inquiries"]):
         time.sleep(0.1)
-    answers = {inquiry["state"]: inquiry for inquiry in client.get("status")["inquiries"]}
+    inquiries = client.get("status")["inquiries"]
+    answers = {"block" if "Blockage" in each["title"] else each["state"]: each for each in inquiries}
+    ((_, alone, controlled),) = answers["block"]["answer"]["rows"]
+    assert 0 < float(controlled) <= float(alone)
     assert "--runs is 0" in answers["failed"]["answer"]["error"]
     assert "Over 2 days" in answers["done"]["answer"]["sentences"][0]
     assert "&lt;i&gt;Shuttle" in client.send("GET", f"api/inquiries/{answers['done']['id']}/report")[1]

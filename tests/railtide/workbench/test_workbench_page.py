@@ -224,9 +224,7 @@ def test_a_search_is_stopped_and_its_best_becomes_a_variant_while_editing_goes_o
     tab.page.get_by_label("Time limit").fill("soon")
     tab.click("Start")
     assert tab.page.locator("[name=time_limit]").get_attribute("aria-invalid") == "true"
-    tab.page.get_by_label("Question").select_option("service")
     tab.page.get_by_label("Time limit").fill("900")
-    tab.page.get_by_label("Vehicles", exact=True).fill("6")
     tab.click("Start")
     tab.choose()
     tab.press("l")
@@ -234,7 +232,7 @@ def test_a_search_is_stopped_and_its_best_becomes_a_variant_while_editing_goes_o
     tab.click("Stop and keep")
     assert len(tab.edits) == 1
     tab.click("Show it")
-    assert tab.edits == ["Search: New service plan"]
+    assert tab.edits == ["Search: Least energy"]
     assert "It was stopped" in tab.page.inner_text("#panel-ask .card")
     assert tab.figure("Broken limits") == "0"
 
@@ -291,3 +289,17 @@ def test_an_import_asks_its_questions_on_the_page(tab, tmp_path):
     tab.click("Open it")
     assert tab.page.inner_text("h1") == "Made-up Metro 2025-03-05"
     assert float(tab.figure("Passenger time")) > 0
+
+
+def test_a_closure_and_an_event_are_typed_in_and_the_closure_is_lifted(tab):
+    closure = {"from": "B", "to": "C", "start": "7:30", "end": "8:00", "bus_capacity": "60"}
+    crowd = {"origin": "Alder", "destination": "", "start": "8:00", "end": "8:20", "passengers": "300"}
+    tab.open("special")
+    for place, row in enumerate((closure, crowd)):
+        tab.page.get_by_role("button", name="Add a row").nth(place).click()
+        for name, text in row.items():
+            tab.page.locator(".table-editor").nth(place).get_by_label(f"{name}, row 1").fill(text)
+        tab.press("Enter")
+    assert tab.figure("Passenger time") == hours(railtide.vary(shuttle(), closures=[closure], crowds=[crowd]))
+    tab.click("Remove row 1")
+    assert tab.figure("Passenger time") == hours(railtide.vary(shuttle(), crowds=[crowd]))

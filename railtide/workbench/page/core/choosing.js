@@ -43,7 +43,8 @@ export function firstView(day) {
  */
 function corridorOf(day, trip) {
   const stations = callsOf(trip).map((call) => day.calls.station[call]);
-  return nearest(day.corridors, ({ places }) => stations.filter((station) => !places.has(station)).length) ?? day.corridors[0];
+  const alike = day.corridors.filter(({ bus }) => bus === day.lines[trip.line].bus);
+  return nearest(alike, ({ places }) => stations.filter((station) => !places.has(station)).length) ?? day.corridors[0];
 }
 
 /** @param {number} start */

@@ -30,8 +30,8 @@ function corridorsOf({ lines, stations }) {
   /** @type {Corridor[]} */
   const corridors = [];
   for (const line of lines) {
-    if (seen.has(line.stations.join())) continue;
-    seen.add(line.stations.join()).add(line.stations.toReversed().join());
+    if (seen.has(`${line.bus} ${line.stations}`)) continue;
+    seen.add(`${line.bus} ${line.stations}`).add(`${line.bus} ${line.stations.toReversed()}`);
     const places = new Map();
     line.stations.forEach((station, place) => places.set(station, [...(places.get(station) ?? []), place]));
     const [first, last] = [line.stations[0], line.stations[line.stations.length - 1]].map((station) => stations[station].name);

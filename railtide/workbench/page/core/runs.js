@@ -17,10 +17,10 @@ export function runsOn(day, corridor) {
  * @param {Day} day
  * @param {Corridor} corridor
  */
-function findRuns({ trips, calls }, { places }) {
+function findRuns({ trips, calls, lines }, { places, bus }) {
   /** @type {Run[]} */
   const runs = [];
-  for (const trip of trips) {
+  for (const trip of trips.filter(({ line }) => lines[line].bus === bus)) {
     for (let call = trip.first; call < trip.last; call++) {
       const here = places.get(calls.station[call]);
       const there = here && places.get(calls.station[call + 1]);

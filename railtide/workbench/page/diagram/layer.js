@@ -3,7 +3,7 @@
 import { element } from "../core/dom.js";
 import { canvasPen } from "../core/pens.js";
 import { frameOf } from "./axes.js";
-import { drawMarks, drawTrains } from "./trains.js";
+import { drawClosures, drawMarks, drawTrains } from "./trains.js";
 
 /** While the planner zooms, the sheet is stretched. It is drawn again after a pause this long. */
 const PAUSE_MS = 90;
@@ -39,6 +39,7 @@ export class TrainLayer {
       this.#span = [2 * start - end, 2 * end - start];
       const sheet = frameOf(this.#span, { left: 0, right: 3 * width, top: frame.top, bottom: frame.bottom }, corridor.km);
       const pen = canvasPen(this.#canvas, 3 * width, height);
+      drawClosures(pen, sheet, day, corridor);
       drawTrains(pen, sheet, day, corridor, published);
       drawMarks(pen, sheet, day, corridor);
     }

@@ -6,7 +6,7 @@ import { COLOURS, LOAD, svgPen } from "../core/pens.js";
 import { runsOn, runsWithin } from "../core/runs.js";
 import { currentCorridor, state } from "../core/state.js";
 import { drawNames, drawStationLines, drawTimes, frameOf, roomForNames } from "./axes.js";
-import { drawMarks, drawTrains } from "./trains.js";
+import { drawClosures, drawMarks, drawTrains } from "./trains.js";
 
 const WIDTH = 1680;
 const HEIGHT = 1188;
@@ -25,6 +25,7 @@ export function printedDiagram(day, title) {
   pen.box(0, 0, WIDTH, HEIGHT, COLOURS.paper);
   drawTimes(pen, frame);
   drawStationLines(pen, frame, corridor);
+  drawClosures(pen, frame, day, corridor);
   drawTrains(pen, frame, day, corridor, state.showPublished ? state.published : null);
   drawMarks(pen, frame, day, corridor);
   drawTripNames(pen, frame, day, corridor);

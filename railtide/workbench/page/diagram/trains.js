@@ -54,6 +54,24 @@ export function drawTrains(pen, frame, day, corridor, published) {
 }
 
 /**
+ * A grey box over each closed section or station, for as long as it is closed.
+ * @param {Pen} pen
+ * @param {Frame} frame
+ * @param {Day} day
+ * @param {Corridor} corridor
+ */
+export function drawClosures(pen, frame, day, corridor) {
+  for (const { from, to, span } of day.closures) {
+    const places = [from, to].flatMap((station) => corridor.places.get(station)?.[0] ?? []);
+    if (places.length < 2) continue;
+    const [left, right] = span.map((time) => frame.x(clamp(time, ...frame.window)));
+    const [top, bottom] = [Math.min(...places), Math.max(...places)].map(frame.y);
+    const spare = from === to ? 4 : 0;
+    pen.box(left, top - spare, right - left, bottom - top + 2 * spare, `${COLOURS.soft}2c`);
+  }
+}
+
+/**
  * Pins at the ends of pinned trips, and rings where limits are broken. Those that were published so are faint.
  * @param {Pen} pen
  * @param {Frame} frame

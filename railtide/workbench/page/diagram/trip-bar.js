@@ -6,7 +6,7 @@ import { clock, counted } from "../core/format.js";
 import { chosenTrips, state, watch } from "../core/state.js";
 import { add, allPinned, cancel, move, setDwell, togglePin, turnShort } from "./trip-edits.js";
 
-const NOTHING_CHOSEN = "Click a train to choose it, and drag it to move it. Shift-drag chooses several. Scroll to zoom.";
+const NOTHING_CHOSEN = "Click or drag a train. Shift-drag chooses several. Scroll to zoom.";
 
 /** The seconds by which the buttons and the keys move a trip. */
 export const stepS = () => /** @type {HTMLInputElement} */ (byId("step")).valueAsNumber || 0;

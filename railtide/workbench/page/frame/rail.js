@@ -1,6 +1,6 @@
 // The list of panels at the right, and the panel that is open beside the diagram.
 
-import { button, element } from "../core/dom.js";
+import { button, element, fill } from "../core/dom.js";
 import { complain } from "../core/message.js";
 import { set, state, watch } from "../core/state.js";
 import { askPanel } from "../panels/ask.js";
@@ -11,7 +11,7 @@ import { limitsPanel } from "../panels/limits.js";
 import { mapPanel } from "../panels/map.js";
 import { powerPanel } from "../panels/power.js";
 import { settingsPanel } from "../panels/settings.js";
-import { placesPanel, planPanel, tariffPanel } from "../panels/tables.js";
+import { placesPanel, planPanel, specialDayPanel, tariffPanel } from "../panels/tables.js";
 import { variantsPanel } from "../panels/variants.js";
 import { vehiclesPanel } from "../panels/vehicles.js";
 import { workingPanel } from "../panels/working.js";
@@ -19,7 +19,7 @@ import { workingPanel } from "../panels/working.js";
 /** @type {Record<string, Panel[]>} */
 const GROUPS = {
   See: [mapPanel, workingPanel, vehiclesPanel, powerPanel, limitsPanel],
-  Change: [planPanel, placesPanel, tariffPanel, settingsPanel],
+  Change: [planPanel, specialDayPanel, placesPanel, tariffPanel, settingsPanel],
   Ask: [askPanel],
   Keep: [variantsPanel, comparePanel, exportPanel],
   Help: [keysPanel],
@@ -60,6 +60,8 @@ export function buildRail(rail, holder) {
   for (const [title, panels] of Object.entries(GROUPS)) {
     rail.append(element("h2", {}, title), ...panels.map((panel) => install(panel, holder)));
   }
+  const stations = rail.appendChild(element("datalist", { id: "stations" }));
+  watch(["published"], () => fill(stations, ...(state.published?.stations ?? []).map(({ name }) => new Option(name))));
   watch(["day"], () => badge(rail, limitsPanel, (state.day?.broken.filter(({ isNew }) => isNew).length ?? 0) + (state.day?.faults.length ?? 0)));
   watch(["status"], () => badge(rail, askPanel, state.status?.inquiries.filter((inquiry) => inquiry.state === "running").length ?? 0));
 }

@@ -1,13 +1,25 @@
 // Asking for a better timetable, or what a bad day would do, and the answers as they come.
 
 import { bullets, button, element, figureTable, fill, hint, row } from "../core/dom.js";
-import { counted } from "../core/format.js";
+import { clock, counted } from "../core/format.js";
 import { choice, fault, field, form, input, submitButton, valuesOf } from "../core/forms.js";
 import { complain } from "../core/message.js";
 import { post } from "../core/server.js";
 import { state } from "../core/state.js";
 import { act, showVariant } from "../core/sync.js";
 import { pinFault } from "./limits.js";
+
+const USUAL_BLOCKAGE_S = 900;
+
+/**
+ * @param {string} label
+ * @param {string} name
+ */
+function stationField(label, name, value = "") {
+  const control = input(name, { value, required: true });
+  control.setAttribute("list", "stations");
+  return field(label, control);
+}
 
 const timeLimit = () => field("Time limit, s", input("time_limit", { placeholder: "until it settles" }));
 
@@ -32,6 +44,17 @@ const QUESTIONS = {
   stress: {
     title: "Stress test: days with random delays",
     fields: () => [field("Days", input("runs", { placeholder: "50" })), field("Size of the delays", input("noise", { placeholder: "1, the usual" }))],
+  },
+  block: {
+    title: "Blockage: a section shut without warning",
+    fields: () => [
+      stationField("From", "from_station", state.day?.stations[state.station ?? -1]?.name),
+      stationField("To", "to_station"),
+      field("Start", input("start", { value: clock(state.time), required: true })),
+      field("End", input("end", { value: clock(state.time + USUAL_BLOCKAGE_S), required: true })),
+      field("One way only", input("one_way", { type: "checkbox" })),
+      field("Advise the controller", input("control", { type: "checkbox", checked: true })),
+    ],
   },
 };
 
@@ -63,8 +86,8 @@ function answerOf({ state: stage, answer }) {
     underWay && element("progress", answer.share === null ? {} : { value: answer.share }),
     underWay && hint(answer.stage),
     answer.error && fault(answer.error),
-    answer.sentences.length > 0 && bullets(answer.sentences),
     answer.rows.length > 0 && figureTable(answer.columns, answer.rows.map(([label, ...cells]) => [label.trim(), ...cells])),
+    answer.sentences.length > 0 && bullets(answer.sentences),
   ];
 }
 
@@ -106,7 +129,7 @@ export const askPanel = {
 
     return (day) => {
       const pinned = day.trips.filter((trip) => trip.pinned).length;
-      pins.textContent = `A search makes a new variant.${pinned ? ` It leaves ${counted(pinned, "pinned trip")} alone.` : ""}`;
+      pins.textContent = `A search's result is a new variant.${pinned ? ` It leaves ${counted(pinned, "pinned trip")} alone.` : ""}`;
       fill(pinNote, pinFault(day));
       const inquiries = state.status?.inquiries ?? [];
       for (const [id, card] of cards) if (!inquiries.some((inquiry) => inquiry.id === id)) card.element.remove();

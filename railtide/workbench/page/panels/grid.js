@@ -1,4 +1,4 @@
-// A table of text fields, like a small spreadsheet. A change is sent once every new row has its required cells.
+// A table of text fields, like a small spreadsheet. A change is sent at once, but a new row only when it is left.
 
 import { button, element, fill, hint } from "../core/dom.js";
 import { whole } from "../core/format.js";
@@ -6,6 +6,8 @@ import { fault } from "../core/forms.js";
 import { textOf } from "../core/message.js";
 
 const MOST_SHOWN = 150;
+/** So few rows need no finding. */
+const FEW = 8;
 
 /**
  * The rows that a message names, as in "row 3" or "rows 3, 4 and 7", counted from 0.
@@ -22,7 +24,7 @@ export class Grid {
   /** @type {string[]} */
   #faults = [];
   /** @type {WeakSet<Row>} */
-  #added = new WeakSet();
+  #unsent = new WeakSet();
   #frame = element("div", { className: "scroll" });
   #notes = element("div", { className: "grid-faults" });
   #filter = element("input", { type: "search", placeholder: "Find rows", ariaLabel: "Find rows", oninput: () => this.#draw() });
@@ -50,7 +52,7 @@ export class Grid {
    */
   show(table, faults = []) {
     const focused = this.#frame.querySelector(":focus")?.ariaLabel;
-    this.#table = table;
+    this.#table = { ...table, rows: [...table.rows, ...this.#table.rows.filter((row) => this.#unsent.has(row))] };
     this.#faults = faults;
     this.#draw();
     if (focused) this.#focus(focused);
@@ -64,6 +66,7 @@ export class Grid {
 
   #draw() {
     const columns = this.#columns();
+    this.#filter.style.visibility = this.#table.rows.length > FEW ? "" : "hidden";
     const wanted = this.#filter.value.trim().toLowerCase();
     const found = [...this.#table.rows.entries()].filter(([, row]) => Object.values(row).join(" ").toLowerCase().includes(wanted));
     const titles = columns.map(({ name, meaning }) => element("th", { title: meaning }, name));
@@ -82,17 +85,23 @@ export class Grid {
    * @param {Column[]} columns
    */
   #rowElement(index, row, columns) {
-    const cells = columns.map(({ name, meaning, kind }) => {
+    const cells = columns.map(({ name, meaning, kind, namesStation }) => {
       const cell = element("input", { defaultValue: row[name] ?? "", ariaLabel: `${name}, row ${index + 1}`, title: meaning, spellcheck: false });
+      if (namesStation && this.#growing) cell.setAttribute("list", "stations");
+      cell.addEventListener("input", () => this.#unsent.has(row) && (row[name] = cell.value));
       cell.addEventListener("change", () => {
         row[name] = cell.defaultValue = cell.value;
-        this.#commit();
+        if (!this.#unsent.has(row)) this.#commit();
       });
       return element("td", { className: kind === "text" ? "words" : "" }, cell);
     });
     const remove = button("×", () => this.#remove(index), { className: "quiet", ariaLabel: `Remove row ${index + 1}` });
     const number = element("th", { scope: "row" }, String(index + 1));
-    return element("tr", { ariaRowIndex: String(index + 1) }, number, ...cells, this.#growing && element("td", { className: "remove" }, remove));
+    const line = element("tr", { ariaRowIndex: String(index + 1) }, number, ...cells, this.#growing && element("td", { className: "remove" }, remove));
+    const finish = () => line.isConnected && Object.values(row).some(Boolean) && this.#unsent.delete(row) && this.#commit();
+    line.addEventListener("focusout", ({ relatedTarget }) => line.contains(/** @type {Node | null} */ (relatedTarget)) || finish());
+    line.addEventListener("keyup", ({ key }) => key === "Enter" && finish());
+    return line;
   }
 
   #markFaults() {
@@ -106,9 +115,10 @@ export class Grid {
     const row = Object.fromEntries(columns.map(({ name }) => [name, ""]));
     const index = rows.length < MOST_SHOWN ? rows.length : 0;
     rows.splice(index, 0, row);
-    this.#added.add(row);
+    this.#unsent.add(row);
     this.#filter.value = "";
     this.#draw();
+    fill(this.#notes, hint("Fill in the new row, and press Enter."));
     this.#focus(`${columns[0].name}, row ${index + 1}`);
   }
 
@@ -117,18 +127,12 @@ export class Grid {
     const [removed] = this.#table.rows.splice(index, 1);
     this.#draw();
     this.#focus(`Remove row ${Math.min(index + 1, this.#table.rows.length)}`);
-    if (Object.values(removed).some(Boolean)) this.#commit();
+    if (!this.#unsent.has(removed)) this.#commit();
   }
 
   async #commit() {
-    const { columns, rows } = this.#table;
-    const lacking = rows.findIndex((row) => this.#added.has(row) && columns.some((column) => column.default === null && !row[column.name]));
-    if (lacking >= 0) {
-      this.#faults = [];
-      this.#markFaults();
-      fill(this.#notes, hint(`Fill in row ${lacking + 1}, or remove it, and the table will be applied.`));
-      return;
-    }
+    const { columns } = this.#table;
+    const rows = this.#table.rows.filter((row) => !this.#unsent.has(row));
     const used = columns.filter((column) => column.default === null || rows.some((row) => row[column.name]));
     const sent = rows.map((row) => Object.fromEntries(used.map(({ name }) => [name, row[name] ?? ""])));
     this.#faults = await this.#send(sent).catch((error) => [textOf(error)]);

@@ -1,4 +1,4 @@
-// The panels that edit a table of the scenario: the service plan, and the places.
+// The panels that edit a table of the scenario: the plan, closures and events, places, and the tariff.
 
 import { element, fill, hint } from "../core/dom.js";
 import { get } from "../core/server.js";
@@ -62,6 +62,28 @@ export const planPanel = {
     title: "Service plan",
     note: "Each row runs trips at an even headway. A change here makes all trips anew, in place of those edited or pinned by hand.",
   }),
+};
+
+/** @type {Panel} */
+export const specialDayPanel = {
+  id: "special",
+  title: "Special day",
+  width: "wide",
+  shows: [],
+  build: editorsOf(
+    {
+      name: "closures",
+      title: "Closures",
+      note: "No train runs between two stations. Blank times close them all day, and a bus capacity puts on buses. Close first, then edit trips: edited trips stay cut.",
+      usual: ["to", "start", "end", "bus_capacity"],
+    },
+    {
+      name: "crowds",
+      title: "Events",
+      note: "A crowd that comes on top of the usual passengers. With a blank destination, they go where the station's usual passengers go.",
+      usual: ["origin", "destination"],
+    },
+  ),
 };
 
 /** @type {Panel} */

@@ -3,7 +3,7 @@
 import { chooseTrip } from "../core/choosing.js";
 import { nearest, stationName } from "../core/day.js";
 import { button, element, fill, hint, row } from "../core/dom.js";
-import { clock, counted } from "../core/format.js";
+import { clock } from "../core/format.js";
 import { complain, explain } from "../core/message.js";
 import { COLOURS, LOAD, canvasPen, shortened } from "../core/pens.js";
 import { state } from "../core/state.js";
@@ -60,7 +60,7 @@ export const vehiclesPanel = {
   title: "Vehicles",
   shows: ["trips", "time"],
   build(root) {
-    const heading = element("h2");
+    const heading = element("h2", {}, "Each vehicle's day");
     const canvas = element("canvas", { role: "img", ariaLabel: "Each vehicle's trips through the day" });
     const tall = element("div", {}, canvas);
     const scroller = element("div", { className: "scroll duties", tabIndex: 0 }, tall);
@@ -98,7 +98,6 @@ export const vehiclesPanel = {
 
     return (day) => {
       duties = dutiesOf(day);
-      heading.textContent = counted(duties.length, "vehicle");
       tall.style.height = `${AXIS + ROW * duties.length + 6}px`;
       const top = ROW * duties.findIndex((duty) => duty.some(({ id }) => id === state.trips.at(-1)));
       const inView = top >= scroller.scrollTop && top + AXIS + ROW <= scroller.scrollTop + scroller.clientHeight;

@@ -6,16 +6,16 @@ from functools import cached_property, lru_cache
 from pathlib import Path
 
 import railtide
-from railtide.workbench.work.edits import Draft
+from railtide.workbench.work.draft import Draft
 from railtide.workbench.work.journal import Step
 
 _DRAFTS_KEPT = 40
 _RESULTS_KEPT = 4
 
 
-class Drafts:
+class Replay:
     def __init__(self, scenario: railtide.Scenario, folder: Path) -> None:
-        self.opened = Draft(scenario, scenario.timetable)
+        self.opened = Draft.of(scenario)
         self._folder = folder
         self._recent: dict[str, Draft] = {}
         """By the step that made each. The one that was used last comes last."""
