@@ -35,8 +35,9 @@ def who_is_served(before: Summary, after: Summary, stranded: float) -> tuple[str
         others = stranded - net_stranded(before, after)
         said.append(who + (f", though {others:,.0f} others now do." if others >= NOTICEABLE else "."))
     if round(new.not_served) != round(old.not_served) or new.unroutable >= NOTICEABLE:
-        causes = {"with no route": new.unroutable, "who give up": new.gave_up, "still waiting at the end": new.waiting}
-        parts = ", ".join(f"{count:,.0f} {cause}" for cause, count in causes.items() if count >= NOTICEABLE)
+        causes = {"with no route": new.unroutable, "giving up": new.gave_up, "still waiting at the end": new.waiting}
+        causes = {cause: count for cause, count in causes.items() if count >= NOTICEABLE}
+        parts = ", ".join(f"{f'{count:,.0f}' if len(causes) > 1 else 'all'} {cause}" for cause, count in causes.items())
         said.append(f"Not served: {new.not_served:,.0f}{f' ({parts})' * bool(parts)}, against {old.not_served:,.0f}.")
     return tuple(said)
 

@@ -225,7 +225,7 @@ def repaired(run: Simulation, margins: Margins = NO_MARGINS, extra: Rows | None 
     demands_more = margins != NO_MARGINS
     for _ in range(REROUTINGS):
         # Holding mends no rule on a count, except that it puts every time on the step.
-        mendable = (each.rule.bound != "count" or each.rule.kind == Kind.TIME_STEP for each in run.violations)
+        mendable = (each.rule.bound in ("least", "most") or each.rule.kind == Kind.TIME_STEP for each in run.violations)
         if not demands_more and not any(mendable):
             break
         times = Constraints(run.scenario, run.timetable, margins, extra=extra).held()

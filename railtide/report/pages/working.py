@@ -33,7 +33,7 @@ _KEY = (
 )
 
 
-class _Column(NamedTuple):
+class _TripColumn(NamedTuple):
     trip: str
     vehicle: str
     cells: dict[int, str]
@@ -54,7 +54,7 @@ def _clocks(times: Floats) -> list[str]:
     return [f"{time // 3600}:{_WITHIN_THE_HOUR[time % 3600]}" if time >= 0 else clock(time) for time in whole]
 
 
-def _columns(calls: LineCalls) -> list[_Column]:
+def _columns(calls: LineCalls) -> list[_TripColumn]:
     """By when each would have left the line's first station."""
     scenario, timetable, empty = calls.run.scenario, calls.run.timetable, empty_timetable(calls.run)
     vehicle, usual_s = {trip.id: trip.vehicle for trip in timetable.trips}, calls.usual_s
@@ -68,7 +68,7 @@ def _columns(calls: LineCalls) -> list[_Column]:
         positions = calls.position[span].tolist()
         times = [departures[span.start], *cells[span][1:-1], f"arr {arrivals[span.stop - 1]}"]
         order = calls.departure[span.start] - usual_s[positions[0]]
-        columns.append(_Column(trip, vehicle[trip], dict(zip(positions, times, strict=False)), order))
+        columns.append(_TripColumn(trip, vehicle[trip], dict(zip(positions, times, strict=False)), order))
     position = {platform: place for place, platform in reversed(list(enumerate(scenario.lines[calls.line].platforms)))}
     for index, run in enumerate(empty.trips):
         own = empty.calls(index)
@@ -80,7 +80,7 @@ def _columns(calls: LineCalls) -> list[_Column]:
         ]
         if len(here) > 1 and here[0][0] < here[1][0]:
             passing = {place: f"{mark}{clock(round(time))}" for place, time, mark in here}
-            columns.append(_Column(run.id, run.vehicle, passing, here[0][1] - usual_s[here[0][0]], empty=True))
+            columns.append(_TripColumn(run.id, run.vehicle, passing, here[0][1] - usual_s[here[0][0]], empty=True))
     return sorted(columns, key=lambda column: column.order)
 
 
@@ -104,19 +104,21 @@ def _page(run: Simulation, line: int, around: Mapping[str, tuple[str, str]]) -> 
     return "<!doctype html>\n" + tag("html", tag("head", *head), tag("body", *sheets), lang="en") + "\n"
 
 
-def _sheets(heads: Sequence[Html], columns: Sequence[_Column], around: Mapping[str, tuple[str, str]]) -> Iterator[Html]:
+def _sheets(
+    heads: Sequence[Html], columns: Sequence[_TripColumn], around: Mapping[str, tuple[str, str]]
+) -> Iterator[Html]:
     """A day has many thousands of cells, so they are written directly."""
 
-    def row(head: Html, some: Sequence[_Column], texts: Sequence[str]) -> str:
+    def row(head: Html, some: Sequence[_TripColumn], texts: Sequence[str]) -> str:
         cells = (f"<td{' class=empty' * column.empty}>{text}" for column, text in zip(some, texts, strict=True))
         return f"<tr>{head}{''.join(cells)}"
 
-    def labelled(label: str, some: Sequence[_Column], texts: Sequence[str]) -> str:
+    def labelled(label: str, some: Sequence[_TripColumn], texts: Sequence[str]) -> str:
         return row(tag("th", label, colspan=2), some, [escape(text) for text in texts])
 
     for low in range(0, len(columns), COLUMNS):
         some = [*columns[low : low + COLUMNS]]
-        some += [_Column("", "", {}, 0.0)] * (COLUMNS - len(some))
+        some += [_TripColumn("", "", {}, 0.0)] * (COLUMNS - len(some))
         before, after = zip(*(around.get(column.trip, ("", "")) for column in some), strict=True)
         top = labelled("Trip", some, [column.trip for column in some])
         top += labelled("Vehicle", some, [column.vehicle for column in some]) + labelled("Working before", some, before)

@@ -5,6 +5,8 @@ import numpy as np
 from railtide.sim.data.scenario import Scenario
 from railtide.sim.data.timetable import Timetable
 from railtide.sim.rules.limits.rows import TOLERANCE_S, limit_rows
+from railtide.sim.rules.repair import Repair
+from railtide.sim.rules.table import Kind
 
 
 def in_whole_seconds(scenario: Scenario, timetable: Timetable) -> Timetable:
@@ -13,14 +15,10 @@ def in_whole_seconds(scenario: Scenario, timetable: Timetable) -> Timetable:
     Then hold what has come too close: where a minimum was met only within the tolerance, or is no whole second.
     """
     exact, rows = timetable.times, limit_rows(scenario, timetable)
-    kept = (
-        (rows.least >= 0) & (rows.shortfall(exact) <= TOLERANCE_S) & (np.maximum(rows.before, rows.after) < len(exact))
-    )
-    in_trip = np.delete(np.arange(len(exact)), 2 * timetable.first_call[1:] - 1)
-    before, after = np.concatenate([rows.before[kept], in_trip]), np.concatenate([rows.after[kept], in_trip + 1])
-    least_s = np.concatenate([np.ceil(rows.least[kept] - TOLERANCE_S), np.zeros(len(in_trip))])
-    forwards = exact[after] >= exact[before]
-    times = np.floor(exact + 0.5)
-    while (short := forwards & (times[after] < times[before] + least_s)).any():
-        np.maximum.at(times, after[short], times[before[short]] + least_s[short])
-    return timetable.retimed(times)
+    among_trains = np.maximum(rows.before, rows.after) < len(exact)
+    kept = among_trains & (rows.least >= 0) & (rows.shortfall(exact) <= TOLERANCE_S)
+    kept[kept] = exact[rows.after[kept]] >= exact[rows.before[kept]]
+    # Only the minima that the timetable keeps are asked for. Elsewhere its times must merely not run backwards.
+    least_s = np.where(kept, np.ceil(rows.least - TOLERANCE_S), 0.0)
+    rows = rows._replace(least=least_s).only(kept | np.isin(rows.kind, (Kind.MIN_DWELL, Kind.MIN_RUN)))
+    return timetable.retimed(Repair(scenario, timetable, rows, step_s=1.0).repair(exact))

@@ -22,7 +22,7 @@ _APART_S = 4 * TIME.most
 """Times of different places are set this far apart, so that one sorted array holds them all."""
 
 
-class _Series(NamedTuple):
+class _StopsInOrder(NamedTuple):
     """The stops of a timetable, place by place, and there in the order of leaving."""
 
     calls: Ints
@@ -34,14 +34,14 @@ def _allowed_s(scenario: Scenario, published_s: Floats) -> Floats:
     return np.maximum(published_s, scenario.settings.limits.max_gap_s)
 
 
-def _series(scenario: Scenario, timetable: Timetable, order: Ints, by_line: bool, with_ends: bool) -> _Series:
+def _series(scenario: Scenario, timetable: Timetable, order: Ints, by_line: bool, with_ends: bool) -> _StopsInOrder:
     """Those who wait cannot use a train that ends its trip, so gaps are measured both with and without those."""
     counted = timetable.stops.copy()
     counted[timetable.first_call[1:] - 1] &= with_ends
     calls = order[counted[order]]
     if by_line:
         calls = calls[np.argsort(timetable.line[calls], kind="stable")]
-    return _Series(calls, timetable.line * by_line * len(scenario.platforms) + timetable.platform)
+    return _StopsInOrder(calls, timetable.line * by_line * len(scenario.platforms) + timetable.platform)
 
 
 class _PublishedGaps:

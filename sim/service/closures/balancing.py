@@ -36,7 +36,7 @@ class Part(NamedTuple):
     last: int
 
 
-class _Move(NamedTuple):
+class _VehicleMove(NamedTuple):
     """Vehicles come to a place or go from it. The number is a sum of variables, each with its sign."""
 
     time: float
@@ -52,10 +52,10 @@ class _Flow:
         self._station = scenario.station_of[timetable.platform]
         self._turnaround_s = infrastructure_of(scenario).turnaround_s[timetable.platform]
         self._fleet = fleets_of(scenario)
-        self._moves: dict[tuple[Hashable, int], list[_Move]] = defaultdict(list)
+        self._moves: dict[tuple[Hashable, int], list[_VehicleMove]] = defaultdict(list)
         """By pool of vehicles and station. A vehicle counts from its arrival, and a trip from when it needs it."""
         self._whole_moves: dict[tuple[Hashable, int], list[tuple[float, int]]] = defaultdict(list)
-        self._standing: dict[int, list[_Move]] = defaultdict(list)
+        self._standing: dict[int, list[_VehicleMove]] = defaultdict(list)
         """By station: the same by arrival and departure, which is how long a vehicle takes up room."""
 
     def _pool(self, trip: int) -> Hashable:
@@ -86,12 +86,12 @@ class _Flow:
                     program.cost[run] += TURN_S
                     program.cost[through] -= TURN_S
                 time = self._needed_at(call) if goes else timetable.arrival[call]
-                self._moves[pool, self._station[call]].append(_Move(time, goes, variables))
+                self._moves[pool, self._station[call]].append(_VehicleMove(time, goes, variables))
                 time = timetable.departure[call] if goes else timetable.arrival[call]
-                self._standing[self._station[call]].append(_Move(time, goes, variables))
+                self._standing[self._station[call]].append(_VehicleMove(time, goes, variables))
         return list(zip(runs, onward, strict=True))
 
-    def _count(self, present: int, moves: list[_Move], most: float = np.inf) -> int:
+    def _count(self, present: int, moves: list[_VehicleMove], most: float = np.inf) -> int:
         """A variable for the vehicles that are present after each move. Returns the last."""
         for move in sorted(moves, key=lambda move: move[:2]):
             sign, now = 1 if move.goes else -1, self.program.variable(most=most)

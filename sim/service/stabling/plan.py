@@ -81,7 +81,7 @@ def stabling_of(scenario: Scenario, timetable: Timetable) -> Stabling:
         slept.update(duty.sleeps_at for duty in mine)
         duties += mine
     duties.sort(key=lambda duty: timetable.departure[first[duty.trips[0]]])
-    runs = _EmptyRuns(scenario, timetable, track)
+    runs = _EmptyRunTimer(scenario, timetable, track)
     runs.time_all(duties)
     empty = Timetable.from_calls(runs.listed)
     room = dict.fromkeys(assumed, np.inf) | stated
@@ -102,7 +102,7 @@ def stated_room(scenario: Scenario) -> dict[int, float]:
     }
 
 
-class _EmptyRuns:
+class _EmptyRunTimer:
     def __init__(self, scenario: Scenario, timetable: Timetable, track: TrackMap) -> None:
         self.listed: list[tuple[Trip, list[Call]]] = []
         self.purpose: list[Purpose] = []
