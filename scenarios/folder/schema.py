@@ -285,7 +285,7 @@ CLOSURES = Schema(
     "closures",
     (
         Field("from", "text", "The station at one end of the section, or the station that is shut"),
-        Field("to", "text", "The station at the other end", "the station itself is shut"),
+        Field("to", "text", "The station at the other end; a blank shuts the first station itself"),
         Field("start", "time", "From when", "the start of the day"),
         Field("end", "time", "Until when", "the end of the day"),
         Field("one_way", "1 or 0", "1 shuts only the direction from the first station to the second", "0"),

@@ -80,7 +80,7 @@ def test_one_direction_is_shut():
 
 
 def test_a_shut_station_is_run_through():
-    day = line(closures=[("D",)])
+    day = line(closures=[("D", "")])
     result = railtide.simulate(day)
     assert courses(day) == courses(line()) and result.violations == ()
     assert [(row.origin, row.passengers) for row in result.unserved] == [("D", pytest.approx(90))]
@@ -88,7 +88,7 @@ def test_a_shut_station_is_run_through():
 
 
 def test_a_shut_terminus_is_not_reached():
-    assert set(courses(line(closures=[("G",)])).values()) == {"ABCDE", "EDCBA"}
+    assert set(courses(line(closures=[("G", "")])).values()) == {"ABCDE", "EDCBA"}
 
 
 def test_without_a_turning_place_one_is_assumed_beside_the_closure():
