@@ -8,7 +8,7 @@ from importlib.metadata import version
 
 from benchmarks.inputs import AbsentDataError
 
-SPEED = "yizhuang", "sumo", "engines", "as_run", "scaling", "startup", "workers"
+SPEED = "yizhuang", "sumo", "engines", "as_run", "scaling", "startup", "workers", "workbench"
 NAMES = (
     *SPEED,
     "days",

@@ -10,7 +10,7 @@ _BRIEF = (
     headline.HOURS,
     headline.LEFT_BEHIND,
     headline.SUPPLY,
-    headline._COST,
+    headline.COST,
     headline.ENERGY,
     headline.VEHICLES,
     headline.TRAIN_HOURS,

@@ -75,7 +75,7 @@ def _empty(label: str, figure: str, unit: float = 1.0, decimals: int = 0) -> Mea
 
 SUPPLY = _supply("Energy supplied (kWh)", "supply_j")
 PEAK_POWER = _supply("Peak power over 15 minutes (MW)", "peak_w", 1e6, 2)
-_COST, _CO2 = _supply("Cost of energy", "energy_cost", 1.0), _supply("CO2 (kg)", "co2_kg", 1.0)
+COST, _CO2 = _supply("Cost of energy", "energy_cost", 1.0), _supply("CO2 (kg)", "co2_kg", 1.0)
 BOOKS = (
     SUPPLY,
     _supply("  drawn for traction", "drawn_j"),
@@ -86,7 +86,7 @@ BOOKS = (
     _supply("Standing between trips (kWh)", "standing_j"),
     PEAK_POWER,
     _supply("Lowest voltage (V)", "lowest_v", 1.0, more=True),
-    _COST,
+    COST,
     _CO2,
 )
 MINUTES = _minutes_each("Minutes per passenger", lambda s: s.passenger_time_s)
@@ -118,7 +118,7 @@ _MEASURES = (
     LEFT_BEHIND,
     SUPPLY,
     PEAK_POWER,
-    _COST,
+    COST,
     _CO2,
     ENERGY,
     PEAK_LOAD,

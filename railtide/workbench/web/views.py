@@ -59,7 +59,7 @@ def details(project: Project, variant: str) -> dict[str, Any]:
         "power": result.table("power"),
         "publishedPower": project.drafts.published.table("power"),
         "warnings": [*project.draft(variant).warnings, *result.warnings],
-        "notes": result.scenario.notes,
+        "notes": [*result.notes, *result.scenario.notes],
     }
 
 

@@ -30,7 +30,7 @@ export const LOAD = [
 export const loadClass = ({ calls }, call) =>
   Math.max(0, LOAD.findLastIndex(({ from }) => calls.load[call] >= from * calls.capacity[call]));
 
-const FAMILY = 'system-ui, "Segoe UI", Helvetica, Arial, sans-serif';
+const FAMILY = '-apple-system, "Segoe UI", Helvetica, Arial, sans-serif';
 const SIZE = 11;
 
 /** @param {HTMLCanvasElement} canvas */

@@ -3,7 +3,7 @@
 import { chooseStation, chooseTime, chooseTrip } from "../core/choosing.js";
 import { nearest } from "../core/day.js";
 import { button, element, figureTable, fill, hint, row } from "../core/dom.js";
-import { clock, whole } from "../core/format.js";
+import { clamp, clock, whole } from "../core/format.js";
 import { explain } from "../core/message.js";
 import { COLOURS, LOAD, canvasPen, loadClass, shortened, widthOf } from "../core/pens.js";
 import { state } from "../core/state.js";
@@ -54,7 +54,13 @@ function trainsOf({ trips, calls }, points) {
 }
 
 /**
- * Name stations, the chosen one and the ends of lines first, wherever that covers no other name and no station.
+ * @param {DOMRect} box
+ * @param {Point} point
+ */
+const distanceTo = (box, { x, y }) => Math.hypot(x - clamp(x, box.left, box.right), y - clamp(y, box.top, box.bottom));
+
+/**
+ * Name stations, the chosen one and the ends of lines first, wherever that covers nothing and lies nearer to no other.
  * @param {Pen} pen
  * @param {Day} day
  * @param {(Point | null)[]} points
@@ -72,7 +78,8 @@ function drawNames(pen, day, points, width) {
     const room = widthOf(name) * (bold ? 1.12 : 1);
     const corners = [[11, -6], [-11 - room, -6], [-room / 2, -23], [-room / 2, 11], [-6, -23], [6 - room, -23], [-6, 11], [6 - room, 11]];
     const boxes = corners.map(([x, y]) => new DOMRect(point.x + x, point.y + y, room, 12)).filter(({ left, right }) => left >= 0 && right <= width);
-    const box = boxes.find((one) => !taken.some((other) => meet(one, other))) ?? (bold ? boxes[0] : undefined);
+    const belongs = (/** @type {DOMRect} */ box) => nearest(points, (other) => (other ? distanceTo(box, other) : Infinity)) === point;
+    const box = boxes.find((one) => !taken.some((other) => meet(one, other)) && belongs(one)) ?? (bold ? boxes[0] : undefined);
     if (!box) continue;
     taken.push(box);
     if (bold) pen.box(box.x - 2, box.y - 1, room + 4, 14, COLOURS.chosenWash);
