@@ -1,6 +1,9 @@
 """Seconds of the service day as clock text."""
 
+from functools import lru_cache
 
+
+@lru_cache(maxsize=2**17)  # A large timetable has nearly every second of its day in each of several files.
 def clock(seconds: float) -> str:
     """Return `H:MM:SS` with up to three decimals, past 24:00 or signed where needed."""
     milliseconds = round(seconds * 1000)

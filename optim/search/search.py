@@ -21,7 +21,7 @@ from railtide.sim.simulate import Simulation, simulate
 
 DEFAULT_TIME_LIMIT_S = 60.0
 ARRIVALS_KEPT = 0.999
-WRAP_UP_S_PER_CALL = 1.8e-4
+SHORTEST_SEARCH_S = 1.0
 
 
 class Progress(NamedTuple):
@@ -54,6 +54,7 @@ class Search:
         self.convergence: list[tuple[float, float]] = []
         self.details: dict[str, Any] = {}
         """Plain JSON values, for the user."""
+        began = self.seconds
         self.published = simulate(scenario, timetable)
         self.baseline = self.published
         """The timetable to start from after repair, or as it is if repair fails."""
@@ -71,6 +72,8 @@ class Search:
             scenario.settings.objective.goal, ((s.passenger_time_s, s.energy_j) for s in before)
         )
         """The same in traction energy, for methods that have only the kernel's totals. `offer` judges by the goal."""
+        self._wrap_up_s = min((self.seconds - began) / 2, (self.time_limit or 0.0) / 4)
+        """For scoring the result, which takes less than scoring and repairing the published timetable did."""
         self.price: float | None = None
         """Of energy in passenger time, at the best timetable that a descent has found for the goal."""
         self.waives_rules = False
@@ -97,7 +100,10 @@ class Search:
         settings = replace(settings, objective=objective, operable=replace(settings.operable, enabled=False))
         scenario = replace(self.scenario, settings=settings)
         free = Search(scenario, self.options, self._progress, self._stopwatch, self.begin())
-        free.time_limit, free._reserved_s, free.details = self.time_limit, self._reserved_s, self.details
+        free.time_limit = self.time_limit
+        free._reserved_s = self._reserved_s
+        free._wrap_up_s = self._wrap_up_s
+        free.details = self.details
         return free
 
     def restate(self, scenario: Scenario) -> None:
@@ -121,8 +127,16 @@ class Search:
         """Less what it takes to score and write the result."""
         if self.time_limit is None:
             return float("inf")
-        wrap_up = min(WRAP_UP_S_PER_CALL * len(self.scenario.timetable.platform) + 0.2, self.time_limit / 4)
-        return self.time_limit - wrap_up - self._reserved_s - self.seconds
+        return self.time_limit - self._wrap_up_s - self._reserved_s - self.seconds
+
+    def leave_time(self, seconds: float) -> None:
+        """End so much earlier, for what is to follow the search. Even a limit too short for that leaves it a moment."""
+        if self.time_limit is not None:
+            most_s = self.seconds_left - min(self.time_limit / 2, SHORTEST_SEARCH_S)
+            self._wrap_up_s += min(seconds, most_s)
+            if seconds - most_s > SHORTEST_SEARCH_S:
+                needed_s = self.time_limit + seconds - most_s
+                self.remarks.append(f"Reading this scenario and reporting on it alone take about {needed_s:.0f} s.")
 
     @contextmanager
     def share(self, share: float) -> Iterator[None]:

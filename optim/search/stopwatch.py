@@ -30,8 +30,8 @@ event.register("numba:compile", _compiling)
 class Stopwatch:
     """Seconds since it was made, less those spent compiling, so that a first run searches as long as a later one."""
 
-    def __init__(self) -> None:
-        self._began = time.monotonic() - _compiling.seconds
+    def __init__(self, spent_s: float = 0.0) -> None:
+        self._began = time.monotonic() - _compiling.seconds - spent_s
 
     def __call__(self) -> float:
         return time.monotonic() - _compiling.seconds - self._began

@@ -25,6 +25,7 @@ from railtide.analysis.sources import DwellCut, dwell_cut_sentences, dwell_cuts,
 from railtide.analysis.stabling import stabling_sentences
 from railtide.analysis.stranding import NOTICEABLE, arrivals, net_stranded, remedy, who_is_served, worst_platform
 from railtide.analysis.winners import JourneyChanges, SamePeople
+from railtide.optim.workers.background import in_background
 from railtide.sim.data.scenario import Scenario
 from railtide.sim.engines.summary import Summary
 from railtide.sim.simulate import Simulation
@@ -36,6 +37,8 @@ class Study:
 
     run: Simulation
     counts: Counts | None = field(default=None, kw_only=True)
+    workers: int = field(default=1, kw_only=True)
+    """With more than one, a second core takes a part of the analysis and of the report."""
 
     @property
     def scenario(self) -> Scenario:
@@ -244,8 +247,11 @@ class Optimization(Study):
         return spread + (f", with {abs(hours):,.1f} {'more' if hours > 0 else 'fewer'} train-hours" if hours else "")
 
     def to_dict(self) -> dict[str, Any]:
+        scored = in_background(lambda: self.scores, 1 if "scores" in vars(self) else self.workers)
+        stranded = self.stranded
+        vars(self)["scores"] = scored()
         return self.figures() | {
-            "stranded": self.stranded,
+            "stranded": stranded,
             "sensitivity": self.sensitivity_rows,
             "energy_sources_j": self.sources,
             "dwell_cuts": [cut._asdict() for cut in self.dwell_cuts],

@@ -9,11 +9,12 @@ from typing import Any, cast
 import numpy as np
 
 from railtide.api.load import ScenarioLike, TimetableLike, resolve
+from railtide.api.wrapping_up import Output, PublishedSide
 from railtide.optim.methods import METHODS, check, solve
 from railtide.optim.search.options import Options
 from railtide.optim.search.search import Progress, Search
 from railtide.optim.search.stopwatch import Stopwatch
-from railtide.results.result import Optimized, Result
+from railtide.results.result import Optimized
 from railtide.sim.data.ranges import check_options
 from railtide.sim.data.scenario import Scenario
 from railtide.sim.engines.objective import with_nominal_values
@@ -59,14 +60,19 @@ def optimize(
     train_hours: float | None = None,
     demand_scale: float | None = None,
     progress: Callable[[Progress], None] | None = None,
+    output: Output | None = None,
+    time_spent: float = 0.0,
 ) -> Optimized:
     """Return the best runnable timetable found, scored by the exact model, or raise InfeasibleError.
 
     The search starts from `timetable`, by default the scenario's own. It ends at the first budget to run out:
     `time_limit` in seconds, `starts` or `evaluations`. With none it ends when it has converged. Ctrl-C ends it too, and
     the result says so. The other arguments are the options of `railtide optimize`, with `max_shift` in minutes.
+
+    `time_spent` is how much of `time_limit` has gone already. With `output`, the limit also leaves time to make that of
+    the result: the `summary` of `to_dict`, the `report` of `save`, or that with `plots`.
     """
-    stopwatch = Stopwatch()
+    stopwatch = Stopwatch(time_spent)
     options = Options(
         seed=seed,
         time_limit=time_limit,
@@ -99,12 +105,16 @@ def optimize(
     search = Search(chosen, options, progress, stopwatch, start)
     search.remarks += remarks
     interrupted = False
+    before = PublishedSide(search)
     try:
+        before.prepare(output)
         solve(search, method)
     except KeyboardInterrupt:
         interrupted = True
         search.begin()
-    return replace(optimized(search, method, asked), interrupted=interrupted, _inputs=inputs.paths)
+    return replace(
+        optimized(search, method, asked, before), interrupted=interrupted, _inputs=inputs.paths, _workers=workers
+    )
 
 
 def stated_for_search(
@@ -131,7 +141,9 @@ def stated_for_search(
     return replace(scenario, settings=replace(scenario.settings, objective=objective, operable=rules))
 
 
-def optimized(search: Search, method: str, asked: Scenario | None = None) -> Optimized:
+def optimized(
+    search: Search, method: str, asked: Scenario | None = None, before: PublishedSide | None = None
+) -> Optimized:
     """The result of a search. It is checked against the rules of the scenario `asked` for, whatever the method kept."""
     if (best := search.best) is None:
         raise search.failure
@@ -150,10 +162,11 @@ def optimized(search: Search, method: str, asked: Scenario | None = None) -> Opt
     if (best := fully_checked(best)).violations:
         rules = "; ".join(str(next(each)) for _, each in groupby(sorted(best.violations, key=_kind), _kind))
         remarks.append(f"This timetable can be run, but it breaks rules of an operable one: {rules}.")
+    published, baseline = (before or PublishedSide(search)).results()
     return Optimized(
         best,
-        baseline=Result(fully_checked(search.baseline)),
-        published=Result(fully_checked(search.published)),
+        baseline=baseline,
+        published=published,
         method=method,
         seed=search.options.seed,
         seconds=search.seconds,

@@ -9,12 +9,13 @@ from threadpoolctl import threadpool_limits
 
 from railtide.api.load import ScenarioLike, resolve
 from railtide.api.optimize import optimized, stated_for_search
+from railtide.api.wrapping_up import Output, PublishedSide
 from railtide.optim.methods import solve
 from railtide.optim.retime.curve import trace, unbeaten
 from railtide.optim.search.options import Options
 from railtide.optim.search.search import Progress, Search
 from railtide.optim.search.stopwatch import Stopwatch
-from railtide.results.result import Optimized, Result
+from railtide.results.result import Optimized
 from railtide.results.tradeoff import Tradeoff
 from railtide.sim.data.ranges import check_options
 from railtide.sim.errors import InfeasibleError, InputError
@@ -32,13 +33,16 @@ def tradeoff(
     free: bool = False,
     vehicles: tuple[int, int] | None = None,
     progress: Callable[[Progress], None] | None = None,
+    output: Output | None = None,
+    time_spent: float = 0.0,
 ) -> Tradeoff:
     """Return up to `points` timetables, from the fastest to the thriftiest, or raise InfeasibleError.
 
     With `vehicles`, the fewest and the most, each is the best service plan for its fleet instead. `time_limit` is in
     seconds, for all points together. Ctrl-C keeps those that have been found.
+    `output` and `time_spent` are as in `optimize`.
     """
-    stopwatch = Stopwatch()
+    stopwatch = Stopwatch(time_spent)
     check_options(points=points)
     options = Options(seed=seed, time_limit=time_limit, workers=workers, cluster=cluster)
     fleets = None if vehicles is None else _fleets(vehicles, points)
@@ -46,16 +50,18 @@ def tradeoff(
     goal = "energy" if fleets is None else "time"
     search = Search(stated_for_search(inputs.scenario, goal=goal, free=free), options, progress, stopwatch)
     search.run_to_convergence()
-    baseline, published = Result(search.baseline), Result(search.published)
+    before = PublishedSide(search)
     runs: list[Simulation] = []
     plans: list[Optimized] = []
     interrupted = True
     with suppress(KeyboardInterrupt), threadpool_limits(1):
+        before.prepare(output, points)
         if fleets is None:
             trace(search, points, runs)
         else:
             _by_fleet(search, fleets, progress, plans)
         interrupted = False
+    published, baseline = before.results()
     found = [Optimized(run, baseline, published, "sqp", seed, search.seconds, ()) for run in unbeaten(runs)]
     for plan in sorted(plans, key=lambda plan: plan.summary.vehicles):
         if not found or plan.summary.passenger_time_s < found[-1].summary.passenger_time_s:

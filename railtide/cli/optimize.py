@@ -1,5 +1,6 @@
 """`railtide optimize`."""
 
+import time
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -75,6 +76,7 @@ def optimize(
     as_json: options.JsonOption = False,
 ) -> None:
     """Search for a better timetable that breaks no limit. Ctrl-C ends the search and keeps the best so far."""
+    began = time.monotonic()
     options.check_out(out, plots, timetable)
     with status() as show:
         result = railtide.optimize(
@@ -106,6 +108,8 @@ def optimize(
             train_hours=train_hours,
             demand_scale=demand_scale,
             progress=lambda progress: show(progress_line(progress)),
+            output="summary" if out is None else "report" if plots is None else "plots",
+            time_spent=time.monotonic() - began,
         )
     finish(result, out, plots, as_json)
 

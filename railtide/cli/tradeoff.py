@@ -1,5 +1,6 @@
 """`railtide tradeoff`."""
 
+import time
 from typing import Annotated
 
 import typer
@@ -29,6 +30,7 @@ def tradeoff(
     as_json: options.JsonOption = False,
 ) -> None:
     """Find the curve of energy against passenger time. Each point is a timetable to take."""
+    began = time.monotonic()
     options.check_out(out, plots, command="tradeoff")
     with status() as show:
         result = railtide.tradeoff(
@@ -41,6 +43,8 @@ def tradeoff(
             free=free,
             vehicles=None if vehicles is None else _fewest_and_most(vehicles),
             progress=lambda progress: show(progress_line(progress)),
+            output="summary" if out is None else "report" if plots is None else "plots",
+            time_spent=time.monotonic() - began,
         )
     finish(result, out, plots, as_json)
 

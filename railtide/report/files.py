@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from railtide.analysis.comparison.pair import Pair
 from railtide.analysis.stress import StressTest
 from railtide.analysis.study import Curve, Optimization, Study
+from railtide.optim.workers.background import in_background
 from railtide.report.charts.comparison import comparison_charts, comparison_span
 from railtide.report.charts.delays import delay_chart
 from railtide.report.charts.kinds import Chart
@@ -55,9 +56,10 @@ def result_files(result: Study, plots: str | None = None) -> Folder:
         return files
 
     def rest() -> Files:
-        files = _summary(result.to_dict()) | table_files(result) | _service(result) | working_timetables(result.run)
-        files |= working_pages(result.run)
+        files = _summary(result.to_dict())
+        tables = in_background(lambda: _tables(result), result.workers)
         files["report.html"] = result_page(result)
+        files |= tables()
         if result.counts:
             files["counts.csv"] = counts_csv(result.counts)
         if isinstance(result, Optimization):
@@ -115,6 +117,10 @@ def drive_files(report: DriveReport, plots: str | None = None) -> Folder:
 
 def _timetable(result: Study) -> Files:
     return {"timetable.csv": timetable_csv(result.scenario, result.run.timetable)}
+
+
+def _tables(result: Study) -> Files:
+    return table_files(result) | _service(result) | working_timetables(result.run) | working_pages(result.run)
 
 
 def _service(result: Study) -> Files:

@@ -133,6 +133,7 @@ class Optimized(Result):
     """What only this method has to say, such as the dispatch times or the plan."""
     remarks: tuple[str, ...] = ()
     """Sentences from the search, such as that nothing better keeps the goal."""
+    _workers: int = field(default=1, kw_only=True)
 
     @property
     def goal(self) -> str:
@@ -147,4 +148,4 @@ class Optimized(Result):
     @cached_property
     def _study(self) -> Optimization:
         search = self.method, self.seed, self.seconds, self.convergence, self.interrupted, self.details, self.remarks
-        return Optimization(self._run, self.baseline._study, self.published._study, *search)
+        return Optimization(self._run, self.baseline._study, self.published._study, *search, workers=self._workers)

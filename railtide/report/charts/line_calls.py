@@ -98,7 +98,8 @@ class LineCalls:
 
 def loads(run: Simulation) -> Floats:
     """By call, on departure. Before the horizon, a train has the load with which it enters it."""
-    entering = run.model.initial_loads().sum(axis=1)[run.model.chains.chain]
+    model = run.model
+    entering = model.initial_loads().sum(axis=1)[model.chains.chain] if run.scenario.initial.on_board else 0.0
     return np.where(run.timetable.departure < run.scenario.start, entering, run.outcome.flows.load)
 
 

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -27,7 +26,7 @@ def pick(names: Sequence[str], positions: Ints) -> list[Cell]:
 
 def clocks(seconds: Floats | Sequence[float]) -> list[Cell]:
     """Blank where there is no value."""
-    return list(map(cache(lambda time: None if math.isnan(time) else clock(time)), np.asarray(seconds).tolist()))
+    return [None if math.isnan(time) else clock(time) for time in np.asarray(seconds).tolist()]
 
 
 def as_rows(columns: Columns) -> list[dict[str, Any]]:
