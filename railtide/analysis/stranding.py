@@ -34,7 +34,7 @@ def who_is_served(before: Summary, after: Summary, stranded: float) -> tuple[str
             who = f"{stranded:,.0f} passengers who used to arrive no longer do"
         others = stranded - net_stranded(before, after)
         said.append(who + (f", though {others:,.0f} others now do." if others >= NOTICEABLE else "."))
-    if round(new.not_served) != round(old.not_served) or new.unroutable >= NOTICEABLE:
+    if round(new.not_served) != round(old.not_served) or new.lost >= NOTICEABLE:
         causes = {"with no route": new.unroutable, "giving up": new.gave_up, "still waiting at the end": new.waiting}
         causes = {cause: count for cause, count in causes.items() if count >= NOTICEABLE}
         parts = ", ".join(f"{f'{count:,.0f}' if len(causes) > 1 else 'all'} {cause}" for cause, count in causes.items())

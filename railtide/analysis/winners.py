@@ -119,7 +119,7 @@ class JourneyChanges(NamedTuple):
 
         A journey that strands passengers never counts as faster, since their time is cut short.
         """
-        if not counts_differ(before, after) and self.passengers[self.common == 0].sum() < NOTICEABLE:
+        if not counts_differ(before, after) and self.passengers[np.isnan(self.change_s)].sum() < NOTICEABLE:
             return None
         both = self.common > 0
         after_s = np.where(self.stranded > NOBODY * self.common, np.maximum(self.after_s, self.before_s), self.after_s)
