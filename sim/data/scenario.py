@@ -126,7 +126,7 @@ class Scenario:
     def as_stated(self) -> "Scenario":
         """As its tables have it: without the crowds, and with the ordinary trips unless the cut ones were changed."""
         stated = replace(self, demand=self.demand.ordinary, closure_day=None)
-        if self.closure_day is None or self.closure_day.timetable is not self.timetable:
+        if self.closure_day is None or self.closure_day.timetable is not self.timetable or self.resumed_from:
             return stated
         ordinary = self.closure_day.ordinary
         return replace(

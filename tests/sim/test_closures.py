@@ -138,6 +138,13 @@ def test_a_changed_closure_day_is_kept_as_it_is(tmp_path):
     assert courses(railtide.load(tmp_path)) == courses(day, changed)
 
 
+def test_a_resumed_closure_day_is_saved_as_it_is(tmp_path):
+    day = line(closures=[BUS])
+    rest = railtide.resume(day, railtide.state_at(day, "7:30"))
+    railtide.save(rest, tmp_path)
+    assert courses(railtide.load(tmp_path)) == courses(rest)
+
+
 def test_the_export_has_the_buses_as_buses(tmp_path):
     railtide.export_gtfs(line(closures=[BUS]), tmp_path / "feed.zip")
     routes = csv.DictReader(io.StringIO(zipfile.ZipFile(tmp_path / "feed.zip").read("routes.txt").decode("utf-8-sig")))
