@@ -31,14 +31,9 @@ def typical_power_w(train: Train) -> float:
 
 
 def with_typical_train(scenario: Scenario) -> Scenario:
-    """The typical train, with no lower rates than the scenario's, and the power and top speed that its runs need."""
+    """Give an imported train the typical power, and then the power and the top speed that its runs need."""
     own = scenario.settings.train
-    train = replace(
-        own,
-        acceleration_m_s2=max(own.acceleration_m_s2, TYPICAL_TRAIN.acceleration_m_s2),
-        braking_m_s2=max(own.braking_m_s2, TYPICAL_TRAIN.braking_m_s2),
-        power_w=TYPICAL_POWER_W,
-    )
+    train = replace(own, power_w=TYPICAL_POWER_W)
     missing = _missing_seconds(scenario)
     missing_s = missing(train)
     while (missing_s > 0).mean() > _FEW_RUNS:

@@ -15,6 +15,7 @@ from railtide.scenarios.gtfs.infer.regular import (
     regular_lows,
 )
 from railtide.scenarios.gtfs.infer.runs import MAX_ACCELERATION_M_S2, StopToStop
+from railtide.scenarios.typical_train import TYPICAL_TRAIN
 from railtide.sim.arrays import Bools, Floats, Ints
 from railtide.sim.data.infrastructure import changing_speed, infrastructure_of
 from railtide.sim.data.network import Segment
@@ -121,4 +122,5 @@ def fitted_train(train: Train, timetable: Timetable, runs: StopToStop, estimated
     possible = needed <= rate
     speeds = rate * run_s[possible] / 2 * (1 - np.sqrt(1 - needed[possible] / rate))
     speed = min(max(float(math.ceil(max(regular_high(speeds), 0.0))), train.max_speed_m_s), MAX_SPEED_M_S)
-    return replace(train, acceleration_m_s2=rate, braking_m_s2=rate, max_speed_m_s=speed)
+    acceleration, braking = max(rate, TYPICAL_TRAIN.acceleration_m_s2), max(rate, TYPICAL_TRAIN.braking_m_s2)
+    return replace(train, acceleration_m_s2=acceleration, braking_m_s2=braking, max_speed_m_s=speed)

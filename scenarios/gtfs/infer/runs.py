@@ -61,7 +61,8 @@ def with_passing_times(timetable: Timetable, runs: StopToStop, train: Train, pas
     run = np.searchsorted(runs.leaves, passes) - 1
     run_s, begins = runs.seconds(timetable)[run], runs.leaves[run]
     speed = holding_speed(train, runs.metres[run], run_s)
-    since_s = (run_s - runs.metres[run] / speed) / 2 + (runs.along_m[passes] - runs.along_m[begins]) / speed
+    starting = changing_speed(train, halts=False) / changing_speed(train)
+    since_s = (run_s - runs.metres[run] / speed) * starting + (runs.along_m[passes] - runs.along_m[begins]) / speed
     times = timetable.times
     times[2 * passes] = times[2 * passes + 1] = timetable.departure[begins] + np.round(since_s)
     return timetable.retimed(times)
