@@ -9,6 +9,7 @@ import numpy as np
 
 import railtide
 from benchmarks.inputs import DATA, SCRATCH, AbsentDataError
+from benchmarks.margins import gains
 from benchmarks.timing import Rows
 from railtide.sim.engines.model import Model
 from railtide.sim.stress.days import DisturbedDays
@@ -18,14 +19,15 @@ DAYS = 50
 
 
 @cache
-def published() -> railtide.Scenario:
+def published(window: str | None = None) -> railtide.Scenario:
     """With the passengers of 8 November 2023. Four counts at the gates are negative, and are taken as 0."""
     if not FOLDER.exists():
         raise AbsentDataError("set RAILTIDE_DATA to a folder that holds boston")
     gates = (FOLDER / "gates-2023-11.csv").read_text(encoding="utf-8").replace("State Street", "State")
     (SCRATCH / "gates.csv").write_text(re.sub(r",-\d+", ",0", gates), encoding="utf-8")
     options: dict[str, Any] = {"demand": SCRATCH / "gates.csv", "demand_date": "2023-11-08", "skip_unknown": True}
-    return railtide.import_gtfs(FOLDER / "gtfs.zip", "2024-02-07", capacity=870, **options).scenario
+    scenario = railtide.import_gtfs(FOLDER / "gtfs.zip", "2024-02-07", capacity=870, **options).scenario
+    return scenario if window is None else railtide.import_demand(scenario, window=window, **options).scenario
 
 
 def figures(scenario: railtide.Scenario, way: dict[str, Any], days: int = DAYS) -> tuple[float, float, float]:
@@ -51,3 +53,7 @@ def rows() -> Rows:
         for name, real_s, *simulated in zip(names, observed, figures(before, way), figures(after, way), strict=True):
             sides = (f"{seconds:,.0f} s ({seconds / real_s - 1:+.1%})" for seconds in simulated)
             yield f"From {way['from']}, {name}", f"{real_s:,.0f} s", *sides
+
+    # The feed lacks the day's first dozen trains, so earlier passengers would wait for a service that did run.
+    scenario = railtide.calibrate(published("6:45-24:00"), FOLDER / "observed-2024-02-07.parquet").scenario
+    yield from gains(scenario, ("time", "energy"), DAYS)

@@ -10,7 +10,7 @@ from railtide.sim.arrays import Floats
 from railtide.sim.data.closures import Closure
 from railtide.sim.data.timetable import Timetable
 from railtide.sim.service.turning import Stands
-from railtide.sim.stress.blockage.aftermath import Aftermath, Sequel
+from railtide.sim.stress.blockage.aftermath import Sequel
 from railtide.sim.stress.blockage.days import BlockedDays
 from railtide.sim.stress.blockage.revision import Orders, Reviser
 from railtide.sim.stress.blockage.track import segment_order, turning_places
@@ -40,25 +40,22 @@ class Outlook:
         self.end = min(end, self.scenario.end)
         beginning = days.beginning(None, believed)
         times = beginning.day.times
-        first_call = self.timetable.first_call
+        ends = times[2 * self.timetable.first_call[1:] - 2]
+        sets_out = times[2 * self.timetable.first_call[:-1] + 1]
         loaded = {group.trip for group in beginning.state.on_board}
-        within = (times[2 * first_call[1:] - 2] >= days.told - _LOOK_BACK_S) & (
-            times[2 * first_call[:-1] + 1] <= self.end
-        )
+        within = (ends >= days.told - _LOOK_BACK_S) & (sets_out <= self.end)
         within |= [trip.id in loaded for trip in self.timetable.trips]
         self._reviser = Reviser(self.timetable, times, within)
-        self._aftermath = Aftermath(beginning, believed, self.end)
+        self._aftermath = days.aftermath(beginning, believed, self.end)
         self.left_alone = self.forecast(Orders())
-        self.unblocked = self._forecast(
-            Orders(),
-            Aftermath(beginning, (), self.end).run_again(self.left_alone.sequel, self.left_alone.sequel.revision),
-        )
+        sequel = self.left_alone.sequel
+        reopened = days.aftermath(beginning, (), self.end).run_again(sequel, sequel.revision)
+        self.unblocked = self._forecast(Orders(), reopened)
         """The same trains, had the sections opened again with the news."""
 
     def _forecast(self, orders: Orders, sequel: Sequel) -> Forecast:
-        times = sequel.day._replace(planned_call=sequel.revision.call).by_planned_event(
-            2 * len(self.timetable.platform)
-        )
+        day = sequel.day._replace(planned_call=sequel.revision.call)
+        times = day.by_planned_event(2 * len(self.timetable.platform))
         return Forecast(orders, sequel, passenger_time_s(sequel.day.outcome.totals), times)
 
     def forecast(self, orders: Orders) -> Forecast:

@@ -32,6 +32,11 @@ def calibrate(
     if not files:
         raise InputError("There is no file of observed arrivals and departures. Name at least one.")
     published, _, folders = resolve(scenario)
+    if published.closures:
+        raise InputError(
+            "This scenario has closures, so its trains are not those of an ordinary day. Calibrate it without "
+            "closures.csv, and add that to the copy."
+        )
     inputs = (*folders, *files)
     if out is not None:
         check_folder(Path(out), inputs, ("scenario.toml", "timetable.csv", "report.html"))

@@ -30,7 +30,7 @@ __all__ = ["Blockage", "Incident", "StressResult", "stress"]
 T = TypeVar("T")
 
 RUNS = 50
-BLOCKED_RUNS = 8
+BLOCKED_RUNS = 5
 """A blocked day is run several times over, and a control room cannot wait."""
 
 
@@ -53,7 +53,7 @@ def stress(
 ) -> StressResult:
     """Operate a timetable, by default the scenario's own, on `runs` days with random delays and demand.
 
-    There are 50 days by default, or 8 with `block`. `noise` scales every random disturbance, and 0 turns them off. The
+    There are 50 days by default, or 5 with `block`. `noise` scales every random disturbance, and 0 turns them off. The
     `incidents` happen and the sections in `block` are blocked on every day. With `control`, a control room answers the
     blockages, and the result's `uncontrolled` has the same days left alone. `compare` is a second timetable to run on
     the same days. The result depends on `seed`, but not on `workers` or `cluster`. `as_run` is a CSV file to write,

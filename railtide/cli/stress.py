@@ -19,7 +19,7 @@ def stress(
     compare: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A second timetable.csv to run on the same days.")
     ] = None,
-    runs: Annotated[int | None, typer.Option(metavar="N", help="Days to run: 50, or 8 with --block.")] = None,
+    runs: Annotated[int | None, typer.Option(metavar="N", help="Days to run: 50, or 5 with --block.")] = None,
     noise: Annotated[float, typer.Option(metavar="SCALE", help="Scales the random disturbances. 0 is none.")] = 1.0,
     hold: Annotated[
         list[str] | None,

@@ -12,7 +12,7 @@ from railtide.scenarios.observed.estimates import LEAST_SHARE, PlaceEstimate
 from railtide.scenarios.observed.samples import FEWEST, Sampler, Samples, bridged, segments_of
 from railtide.sim.arrays import Floats, Ints
 from railtide.sim.data.disturbances import Disturbance
-from railtide.sim.data.infrastructure import infrastructure_of
+from railtide.sim.data.infrastructure import fastest_run_s, infrastructure_of
 from railtide.sim.data.network import Platform, Segment
 from railtide.sim.data.ranges import OPTIONS
 from railtide.sim.data.scenario import Scenario
@@ -86,6 +86,7 @@ def fitted(scenario: Scenario, times: Floats) -> Fit:
     scenario = replace(
         scenario,
         timetable=timetable,
+        published=None,
         segments=tuple(_segments(model, found["run"], timetable)),
         platforms=tuple(_platforms(scenario, found, timetable)),
         disturbances=(*scenario.disturbances, *pooled, *_disturbances(model, found, profiles.starts)),
@@ -201,7 +202,10 @@ def _observed_timetable(model: Model, found: dict[str, ByPlace], period: Ints, k
 
 
 def _segments(model: Model, runs: ByPlace, timetable: Timetable) -> Iterator[Segment]:
-    """The slowest run leaves as much room above the longest usual one as it left above the fastest."""
+    """The slowest run leaves as much room above the usual one as it left above the fastest.
+
+    A run that is recorded as quicker than the train can drive gets none: slowing it would save energy that is not used.
+    """
     segment_of = segments_of(model)
     stop_to_stop = timetable.stops & np.roll(timetable.stops, -1)
     run_s = np.diff(timetable.times, append=0.0)[1::2]
@@ -211,6 +215,8 @@ def _segments(model: Model, runs: ByPlace, timetable: Timetable) -> Iterator[Seg
             continue
         call = runs[index].samples.call[0]
         room = model.runs.max_s[call] / max(model.runs.min_s[call], 1e-9)
+        if runs[index].least_s < fastest_run_s(model.scenario.settings.train, segment):
+            room = 1.0
         slowest_s = max(np.ceil(room * runs[index].usual_s.min() - 1e-6), run_s[segment_of == index].max())
         fastest_s = min(runs[index].least_s, float(run_s[(segment_of == index) & stop_to_stop].min()))
         yield replace(segment, min_run_s=fastest_s, max_run_s=float(slowest_s))

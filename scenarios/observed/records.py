@@ -18,6 +18,7 @@ from railtide.scenarios.tables.zones import in_local_time
 from railtide.sim.arrays import Floats, Ints
 from railtide.sim.clock import clock
 from railtide.sim.data.scenario import Scenario
+from railtide.sim.errors import InputError
 
 _TITLES = {
     "trip": ("trip_id_performed", "trip_id", "train"),
@@ -28,6 +29,7 @@ _TITLES = {
     "service_date": ("run", "date", "day"),
     "schedule_relationship": (),
 }
+_TIMES = ("arrival", "departure", "move_timestamp")
 _NON_REVENUE = re.compile(r"non.?rev|dead.?head", re.IGNORECASE)
 _NOT_VISITED = ("skipped", "missing")
 _FIRST_EPOCH_S = 1e8
@@ -99,10 +101,11 @@ def _visits(table: Table, scenario: Scenario, notes: list[str]) -> list[tuple[st
     names = table["trip"].cells
     station = _stations(table["station"], scenario)
     zone = network_zone(scenario) or datetime.UTC
-    times, dated = zip(
-        *(_instants(table[name], zone) for name in ("arrival", "departure", "move_timestamp")), strict=True
-    )
+    times, dated = zip(*(_instants(table[name], zone) for name in _TIMES), strict=True)
     instants = np.array(times)
+    filled = sum(len(table) - table[name].cells.count("") for name in _TIMES)
+    if unread := filled - np.count_nonzero(~np.isnan(instants)):
+        notes.append(f"Times in {table.grid.name} that cannot be read, and are left out: {unread:,}.")
     if any(dated) and (offset_s := _zone_error_s(scenario, names, station, np.fmin(instants[0], instants[1]))):
         instants -= offset_s
         notes.append(
@@ -142,26 +145,34 @@ def _stations(column: Column, scenario: Scenario) -> Ints:
     own = Names([station.id for station in scenario.stations], [station.name for station in scenario.stations])
     others = {platform.id: platform.station for platform in scenario.platforms} | station_names(scenario)
     cells, positions = column.distinct
+    cells = [cell if own.find(cell) or cell in others else cell.removesuffix(".0") for cell in cells]
     found = [named[0] if len(named := own.find(cell)) == 1 else others.get(cell, -1) for cell in cells]
     return np.array(found, dtype=np.int64)[positions]
 
 
 def _instants(column: Column, zone: datetime.tzinfo) -> tuple[Floats, bool]:
     """The seconds by the local clock, and whether they count from 1970 and not from the start of the service day."""
-    cells, positions = column.distinct
-    seconds = np.array([_instant(cell, zone) for cell in cells], dtype=np.float64)[positions]
+    try:
+        seconds = column.times(blank=math.nan)
+    except InputError:  # Dates, or some wild values, which must not stop a day's records.
+        cells, positions = column.distinct
+        seconds = np.array([_lenient(cell) for cell in cells], dtype=np.float64)[positions]
+        dates = np.array([bool(split_date(cell)[1]) for cell in cells], dtype=np.bool_)[positions]
+    else:
+        dates = np.zeros(len(seconds), dtype=np.bool_)
+    seconds = np.where(seconds > 1000 * _FIRST_EPOCH_S, seconds / 1000, seconds)
+    seconds[~((seconds > -_FIRST_EPOCH_S) & (seconds < 100 * _FIRST_EPOCH_S))] = np.nan
+    epoch = (seconds > _FIRST_EPOCH_S) & ~dates
+    quarters, quarter = np.unique(seconds[epoch] // _ZONE_STEP_S, return_inverse=True)
+    offsets = (datetime.datetime.fromtimestamp(each * _ZONE_STEP_S, zone).utcoffset() for each in quarters.tolist())
+    seconds[epoch] += np.array([offset.total_seconds() if offset else 0.0 for offset in offsets])[quarter]
     return seconds, bool(2 * np.count_nonzero(seconds > _FIRST_EPOCH_S) > np.count_nonzero(np.isfinite(seconds)))
 
 
-def _instant(cell: str, zone: datetime.tzinfo) -> float:
-    """NaN for a cell that cannot be read: one wild value must not stop a day's records."""
-    number = parse_number(cell) if cell else math.nan
-    if number is not None:
-        epoch_s = number / 1000 if number > 1000 * _FIRST_EPOCH_S else number
-        if not _FIRST_EPOCH_S < epoch_s < 100 * _FIRST_EPOCH_S:
-            return number if abs(number) < _FIRST_EPOCH_S else math.nan
-        offset = datetime.datetime.fromtimestamp(epoch_s, zone).utcoffset() or datetime.timedelta()
-        return epoch_s + offset.total_seconds()
+def _lenient(cell: str) -> float:
+    """A date with a time gives the seconds since 1970 by its own clock. NaN for a cell that cannot be read."""
+    if (number := parse_number(cell)) is not None:
+        return number
     date, time = split_date(cell)
     day = (parse_date(date, "dmy") or parse_date(date, "mdy")) if time else None
     seconds = parse_clock(time if day else cell)

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 _DOUBTFUL = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _PLAIN = re.compile(r"-?[0-9]{1,20}(?:\.[0-9]+)?(?:e-[0-9]+)?")
 _SPELLINGS = {
-    mark: re.compile(rf"[+-]?([1-9]\d{{0,2}}({group}\d{{2,3}})*{group}\d{{3}}|\d*)([{mark}]\d*)?([eE][+-]?\d+)?")
+    mark: re.compile(rf"[+-]?([1-9]\d{{0,2}}({group})(\d{{2,3}}\2)*\d{{3}}|\d*)([{mark}]\d*)?([eE][+-]?\d+)?")
     for mark, group in ((".", "[, '’_]"), (",", "[. '’_]"))
 }
 

@@ -116,7 +116,7 @@ def _arrival(day: _Operation, call: int) -> float:
     unusual_s = lost_s - losses.usual_run_s[call - 1]
     aimed = aim(planned, left - course.planned[2 * call - 1], unusual_s, losses.catch_up)
     time = due(planned, max(aimed, soonest(left, course.fastest_s[call - 1], lost_s)), course.start)
-    day.driven_s[call - 1] = time - left - max(unusual_s, 0.0)
+    day.driven_s[call - 1] = max(time - left - max(unusual_s, 0.0), course.fastest_s[call - 1])
     return time
 
 

@@ -100,6 +100,6 @@ class Yardstick:
             wait_s=outcome.platform_wait_s + outcome.platform_end_wait_s,
             left_behind=np.bincount(platform, outcome.flows.left_behind, platforms).astype(np.float64),
         )
-        disturbed = np.abs(day.times - self._planned).max(initial=0.0) > TOLERANCE_S
+        disturbed = np.abs(day.times - day.model.timetable.times).max(initial=0.0) > TOLERANCE_S
         summary = Summary.of(day.model, outcome, self._broken_limits(day), day.supply(sampled=disturbed))
         return Figures(summary, delays, by_platform, _means(stops.period[made], delay_s, len(stops.periods)))

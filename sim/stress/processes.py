@@ -137,7 +137,10 @@ class _Trains:
             (self.ledger.depart if event % 2 else self.ledger.arrive)(event // 2, time)
 
     def _drive(self, call: int) -> float:
-        """When the run after `call` ends on a clear line. What it loses beyond the usual, the train spends standing."""
+        """When the run after `call` ends on a clear line.
+
+        What it loses beyond the usual, the train spends standing. No run is charged as quicker than the fastest.
+        """
         course = self.course
         left = self.times[2 * call + 1]
         planned = course.planned[2 * call + 2]
@@ -145,7 +148,7 @@ class _Trains:
         unusual_s = lost_s - self.losses.usual_run_s[call]
         aimed = aim(planned, left - course.planned[2 * call + 1], unusual_s, self.losses.catch_up)
         time = due(planned, max(aimed, soonest(left, course.fastest_s[call], lost_s)), course.start)
-        self.driven_s[call] = time - left - max(unusual_s, 0.0)
+        self.driven_s[call] = max(time - left - max(unusual_s, 0.0), course.fastest_s[call])
         return time
 
     def _arrive(self, call: int) -> Until[float]:

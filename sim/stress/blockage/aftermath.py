@@ -24,6 +24,8 @@ from railtide.sim.stress.engine import operate_with
 
 RETHINK_S = 300.0
 """While a section is blocked, those who enter choose their platform anew this often."""
+_APART_S = 1e7
+"""More than any time of day."""
 PASSENGER_TIME = Weights._make([0.0] * len(Weights._fields))._replace(travel=1.0, wait=1.0, end_wait=1.0)
 
 
@@ -66,7 +68,9 @@ def hindrances_of(model: Model, blockages: Sequence[Closure], hold_s: Floats, no
 class Aftermath:
     """Runs what follows one beginning until `end`, under any revision of the timetable."""
 
-    def __init__(self, beginning: Beginning, blockages: Sequence[Closure], end: float) -> None:
+    def __init__(self, beginning: Beginning, blockages: Sequence[Closure], end: float, unnoticed_s: Floats) -> None:
+        """`unnoticed_s` is by planned event: the delay that any day has, and that changes nobody's route."""
+        self._unnoticed_s = unnoticed_s
         self.beginning = beginning
         self.blockages = blockages
         self._whole = beginning.model.scenario
@@ -79,7 +83,11 @@ class Aftermath:
         self._rethink: list[float] = np.concatenate([[self._told], *edges]).tolist()
 
     def _routed(self, revision: Revision, part: Scenario) -> Model:
-        return Model.of(part, revision.expected, self._rethink)
+        expected = revision.expected
+        apart_s = _APART_S * np.repeat(expected.trip, 2)
+        known = expected.times - self._unnoticed_s[revision.event]
+        known += np.maximum.accumulate(known + apart_s) - (known + apart_s)  # No trip may run backwards.
+        return Model.of(part, expected.retimed(known), self._rethink)
 
     def _second_thoughts(self, model: Model) -> State | None:
         """Those who wait where they would no longer go walk over to a better platform. None if nobody does."""

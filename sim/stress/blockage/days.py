@@ -14,6 +14,7 @@ from railtide.sim.data.infrastructure import infrastructure_of
 from railtide.sim.data.prepared import inherit
 from railtide.sim.engines.kernel.engine import Kernel
 from railtide.sim.engines.model import Model
+from railtide.sim.passengers.routing.routes import known_times
 from railtide.sim.stress.blockage.aftermath import PASSENGER_TIME, Aftermath, Beginning, hindrances_of
 from railtide.sim.stress.blockage.revision import Orders, Reviser
 from railtide.sim.stress.blockage.state import final_state
@@ -74,9 +75,18 @@ class BlockedDays:
     def _reviser(self) -> Reviser:
         return Reviser(self.days.model.timetable, self.left_alone)
 
+    @cached_property
+    def _unnoticed_s(self) -> Floats:
+        """By event: how far an ordinary day without chance is from the times that passengers go by."""
+        model = self.days.model
+        return self.beginning(None, ()).day.times - known_times(model.scenario, model.timetable, model.chains)
+
+    def aftermath(self, beginning: Beginning, blockages: Sequence[Closure], end: float) -> Aftermath:
+        return Aftermath(beginning, blockages, end, self._unnoticed_s)
+
     def under(self, run: int | None, *orders: Orders) -> list[Day]:
         """One day, under each set of orders."""
         beginning = self.beginning(run)
-        aftermath = Aftermath(beginning, self.blockages, self.days.model.scenario.end)
+        aftermath = self.aftermath(beginning, self.blockages, self.days.model.scenario.end)
         revisions = (self._reviser.revised(each.still_possible(beginning.day.times, self.told)) for each in orders)
         return [aftermath.whole_day(aftermath.run(revision)) for revision in revisions]
