@@ -14,6 +14,7 @@ NAMES = (
     "days",
     "energy",
     "goals",
+    "heuristics",
     "margins",
     "boston",
     "blockages",

@@ -28,7 +28,8 @@ def rows() -> Rows:
     simulating = command("simulate", imported("New York"))
     yield "`railtide simulate`, whole process", shown(simulating.seconds), f"{simulating.peak_gb:.2f} GB"
     yield outcome("New York")
-    yield outcome("New York", "--time-limit", 150)
+    yield outcome("New York", "--workers", 2)
+    yield outcome("New York", "--time-limit", 110)
 
 
 if __name__ == "__main__":

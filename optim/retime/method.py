@@ -116,7 +116,7 @@ def _remark_on_price(search: Search, task: RetimingTask) -> None:
         return
     search.report("what slower journeys would buy")
     time_s, energy_j = figures(search.best.summary)
-    slower = replace(task, goal=Goal(True, (1 + SLOWER) * time_s, energy_j))
+    slower = replace(task, goal=Goal.of("energy", [((1 + SLOWER) * time_s, energy_j)]))
     found = retimed(slower, RetimingStart(task.problem.start, deadline=search.deadline()))
     if found is not None and found.kept and found.score < 1:
         search.details["saving_for_1_percent_more_time"] = 1 - found.score

@@ -68,13 +68,15 @@ class RetimingParameters:
     # Rounding
     parts: tuple[float, ...] = (0.5, 0.8, 0.95, 0.99, 1.0)
     """The shares of the profiles that are in whole steps after each round."""
+    hurried_parts: tuple[float, ...] = (0.6, 0.93, 1.0)
+    """The same, where a deadline has cut the descent short."""
     settling_steps: int = 5
     """The most steps in which the trips then settle inside the limits."""
     spreadings: int = 3
     """The most times that the last holds are spread along their trips, where they make too many exceptions."""
     reserve: float = 1e-4
     """The share of the promised figure, and of the train-hours, that is kept in hand for each second of the step."""
-    hurried_reserve: float = 4e-4
+    hurried_reserve: float = 6e-4
     """What is added to that when there is no time to round again."""
     attempts: int = 6
     """The most timetables that a descent rounds. Each keeps more in hand of what the one before has missed."""

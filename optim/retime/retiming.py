@@ -20,8 +20,10 @@ from railtide.sim.rules.table import SHARES, Kind
 from railtide.sim.simulate import simulate
 from railtide.sim.stress.punctuality import punctuality
 
-ROUNDING_STEPS = 12
-"""About how many steps' time it takes to round a timetable and judge it."""
+ROUNDING_STEPS = 7
+"""About how many steps' time it takes to round a timetable in a hurry, and to judge it."""
+JUDGING_STEPS = 3
+"""The part of that which follows the last settling."""
 PUNCTUALITY_IN_HAND = 0.01
 """The descent will use up slack that it is not made to keep."""
 
@@ -139,7 +141,7 @@ class Retimer:
         if not self._has_time_for(2 * ROUNDING_STEPS):
             descent.keep_in_hand(task.parameters.hurried_reserve)
         try:
-            times = rounded(descent, self._start.deadline)
+            times = rounded(descent, self._start.deadline - JUDGING_STEPS * self._step_s, self._cut_short)
         except InfeasibleError:
             return None
         evaluation = problem.evaluate(times)

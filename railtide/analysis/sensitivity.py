@@ -136,6 +136,8 @@ def scores(run: Simulation) -> dict[str, Score]:
 
 def range_sentences(stated: Change, changes: dict[str, Change], cases: int) -> tuple[str, ...]:
     """The range of each change over those of the `cases` that were run, and any in which a gain becomes a loss."""
+    if not changes:
+        return ("The time limit left no time to try other assumptions, so the gain is given without its range.",)
     spans, turns = [], []
     for side, what in (("time", "passenger time"), ("goal_energy", energy_name(stated.supply is not None))):
         own, others = getattr(stated, side), {name: getattr(change, side) for name, change in changes.items()}

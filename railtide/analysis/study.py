@@ -140,7 +140,7 @@ class Optimization(Study):
         overall = Change.of([study.summary for study in self.before.values()], self.summary)
         factor = (1 + self.change.time) / (1 + overall.time) if overall.time > -1 else 1.0
         befores = [study.scores for study in self.before.values()]
-        cases = [case for case in self.scores if all(case in before for before in befores)]
+        cases = [case for case in befores[0] if all(case in scores for scores in (*befores, self.scores))]
         changes = {case: Change.of([before[case] for before in befores], self.scores[case]) for case in cases}
         return {case: one._replace(time=one.time * factor + (factor - 1)) for case, one in changes.items()}
 
@@ -243,13 +243,14 @@ class Optimization(Study):
     def _range_and_price(self) -> str:
         low, high = map(percent, self.energy_range)
         hours = round(self.summary.train_hours - self.thriftiest.summary.train_hours, 1)
-        spread = f" (energy {low} to {high} under other assumptions)" if abs(self.change.goal_energy) >= UNSEEN else ""
+        ranged = self.sensitivity and abs(self.change.goal_energy) >= UNSEEN
+        spread = f" (energy {low} to {high} under other assumptions)" if ranged else ""
         return spread + (f", with {abs(hours):,.1f} {'more' if hours > 0 else 'fewer'} train-hours" if hours else "")
 
     def to_dict(self) -> dict[str, Any]:
-        scored = in_background(lambda: self.scores, 1 if "scores" in vars(self) else self.workers)
+        compared = in_background(lambda: self.sensitivity, 1 if "sensitivity" in vars(self) else self.workers)
         stranded = self.stranded
-        vars(self)["scores"] = scored()
+        vars(self)["sensitivity"] = compared()
         return self.figures() | {
             "stranded": stranded,
             "sensitivity": self.sensitivity_rows,

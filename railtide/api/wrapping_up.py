@@ -13,10 +13,16 @@ from railtide.sim.rules.check import fully_checked
 
 Output = Literal["summary", "report", "plots"]
 
-ANALYSIS = 1.3
+ANALYSIS = 1.2
 """The time for analysing a result, as a multiple of that for the published timetable."""
-REPORT = 18.0
+REPORT = 12.0
 """The time for writing its tables and its page, as a multiple of that for `timetable.csv` alone."""
+LONG_SETUP_S = 5.0
+SLOW_SHARE = 0.125
+"""If loading has taken longer than both that and this share of the limit, no other assumptions are tried.
+
+They would take the time that the search needs to find anything.
+"""
 PLOTS_S_PER_LINE = 2.0
 
 
@@ -54,6 +60,9 @@ class PublishedSide:
     def _rehearse(self, output: Output) -> float:
         search = self._search
         began = search.seconds
+        if began > LONG_SETUP_S and began > SLOW_SHARE * (search.time_limit or 0.0):
+            for study in self._studies:
+                vars(study)["scores"] = {}
         self._analyse()
         seconds = ANALYSIS * (search.seconds - began) / len(self._studies)
         if output != "summary":

@@ -44,3 +44,11 @@ def test_time_that_is_spent_already_counts():
     result = railtide.optimize(crossing(), time_limit=60, time_spent=60)
     assert result.timetable is result.baseline.timetable
     assert result.seconds >= 60
+
+
+def test_a_slow_start_leaves_out_the_other_assumptions(tmp_path):
+    result = railtide.optimize(crossing(), starts=1, time_limit=600, time_spent=100, output="report")
+    result.save(tmp_path / "out")
+    assert result.summary.energy_j < 0.9 * result.published.summary.energy_j
+    assert result.sensitivity == []
+    assert "no time to try other assumptions" in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")

@@ -10,7 +10,7 @@ from railtide.sim.data.timetable import Timetable
 from railtide.sim.rules.operable.periods import period_starts
 from railtide.sim.rules.operable.shares import Shares
 from railtide.sim.rules.table import RULES, Kind
-from support.operable import crossing, moved
+from support.operable import LINES, crossing, moved
 
 
 def broken(timetable, scenario=None):
@@ -32,15 +32,15 @@ def test_shares_worked_out_on_paper():
     ("trip", "seconds", "kind", "limit_s"),
     [
         ("east0", 120, "first_train", 6 * 3600 + 120),
-        ("west49", -60, "last_train", None),
-        ("east49", 300, "last_train", None),
+        ("west49", -60, "last_train", 6 * 3600 + 49 * 420 - 60),
+        ("east49", 300, "last_train", 6 * 3600 + 49 * 420 + 300),
     ],
 )
 def test_the_span_of_service(trip, seconds, kind, limit_s):
     assert kind not in broken(moved(crossing(), trip, seconds))
     found = broken(moved(crossing(), trip, seconds + np.sign(seconds)))[kind]
     assert (found.trip, found.excess_s) == (trip, 1)
-    assert limit_s is None or (found.limit_s - limit_s) % 150 == 0
+    assert found.limit_s == limit_s + 150 * LINES[found.line].index(found.station)
 
 
 def test_a_last_connection():

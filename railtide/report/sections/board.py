@@ -54,7 +54,8 @@ def _cards(result: Optimization, unit: str) -> Html:
     days = result.scenario.settings.prices.days_per_year
     year_mwh = before.goal_energy_j * days / _JOULES_PER_MWH
     low, high = (_signed(share * year_mwh) for share in result.energy_range)
-    cards = [card("Energy supplied, MWh a year", _signed(change.goal_energy * year_mwh), f"range {low} to {high}")]
+    spread = f"range {low} to {high}" if result.sensitivity else "its range was not worked out"
+    cards = [card("Energy supplied, MWh a year", _signed(change.goal_energy * year_mwh), spread)]
     if money := result.yearly_costs:
         cards.append(card(f"Cost a year{unit}", _money(money["Net"]), "net of train-hours and kilometres"))
     if before.supply and after.supply:

@@ -98,7 +98,9 @@ def test_coupled_portions_have_no_conflict_and_stay_together(tmp_path, portions,
     assert [one.kind for one in scenario.connections] == ["coupled"] * 7
     assert not railtide.simulate(scenario).violations
     assert {(platform.tracks, platform.min_headway_s) for platform in scenario.platforms} == {(None, None)}
-    times = schedule(scenario, railtide.optimize(scenario, time_limit=1).timetable)
+    times = schedule(scenario, railtide.optimize(scenario, goal="weighted").timetable)
+    published = schedule(scenario)
+    assert sum(times[one.from_trip] != published[one.from_trip] for one in scenario.connections) >= 4
     for one in scenario.connections:
         first, second = (
             [time for call in times[name] if call[0] in shared for time in call[1:]][1:-1]

@@ -4,7 +4,7 @@ import pytest
 
 import railtide
 from railtide import InputError
-from support.feeds import every, imported, journey_s, stop, stops, trip
+from support.feeds import every, imported, journey_s, parse_clock, schedule, stop, stops, trip
 
 RULES = "from_stop_id,to_stop_id,transfer_type,min_transfer_time,from_route_id,to_route_id,from_trip_id,to_trip_id\n"
 HUB = [stop("H", 2, 0, "Hub", location_type=1), *(stop(p, 2, 0, "Hub", parent_station="H") for p in ("H1", "H2"))]
@@ -49,10 +49,17 @@ def test_a_rule_for_a_stop_promises_only_the_meets_that_the_timetable_shows(tmp_
 
 
 def test_a_timed_transfer_survives_optimizing(tmp_path):
-    scenario = at_hub(tmp_path, "H1,H2,1")
-    result = railtide.simulate(scenario, railtide.optimize(scenario, time_limit=2).timetable)
-    assert result.summary.travel_time_s <= 100 * MADE_S + 1
-    assert not result.violations
+    """Nobody changes here, and many board at X just before each train, so S would gain by leaving earlier."""
+    riders = "\n".join(f"X,Y,7:{minutes}0:00,7:{minutes}0:30,300" for minutes in "012")
+    lateness_s = {}
+    for rules in ("", "H1,H2,1"):
+        scenario = imported(tmp_path, MEETING, riders=riders, stops=stops(*HUB), transfers=RULES + rules)
+        scenario = railtide.vary(scenario, settings={"limits.keep_published": False})
+        result = railtide.optimize(scenario, goal="weighted", free=True, max_shift=5)
+        assert result.summary.passenger_time_s < 0.9 * result.published.summary.passenger_time_s
+        times = schedule(scenario, result.timetable)
+        lateness_s[rules] = parse_clock(times["RA7:10:00"][2][1]) - parse_clock(times["SX7:12:30"][1][2])
+    assert lateness_s[""] > 0 >= lateness_s["H1,H2,1"]
 
 
 SHARED = every(10, "ABCD", last="7:20") + every(10, "XCDE", "7:06", "7:26", "S")
