@@ -9,6 +9,7 @@ import pytest
 
 import railtide
 from railtide.optim.retime.retiming import Retimer
+from railtide.optim.search.search import Search
 from railtide.sim.rules.constraints import repaired
 from railtide.sim.rules.limits.rows import TOLERANCE_S
 from railtide.sim.rules.operable.shares import Shares
@@ -134,9 +135,9 @@ def test_where_nothing_is_better_todays_timetable_comes_back():
 
 
 def test_a_search_that_runs_out_of_time_blames_no_limit(monkeypatch):
-    best = optimized("energy").timetable
+    monkeypatch.setattr(Search, "offer", lambda *arguments: False)
     monkeypatch.setattr(Retimer, "_has_time_for", lambda retimer, steps: retimer._descent.steps < 1)
-    result = railtide.optimize(crossing(), timetable=best)
+    result = railtide.optimize(crossing())
     assert result.remarks[0].endswith("so this is today's. The search was cut short. Raise --time-limit.")
 
 
