@@ -38,7 +38,8 @@ class OperatorSection:
 
     def html(self) -> Html:
         changed = [tag("h3", "What changed most"), self._moved_trips(), self._moved_profiles()] if self._changes else []
-        tables = tag("h3", "Tables to run it from"), tag("div", id="line-tables"), self._vehicles()
+        printed = tag("p", "The folder working has each line's working timetable as a page to print.", class_="hint")
+        tables = tag("h3", "Tables to run it from"), printed, tag("div", id="line-tables"), self._vehicles()
         return section("For the operator", self._measures(), *changed, *tables, stabling_part(self._run), id="operator")
 
     def _measures(self) -> Html:
