@@ -1,8 +1,8 @@
 """An incident on a day without chance, to be drawn, and the control room's orders as a list of actions."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -22,13 +22,16 @@ class Aftereffects:
     """Of one way through an incident: left alone, or under orders."""
 
     _side: IncidentDays
-    _orders: Orders
-    _day: Callable[[], Day]
+    _controlled: bool
+
+    @property
+    def _day(self) -> Day:
+        return self._side.calm[-1 if self._controlled else 0]
 
     @cached_property
     def run(self) -> Simulation:
         """The day as it was run, in the form that charts take."""
-        day = self._day()
+        day = self._day
         model = replace(day.model, timetable=day.as_run)
         return Simulation(model, day.outcome, model.needed_dwell(day.outcome.flows.crowd_dwell_s), (), ())
 
@@ -60,18 +63,14 @@ class Aftereffects:
 
     @cached_property
     def actions(self) -> list[Row]:
-        if self._side.blocked is None or not self._orders:
+        if self._side.blocked is None or not (self._controlled and self._side.orders):
             return []
-        return sorted(_Wording(self._side.blocked, self._day()).actions(self._orders), key=lambda row: row["time_s"])
+        return sorted(_Wording(self._side.blocked, self._day).actions(self._side.orders), key=lambda row: row["time_s"])
 
 
-def aftereffects(side: IncidentDays) -> list[Aftereffects | None]:
-    """Left alone, and then under any orders. The day is run only if it is asked for."""
-    if side.blocked is None and not side.days.holds:
-        return [None]
-    days = cache(lambda: side.ways(None))
-    alone = Aftereffects(side, Orders(), lambda: days()[0])
-    return [alone, Aftereffects(side, side.orders, lambda: days()[-1])]
+def aftereffects(side: IncidentDays, controlled: bool) -> Aftereffects | None:
+    """None where the days have no incident."""
+    return Aftereffects(side, controlled) if side.blocked or side.days.holds else None
 
 
 class _Wording:

@@ -30,8 +30,6 @@ __all__ = ["Blockage", "Incident", "StressResult", "stress"]
 T = TypeVar("T")
 
 RUNS = 50
-BLOCKED_RUNS = 5
-"""A blocked day is run several times over, and a control room cannot wait."""
 
 
 def stress(
@@ -40,7 +38,7 @@ def stress(
     *,
     compare: TimetableLike = None,
     runs: int | None = None,
-    noise: float = 1.0,
+    noise: float | None = None,
     seed: int = 0,
     incidents: Iterable[Incident] = (),
     block: Blockage | Iterable[Blockage] = (),
@@ -53,19 +51,24 @@ def stress(
 ) -> StressResult:
     """Operate a timetable, by default the scenario's own, on `runs` days with random delays and demand.
 
-    There are 50 days by default, or 5 with `block`. `noise` scales every random disturbance, and 0 turns them off. The
-    `incidents` happen and the sections in `block` are blocked on every day. With `control`, a control room answers the
-    blockages, and the result's `uncontrolled` has the same days left alone. `compare` is a second timetable to run on
-    the same days. The result depends on `seed`, but not on `workers` or `cluster`. `as_run` is a CSV file to write,
-    with every call of every day. `demand_scale` multiplies the passengers. `progress` is told the runs done and the
-    runs in all. Ctrl-C keeps the runs that are done, and the result says so.
+    There are 50 days by default, at a `noise` of 1. That scales every random disturbance, and 0 turns them off. The
+    `incidents` happen and the sections in `block` are blocked on every day. With `block` and neither `runs` nor
+    `noise`, there is one day without other delays. With `control`, a control room answers the blockages, and the
+    result's `uncontrolled` has the same days left alone. `compare` is a second timetable to run on the same days.
+
+    The result depends on `seed`, but not on `workers` or `cluster`. `as_run` is a CSV file to write, with every call of
+    every day. `demand_scale` multiplies the passengers. `progress` is told the runs done and the runs in all. Ctrl-C
+    keeps the runs that are done, and the result says so.
     """
     incidents = _listed(incidents, Incident, "Give each incident as railtide.Incident(trip, station, seconds).")
     blockages = _listed(
         block, Blockage, "Give each blockage as railtide.Blockage(from_station, to_station, start, end)."
     )
+    calm = bool(blockages) and runs is None and noise is None
     if runs is None:
-        runs = BLOCKED_RUNS if blockages else RUNS
+        runs = 1 if calm else RUNS
+    if noise is None:
+        noise = 0.0 if calm else 1.0
     check_options(runs=runs, noise=noise, seed=seed, workers=workers)
     if control and not blockages:
         raise InputError("--control answers a blockage. Add --block FROM,TO,START,END.")
@@ -93,7 +96,6 @@ def stress(
     results: list[StressResult] = []
     for index, (run, side) in enumerate(zip(planned, sides, strict=True)):
         alone, controlled = ([day[index][way] for day in days] for way in (0, -1))
-        shown = aftereffects(side)
         result = StressResult(
             Result(run, _inputs=paths),
             float(noise),
@@ -103,7 +105,7 @@ def stress(
             warnings=_warnings(side, len(run.violations)),
             interrupted=interrupted,
             _inputs=paths,
-            _aftereffects=shown[0],
+            _aftereffects=aftereffects(side, controlled=False),
         )
         if control:
             loss = _loss_from_orders(alone, controlled)
@@ -114,7 +116,7 @@ def stress(
                 _days=tuple(day.figures for day in controlled),
                 warnings=(*result.warnings, *loss),
                 uncontrolled=result,
-                _aftereffects=shown[0 if loss else -1],
+                _aftereffects=aftereffects(side, controlled=not loss),
             )
         if as_run is not None and not results:
             write_file(Path(as_run), as_run_csv(run.scenario, [day.as_run for day in controlled if day.as_run]), paths)

@@ -19,8 +19,10 @@ def stress(
     compare: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A second timetable.csv to run on the same days.")
     ] = None,
-    runs: Annotated[int | None, typer.Option(metavar="N", help="Days to run: 50, or 5 with --block.")] = None,
-    noise: Annotated[float, typer.Option(metavar="SCALE", help="Scales the random disturbances. 0 is none.")] = 1.0,
+    runs: Annotated[int | None, typer.Option(metavar="N", help="Days to run; 50 by default.")] = None,
+    noise: Annotated[
+        float | None, typer.Option(metavar="SCALE", help="Scales the random disturbances; 1 by default. 0 is none.")
+    ] = None,
     hold: Annotated[
         list[str] | None,
         typer.Option(metavar="TRIP,STATION,SECONDS", help="Hold this trip at this station, every day. Repeatable."),
@@ -29,7 +31,8 @@ def stress(
         list[str] | None,
         typer.Option(
             metavar="FROM,TO,START,END",
-            help="Block the line between two stations without warning. Add ,one-way for one direction. Repeatable.",
+            help="Block the line between two stations without warning. Add ,one-way for one direction. Repeatable. "
+            "Without --runs or --noise, it is one day with no other delay.",
         ),
     ] = None,
     control: Annotated[

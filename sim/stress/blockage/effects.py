@@ -30,14 +30,20 @@ class IncidentDays:
     def _ordinary(self) -> DisturbedDays:
         return replace(self.days, holds={}) if self.days.holds else self.days
 
-    def ways(self, run: int | None) -> list[Day]:
-        """The day left alone, and then under the orders if there are any."""
+    @cached_property
+    def calm(self) -> list[Day]:
+        """A day without chance, left alone and then under any orders."""
+        return self._ways(None)
+
+    def _ways(self, run: int | None) -> list[Day]:
         if self.blocked is None:
             return [self.days.day(run)]
         return self.blocked.under(run, Orders(), *([self.orders] if self.orders else []))
 
     def measured(self, run: int) -> list[tuple[Day, Figures]]:
-        found = [(day, self.days.figures_of(day)) for day in self.ways(run)]
+        """The day of this number, left alone and then under any orders."""
+        ways = self._ways(run) if self.days.noise else self.calm
+        found = [(day, self.days.figures_of(day)) for day in ways]
         if self.blocked is None and not self.days.holds:
             return found
         ordinary = self._ordinary.day(run)
