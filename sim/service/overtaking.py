@@ -5,9 +5,14 @@ from collections.abc import Collection
 
 import numpy as np
 
+from railtide.sim.arrays import Bools, Floats, Ints
+from railtide.sim.compiled import compiled
 from railtide.sim.data.infrastructure import infrastructure_of
 from railtide.sim.data.scenario import Scenario
 from railtide.sim.data.timetable import Timetable
+
+_ROOM_FOR_ALL = -1
+"""In place of a platform at which trains may pass each other."""
 
 
 def without_overtaking(
@@ -17,24 +22,38 @@ def without_overtaking(
 
     Two trains that are not `new` and have not been delayed are left as they are.
     """
-    one_track = infrastructure_of(scenario).one_track[timetable.platform].tolist()
-    platform, planned, times = timetable.platform.tolist(), timetable.times.tolist(), timetable.times.tolist()
-    ends = set((timetable.first_call[1:] - 1).tolist())
-    due = sorted((planned[2 * call], 2 * call) for call in timetable.first_call[:-1].tolist())
-    is_new = np.array([trip.id in new for trip in timetable.trips])[timetable.trip].tolist()
-    cleared: dict[tuple[int, ...], tuple[float, bool]] = {}
-    """When the last train left each platform or came off each segment, and whether that is a change."""
+    if not timetable.trips:
+        return timetable
+    platform, platforms = timetable.platform, len(scenario.platforms)
+    is_last = np.zeros(len(platform), dtype=np.bool_)
+    is_last[timetable.first_call[1:] - 1] = True
+    segment = np.unique(platform * platforms + np.roll(platform, -1), return_inverse=True)[1]
+    one_track = infrastructure_of(scenario).one_track[platform] & ~is_last
+    place = np.column_stack([np.where(one_track, platform, _ROOM_FOR_ALL), platforms + segment]).ravel()
+    is_new = np.array([trip.id in new for trip in timetable.trips], dtype=np.bool_)[timetable.trip]
+    times = _in_order(timetable.times, 2 * timetable.first_call[:-1], place, is_new, is_last, float(behind_s))
+    return timetable.retimed(np.round(times, 3))
+
+
+@compiled
+def _in_order(planned: Floats, begins: Ints, place: Ints, is_new: Bools, is_last: Bools, behind_s: float) -> Floats:
+    """`place` is by event: the platform or the segment that the train then enters."""
+    times = planned.copy()
+    cleared = np.full(place.max() + 1, -np.inf)
+    was_changed = np.zeros(len(cleared), dtype=np.bool_)
+    due = [(planned[event], event) for event in begins]
+    heapq.heapify(due)
     while due:
         time, event = heapq.heappop(due)
-        call, leaving = divmod(event, 2)
+        here = place[event]
         following = planned[event + 1] + (time - planned[event])
-        if leaving or (one_track[call] and call not in ends):
-            place, changed = tuple(platform[call : call + 1 + leaving]), is_new[call] or time > planned[event]
-            ahead, ahead_changed = cleared.get(place, (-np.inf, False))
-            if changed or ahead_changed:
-                following = max(following, ahead + behind_s)
-            cleared[place] = following, changed or following > planned[event + 1]
+        if here != _ROOM_FOR_ALL:
+            changed = is_new[event // 2] or time > planned[event]
+            if changed or was_changed[here]:
+                following = max(following, cleared[here] + behind_s)
+            cleared[here] = following
+            was_changed[here] = changed or following > planned[event + 1]
         times[event + 1] = following
-        if call not in ends:
+        if not is_last[event // 2]:
             heapq.heappush(due, (following, event + 1))
-    return timetable.retimed(np.round(times, 3))
+    return times
