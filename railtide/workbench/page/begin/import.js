@@ -6,6 +6,7 @@ import { complain } from "../core/message.js";
 import { Refusal, post } from "../core/server.js";
 import { act } from "../core/sync.js";
 import { dropZone } from "./drop.js";
+import { nameQuestions } from "./names.js";
 import { open } from "./open.js";
 
 /** The options that say how to read a ridership file. A refusal that names one opens them. */
@@ -36,29 +37,6 @@ function feedQuestions({ routes, dates }) {
       field("Passengers a train holds", input("capacity", { placeholder: "assumed" })),
     ),
     element("fieldset", {}, element("legend", {}, "Routes"), ...boxes),
-  ];
-}
-
-/**
- * A field for each name in the ridership that is no station of the feed, filled with the import's guess.
- * @param {Refusal} refusal
- * @param {string[]} stops
- */
-function nameQuestions({ guesses, message }, stops) {
-  const fieldOf = (/** @type {string[]} */ [name, guess]) => {
-    const control = element("input", { className: "match", value: guess, placeholder: "no station" });
-    control.dataset.name = name;
-    control.setAttribute("list", "stops");
-    return field(name, control);
-  };
-  const isAsked = (/** @type {string[]} */ [name]) => message.includes(`"${name}" (`);
-  return [
-    element("h3", {}, "Which stations are these?"),
-    hint("The ridership has names that the feed lacks. Check each guess, and empty the wrong ones."),
-    element("div", { className: "matches" }, ...guesses.filter(isAsked).map(fieldOf)),
-    element("div", { hidden: true }, ...guesses.filter((guess) => !isAsked(guess)).map(fieldOf)),
-    element("details", {}, element("summary", {}, "Their rows and passengers"), fault(message)),
-    element("datalist", { id: "stops" }, ...stops.map((stop) => new Option(stop))),
   ];
 }
 
@@ -98,10 +76,12 @@ export function buildImport(limitMb) {
     fill(outcome);
     try {
       fill(outcome, ...account(await act("Importing", () => post("import", { ...valuesOf(filled), ...files, routes, matches }))));
+      outcome.scrollIntoView();
       outcome.querySelector("button")?.focus();
     } catch (error) {
       if (!(error instanceof Refusal && error.guesses.length)) throw error;
       fill(aboutNames, ...nameQuestions(error, stops));
+      aboutNames.scrollIntoView();
       aboutNames.querySelector("input")?.focus();
     }
   }
