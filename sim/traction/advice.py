@@ -8,7 +8,7 @@ import numpy as np
 
 from railtide.sim.arrays import Floats
 from railtide.sim.data.settings import Train
-from railtide.sim.traction.course import Course, Way
+from railtide.sim.traction.course import TrackCells, Way
 from railtide.sim.traction.driving import (
     LoadedTrain,
     course_for,
@@ -26,7 +26,7 @@ _IDLE_M_S2 = 0.002
 @dataclass(frozen=True, eq=False)
 class DrivenRun:
     train: LoadedTrain
-    course: Course
+    course: TrackCells
     speed_m_s: Floats
     """At the ends of the course's cells."""
 

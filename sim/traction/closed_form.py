@@ -19,7 +19,7 @@ class RunPart(NamedTuple):
     halts: bool = True
 
 
-class _Work(NamedTuple):
+class _WheelWork(NamedTuple):
     """Work at the wheels: per kilogram, and against the air. Each has its derivative by the holding speed."""
 
     per_kg: float
@@ -42,14 +42,16 @@ def _holding_speed(changing: float, metres: float, run_s: float, width: float) -
 
 
 @formula
-def _ramp_work(train: Traction, steady: float, speed: float, ramp: tuple[float, float, float], metres: float) -> _Work:
+def _ramp_work(
+    train: Traction, steady: float, speed: float, ramp: tuple[float, float, float], metres: float
+) -> _WheelWork:
     """Over the `metres` of a ramp that are nearest to its stop. The speed squared is in proportion to the distance.
 
     `ramp` is its length, that length's derivative by the speed, and 1 for accelerating or -1 for braking.
     """
     length, length_by_speed, sign = ramp
     if metres <= 0 or length <= 0:
-        return _Work(0.0, 0.0, 0.0, 0.0)
+        return _WheelWork(0.0, 0.0, 0.0, 0.0)
     share = min(metres / length, 1.0)
     share_by_speed = -share * length_by_speed / length if share < 1 else 0.0
     covered_by_speed = 0.0 if share < 1 else length_by_speed
@@ -57,7 +59,7 @@ def _ramp_work(train: Traction, steady: float, speed: float, ramp: tuple[float, 
     moving = steady + 2 / 3 * train.speed_resistance * speed * root
     moving_by_speed = 2 / 3 * train.speed_resistance * (root + speed * share_by_speed / (2 * root))
     squared, squared_by_speed = speed * speed * share, speed * (2 * share + speed * share_by_speed)
-    return _Work(
+    return _WheelWork(
         sign * squared / 2 + moving * covered,
         train.air * squared * covered / 2,
         sign * squared_by_speed / 2 + moving_by_speed * covered + moving * covered_by_speed,
@@ -66,7 +68,9 @@ def _ramp_work(train: Traction, steady: float, speed: float, ramp: tuple[float, 
 
 
 @formula
-def _charged(train: Traction, mass: float, work: _Work, less: _Work, braking: bool) -> tuple[float, float, float]:
+def _charged(
+    train: Traction, mass: float, work: _WheelWork, less: _WheelWork, braking: bool
+) -> tuple[float, float, float]:
     """One phase's joules, and their derivatives by the speed and by the mass. Of negative work a share is recovered."""
     per_kg = work.per_kg - less.per_kg
     joules = mass * per_kg + work.air - less.air
@@ -100,7 +104,7 @@ def steady_energy(
         held_by_speed = -up[1] * (held_from > part.begins_m) - down[1] * (held_to < part.ends_m)
     steady = train.rolling + GRAVITY_M_S2 * part.gradient
     per_kg, air = steady + train.speed_resistance * speed, train.air * speed * speed
-    held = _Work(
+    held = _WheelWork(
         per_kg * held_m,
         air * held_m,
         train.speed_resistance * held_m + per_kg * held_by_speed,
@@ -113,7 +117,7 @@ def steady_energy(
     halt_ahead = _ramp_work(train, steady, speed, down, part.whole_m - part.begins_m)
     halt_after = _ramp_work(train, steady, speed, down, part.whole_m - part.ends_m)
     accelerating = _charged(train, mass, started, start_before, False)
-    holding = _charged(train, mass, held, _Work(0.0, 0.0, 0.0, 0.0), False)
+    holding = _charged(train, mass, held, _WheelWork(0.0, 0.0, 0.0, 0.0), False)
     braking = _charged(train, mass, halt_ahead, halt_after, True)
     return (
         accelerating[0] + holding[0] + braking[0],

@@ -12,7 +12,7 @@ from railtide.sim.data.settings import Train
 
 CELLS, CELLS_WITH_LIMITS = 96, 192
 """Before the cuts at changes of the track. Cells are shortest at the ends, where the speed changes most."""
-_SHORTEST_CELL_M = 1e-3
+_SHORTEST_CELL_M, _SHORTEST_RUN_M = 1e-3, 1.0
 
 
 class Way(NamedTuple):
@@ -33,10 +33,10 @@ class Way(NamedTuple):
                 gradient = segment.gradient if section.gradient is None else section.gradient
                 sections.append((begins_m + section.position_m, section.speed_limit_m_s or math.inf, gradient + 0.0))
             begins_m += segment.distance_m
-        return cls(max(begins_m, 10 * _SHORTEST_CELL_M), tuple(sections), starts)
+        return cls(max(begins_m, _SHORTEST_RUN_M), tuple(sections), starts)
 
 
-class Course(NamedTuple):
+class TrackCells(NamedTuple):
     position_m: Floats
     """Of the cells' ends, from 0 to the run's length."""
     limit_m_s: Floats
@@ -45,7 +45,7 @@ class Course(NamedTuple):
     starts: bool
 
     @classmethod
-    def of(cls, way: Way, top_speed_m_s: float) -> "Course":
+    def of(cls, way: Way, top_speed_m_s: float) -> "TrackCells":
         begins_m, limit_m_s, gradient = np.array(way.sections).T
         cells = CELLS_WITH_LIMITS if (limit_m_s < top_speed_m_s).any() else CELLS
         graded = way.length_m * np.sin(np.linspace(0, np.pi / 2, cells + 1)) ** 2

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from railtide.sim.arrays import Floats
 from railtide.sim.compiled import formula
 from railtide.sim.data.settings import Train
-from railtide.sim.traction.course import Course, Way
+from railtide.sim.traction.course import TrackCells, Way
 from railtide.sim.traction.driving import (
     LoadedTrain,
     course_for,
@@ -44,7 +44,7 @@ _PARABOLA = np.array([[1.0, -3.0, 2.0], [0.0, 4.0, -4.0], [0.0, -1.0, 2.0]])
 class RunTable(NamedTuple):
     """One way, driven empty, half laden and laden, at each knot."""
 
-    course: Course
+    course: TrackCells
     fastest_s: Floats
     """By load."""
     squared_speed: NDArray[np.float32]
@@ -55,7 +55,7 @@ class RunTable(NamedTuple):
     electric_braking_j: Floats
 
 
-class Curves(NamedTuple):
+class EnergyCurves(NamedTuple):
     """The tables of several ways, as coefficients of a parabola in the load along the last axis."""
 
     fastest_s: Floats
@@ -66,7 +66,7 @@ class Curves(NamedTuple):
     """Of `joules`, by knot."""
 
     @classmethod
-    def of(cls, train: Train, ways: Sequence[Way], at_collector: tuple[float, float] | None = None) -> "Curves":
+    def of(cls, train: Train, ways: Sequence[Way], at_collector: tuple[float, float] | None = None) -> "EnergyCurves":
         """Of traction energy, or else at the collector, with this worth for a joule drawn and a joule returned."""
         tables = [run_table(train, way) for way in ways]
         fastest_s = np.array([table.fastest_s for table in tables]).reshape(-1, 3)
@@ -143,7 +143,7 @@ def haste_of(ratio: float) -> float:
 
 
 @formula
-def _cubic(curves: Curves, way: int, knot: int, term: int, on: float) -> tuple[float, float]:
+def _cubic(curves: EnergyCurves, way: int, knot: int, term: int, on: float) -> tuple[float, float]:
     first, leaves = curves.joules[way, knot, term], curves.slopes[way, knot, term]
     step, arrives = curves.joules[way, knot + 1, term] - first, curves.slopes[way, knot + 1, term]
     square, cube = 3 * step - 2 * leaves - arrives, leaves + arrives - 2 * step
@@ -151,7 +151,7 @@ def _cubic(curves: Curves, way: int, knot: int, term: int, on: float) -> tuple[f
 
 
 @formula
-def curve_energy(curves: Curves, way: int, run_s: float, payload: float) -> tuple[float, float, float]:
+def curve_energy(curves: EnergyCurves, way: int, run_s: float, payload: float) -> tuple[float, float, float]:
     """Joules, and their derivatives by the running time and by `payload`, which is a share of the empty mass."""
     laden, time = min(payload / HEAVIEST, 1.0), max(run_s, 1e-3)
     terms = curves.fastest_s[way, 0], curves.fastest_s[way, 1], curves.fastest_s[way, 2]

@@ -14,7 +14,7 @@ from railtide.sim.data.infrastructure import Infrastructure, changing_speed
 from railtide.sim.data.settings import Train
 from railtide.sim.data.timetable import Timetable
 from railtide.sim.traction.closed_form import RunPart, steady_energy
-from railtide.sim.traction.curves import HEAVIEST, Curves, curve_energy
+from railtide.sim.traction.curves import HEAVIEST, EnergyCurves, curve_energy
 from railtide.sim.traction.formulas import Traction
 
 
@@ -33,7 +33,7 @@ class Drives(NamedTuple):
     stops: Bools
     way: Ints
     """The run's row of `curves`, or -1 for a train without `power_w`."""
-    curves: Curves
+    curves: EnergyCurves
 
     @classmethod
     def of(
@@ -43,7 +43,7 @@ class Drives(NamedTuple):
         timetable: Timetable,
         at_collector: tuple[float, float] | None = None,
     ) -> "Drives":
-        """With `at_collector`, as for `Curves`, the runs are looked up in tables whatever the train."""
+        """With `at_collector`, as for `EnergyCurves`, the runs are looked up in tables whatever the train."""
         tabulated = train.power_w is not None or at_collector is not None
         runs, traction = infrastructure.runs(timetable), Traction.of(train)
         leaves, reaches = timetable.stop_to_stop
@@ -57,7 +57,7 @@ class Drives(NamedTuple):
             begins_m[call] = ends_m[call - 1]
             ends_m[call] += begins_m[call]
         ways, way = infrastructure.ways(timetable) if tabulated else ([], np.full(len(leaves), -1))
-        curves = Curves.of(train, ways, at_collector)
+        curves = EnergyCurves.of(train, ways, at_collector)
         return cls(traction, leaves, reaches, begins_m, ends_m, runs.gradient, timetable.stops, way, curves)
 
     @property

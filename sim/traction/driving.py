@@ -15,7 +15,7 @@ import numpy as np
 from railtide.sim.arrays import Floats
 from railtide.sim.compiled import compiled, formula
 from railtide.sim.data.settings import Train
-from railtide.sim.traction.course import Course, Way
+from railtide.sim.traction.course import TrackCells, Way
 from railtide.sim.traction.formulas import GRAVITY_M_S2, SPEED_CAP_M_S
 
 Numbers = TypeVar("Numbers", float, Floats)
@@ -63,8 +63,8 @@ def with_payload(train: LoadedTrain, payload_kg: float) -> LoadedTrain:
     return LoadedTrain(train.mass_kg + payload_kg, train.inertia_kg + payload_kg, *train[2:])
 
 
-def course_for(train: Train, way: Way) -> Course:
-    return Course.of(way, SPEED_CAP_M_S if train.power_w is None else train.max_speed_m_s)
+def course_for(train: Train, way: Way) -> TrackCells:
+    return TrackCells.of(way, SPEED_CAP_M_S if train.power_w is None else train.max_speed_m_s)
 
 
 @formula
@@ -87,13 +87,13 @@ def electric_braking_j(train: LoadedTrain, work_j: Numbers, mean_speed: Numbers,
     return braking_j
 
 
-def passing_times_s(course: Course, speed: Floats) -> Floats:
+def passing_times_s(course: TrackCells, speed: Floats) -> Floats:
     """When the train reaches the end of each cell."""
     return np.append(0.0, np.cumsum(2 * np.diff(course.position_m) / (speed[:-1] + speed[1:])))
 
 
 @compiled
-def running_time_s(course: Course, squared: Floats) -> float:
+def running_time_s(course: TrackCells, squared: Floats) -> float:
     seconds = 0.0
     for cell in range(len(course.gradient)):
         metres = course.position_m[cell + 1] - course.position_m[cell]
@@ -102,7 +102,7 @@ def running_time_s(course: Course, squared: Floats) -> float:
 
 
 @compiled
-def _ceiling(train: LoadedTrain, course: Course) -> Floats:
+def _ceiling(train: LoadedTrain, course: TrackCells) -> Floats:
     """The highest squared speeds from which the train can still brake for every limit ahead, and for the stop."""
     ceiling = np.zeros(len(course.position_m))
     for cell in range(len(course.gradient) - 1, -1, -1):
@@ -119,7 +119,7 @@ def _acceleration(train: LoadedTrain, speed: float, gradient: float) -> float:
 
 
 @compiled
-def steady_run(train: LoadedTrain, course: Course, held_m_s: float) -> Floats:
+def steady_run(train: LoadedTrain, course: TrackCells, held_m_s: float) -> Floats:
     """Full power up to a speed, which is held wherever the limits allow. An infinite speed gives the fastest run."""
     squared = np.minimum(_ceiling(train, course), held_m_s * held_m_s)
     if course.starts:
@@ -142,7 +142,7 @@ def _coasted(train: LoadedTrain, speed: float, metres: float, gradient: float) -
 
 
 @compiled
-def _with_coasting(train: LoadedTrain, course: Course, steady: Floats, price_w: float) -> Floats:
+def _with_coasting(train: LoadedTrain, course: TrackCells, steady: Floats, price_w: float) -> Floats:
     """The cheapest run that leaves the `steady` one to coast, as often as it likes, and comes back within a cell.
 
     A coast is begun at every cell, and all are followed together. `cost[i]` is the least cost so far of the coast
@@ -194,7 +194,7 @@ def _held_speed(train: LoadedTrain, price_w: float) -> float:
 
 
 @compiled
-def _run_at_price(train: LoadedTrain, course: Course, mean_speed: float, price: float) -> Floats:
+def _run_at_price(train: LoadedTrain, course: TrackCells, mean_speed: float, price: float) -> Floats:
     """`mean_speed` is the fastest run's. Below the cheapest price the train crawls, so any time can be bracketed."""
     if price < _CHEAPEST:
         return steady_run(train, course, _CRAWL_M_S)
@@ -205,7 +205,7 @@ def _run_at_price(train: LoadedTrain, course: Course, mean_speed: float, price: 
 
 
 @compiled
-def _between(course: Course, faster: Floats, slower: Floats, seconds: float) -> Floats:
+def _between(course: TrackCells, faster: Floats, slower: Floats, seconds: float) -> Floats:
     """The mixture of two runs that takes `seconds`. One over the time squared is nearly linear in the share."""
     low, high, wanted = 0.0, 1.0, 1 / seconds**2
     at_low = 1 / running_time_s(course, faster) ** 2 - wanted
@@ -225,7 +225,7 @@ def _between(course: Course, faster: Floats, slower: Floats, seconds: float) -> 
 
 
 @compiled
-def least_energy_runs(train: LoadedTrain, course: Course, seconds: Floats, halvings: int) -> Floats:
+def least_energy_runs(train: LoadedTrain, course: TrackCells, seconds: Floats, halvings: int) -> Floats:
     """[time, cell end]: the run for each of the rising `seconds`, or the fastest where that is too short.
 
     Each is a mixture of the runs at two neighbouring prices, whose gap is first halved `halvings` times.

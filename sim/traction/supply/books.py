@@ -11,7 +11,7 @@ from railtide.sim.data.scenario import Scenario
 from railtide.sim.engines.model import Model
 from railtide.sim.traction.supply.circuit import circuit_of
 from railtide.sim.traction.supply.loads import STEP_S, Pulses, loads_of
-from railtide.sim.traction.supply.solver import Solution, equations_of, solve
+from railtide.sim.traction.supply.solver import PowerFlow, equations_of, solve
 
 JOULES_PER_KWH = 3.6e6
 QUARTER_S = 900.0
@@ -50,7 +50,7 @@ class SupplyBooks:
     drawn: Pulses
     returned: Pulses
     auxiliary_j: float
-    solution: Solution
+    solution: PowerFlow
 
     @classmethod
     def of(
@@ -109,7 +109,7 @@ class SupplyBooks:
             burnt_j=burnt_j,
             loss_j=float(solution.loss_w.sum() * self.solution.span_s),
             standing_j=float(np.maximum(standing_s, 0.0).sum() * scenario.settings.train.auxiliary_w),
-            lowest_v=float(solution.lowest_v.min(initial=scenario.settings.supply.voltage_v or 0.0)),
+            lowest_v=max(float(solution.lowest_v.min(initial=scenario.settings.supply.voltage_v or 0.0)), 0.0),
             energy_cost=cost,
             co2_kg=self._charged(scenario, "co2_kg_per_kwh"),
         )

@@ -21,7 +21,7 @@ from railtide.sim.data.scenario import Scenario
 from railtide.sim.engines.model import Model
 from railtide.sim.traction.drives import Drives, energy_derivatives
 from railtide.sim.traction.supply.circuit import CELL_M, circuit_of
-from railtide.sim.traction.supply.loads import STEP_S, Loads, Pulses, in_service, loads_of
+from railtide.sim.traction.supply.loads import STEP_S, PowerDraw, Pulses, in_service, loads_of
 from railtide.sim.traction.supply.solver import equations_of, solve
 
 _WEAKEST = 0.05
@@ -175,13 +175,13 @@ class SupplyEstimate:
         return max((worse_j - better_j) / expected, 0.0) if expected > 0 else 0.0
 
 
-def _wasted_j(model: Model, loads: Loads) -> float:
+def _wasted_j(model: Model, loads: PowerDraw) -> float:
     """What is burnt and lost, from a sample of the day."""
     solution = solve(equations_of(model.scenario), loads, sampled=True)
     return float((solution.burnt_w.sum() + solution.loss_w.sum()) * solution.span_s)
 
 
-def _pulses(model: Model, times: Floats, loads: Loads) -> _Bells:
+def _pulses(model: Model, times: Floats, loads: PowerDraw) -> _Bells:
     calls, _, until = in_service(model, times)
     drawn, returned = (Pulses._make(column[calls] for column in pulses) for pulses in (loads.drawn, loads.returned))
     run_s = times[until] - times[2 * calls + 1]

@@ -27,7 +27,7 @@ class Pulses(NamedTuple):
     """The standard deviation of that time."""
 
 
-class Loads(NamedTuple):
+class PowerDraw(NamedTuple):
     """Trip `i` is in service in the steps from `first_step[i]` on, and has `watts[first[i]:first[i + 1]]` in them."""
 
     first_step: Ints
@@ -101,7 +101,7 @@ def _track(model: Model) -> _Track:
 
 
 @step
-def _spend(loads: Loads, entry: int, begins: float, ends: float, watts: float, node: int) -> None:
+def _spend(loads: PowerDraw, entry: int, begins: float, ends: float, watts: float, node: int) -> None:
     at = math.floor(begins / STEP_S)
     while at * STEP_S < ends:
         loads.watts[entry + at] += watts * (min(ends, (at + 1) * STEP_S) - max(begins, at * STEP_S)) / STEP_S
@@ -138,7 +138,7 @@ def _note(pulses: Pulses, call: int, joules: float, seconds: float) -> None:
 
 @step
 def _drive(
-    empty: LoadedTrain, drives: Drives, track: _Track, day: _Day, call: int, speed: Floats, loads: Loads
+    empty: LoadedTrain, drives: Drives, track: _Track, day: _Day, call: int, speed: Floats, loads: PowerDraw
 ) -> None:
     """One run from stop to stop, with the dwell before it and any standing after it."""
     way, train, entry = track.way[call], with_payload(empty, day.payload_kg[call]), day.entry[call]
@@ -174,7 +174,7 @@ def _drive(
 
 
 @entry
-def _fill(empty: LoadedTrain, drives: Drives, track: _Track, day: _Day, speed: Floats, loads: Loads) -> None:
+def _fill(empty: LoadedTrain, drives: Drives, track: _Track, day: _Day, speed: Floats, loads: PowerDraw) -> None:
     for call in range(len(day.counted)):
         if day.counted[call]:
             _drive(empty, drives, track, day, call, speed, loads)
@@ -199,7 +199,7 @@ def in_service(model: Model, times: Floats) -> tuple[Ints, Ints, Ints]:
     return calls, 2 * calls + first, 2 * reaches[calls]
 
 
-def loads_of(model: Model, times: Floats, load: Floats, driven_s: Floats | None = None) -> Loads:
+def loads_of(model: Model, times: Floats, load: Floats, driven_s: Floats | None = None) -> PowerDraw:
     """`load` is by call, as `driven_s` is: the running time, where a train also stood on the way."""
     timetable, train = model.timetable, model.scenario.settings.train
     drives = Drives.of(train, model.infrastructure, timetable, at_collector=(1.0, 1.0))
@@ -224,7 +224,9 @@ def loads_of(model: Model, times: Floats, load: Floats, driven_s: Floats | None 
     )
     drawn, returned = (Pulses(*np.zeros((3, len(load)))) for _ in range(2))
     auxiliary_j = float(train.auxiliary_w * (times[until] - times[since]).sum())
-    loads = Loads(first_step, first, np.zeros(first[-1]), np.zeros(first[-1], np.int32), drawn, returned, auxiliary_j)
+    loads = PowerDraw(
+        first_step, first, np.zeros(first[-1]), np.zeros(first[-1], np.int32), drawn, returned, auxiliary_j
+    )
     speed = np.zeros(np.diff(track.first_end).max(initial=0))
     _fill(LoadedTrain.of(train, 0.0), drives, track, day, speed, loads)
     return loads._replace(drawn=_averaged(drawn), returned=_averaged(returned))

@@ -19,7 +19,7 @@ from railtide.sim.compiled import entry, vector_step
 from railtide.sim.data.prepared import prepared
 from railtide.sim.data.scenario import Scenario
 from railtide.sim.traction.supply.circuit import circuit_of
-from railtide.sim.traction.supply.loads import STEP_S, Loads
+from railtide.sim.traction.supply.loads import STEP_S, PowerDraw
 
 STEPS_AT_ONCE = 32
 LOWEST_SHARE = 0.6
@@ -59,7 +59,7 @@ class Equations(NamedTuple):
     max_voltage_v: float
 
 
-class Solution(NamedTuple):
+class PowerFlow(NamedTuple):
     supply_w: Floats
     """By step, from `first_step` on, as `burnt_w`, `loss_w` and `shortfall_w` are."""
     burnt_w: Floats
@@ -230,7 +230,7 @@ def _settle(circuit: Equations, work: _Work) -> None:
 
 
 @vector_step
-def _book(circuit: Equations, work: _Work, first: int, found: Solution) -> None:
+def _book(circuit: Equations, work: _Work, first: int, found: PowerFlow) -> None:
     steps, headroom = work.rise.shape[1], circuit.max_voltage_v - circuit.voltage_v
     lowest = LOWEST_SHARE * circuit.voltage_v
     for place in range(len(circuit.order)):
@@ -260,7 +260,7 @@ def _book(circuit: Equations, work: _Work, first: int, found: Solution) -> None:
 
 
 @entry
-def _solve_day(circuit: Equations, loads: Loads, work: _Work, found: Solution) -> None:
+def _solve_day(circuit: Equations, loads: PowerDraw, work: _Work, found: PowerFlow) -> None:
     steps, every = work.rise.shape[1], found.every
     for first in range(0, len(found.supply_w), steps):
         begins, running = found.first_step + first * every, False
@@ -280,7 +280,7 @@ def _solve_day(circuit: Equations, loads: Loads, work: _Work, found: Solution) -
                     work.watts[node, at] = 0.0
 
 
-def solve(circuit: Equations, loads: Loads, sampled: bool = False) -> Solution:
+def solve(circuit: Equations, loads: PowerDraw, sampled: bool = False) -> PowerFlow:
     """With `sampled`, only some of a large day's steps are solved, for what is burnt and lost in them."""
     every = _SAMPLED if sampled and len(loads.watts) > _LARGE_DAY else 1
     nodes, last_steps = len(circuit.order), loads.first_step + np.diff(loads.first)
@@ -289,7 +289,7 @@ def solve(circuit: Equations, loads: Loads, sampled: bool = False) -> Solution:
     groups = -(-(int(last_steps.max(initial=first_step)) - first_step) // (STEPS_AT_ONCE * every))
     supply_w, burnt_w, loss_w, shortfall_w = np.zeros((4, groups * STEPS_AT_ONCE))
     by_node = np.zeros(nodes), np.full(nodes, circuit.voltage_v), np.full(nodes, first_step)
-    found = Solution(supply_w, burnt_w, loss_w, shortfall_w, *by_node, first_step, every)
+    found = PowerFlow(supply_w, burnt_w, loss_w, shortfall_w, *by_node, first_step, every)
     work = _Work._make([*np.zeros((6, nodes, STEPS_AT_ONCE)), *np.zeros((2, len(circuit.later), STEPS_AT_ONCE))])
     _solve_day(circuit, loads, work, found)
     if every > 1 and supply_w.any():  # What the trains take is known for every step.

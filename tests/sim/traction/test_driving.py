@@ -12,7 +12,7 @@ from railtide.sim.data.network import Segment, TrackSection
 from railtide.sim.simulate import simulate
 from railtide.sim.traction.advice import DrivenRun
 from railtide.sim.traction.course import Way
-from railtide.sim.traction.curves import Curves, curve_energy
+from railtide.sim.traction.curves import EnergyCurves, curve_energy
 from support.data import data_path
 from support.lines import with_settings
 from support.paper_cases import trip
@@ -84,7 +84,7 @@ def test_yizhuang_is_driven_as_an_optimal_control_solver_drives_it():
         seconds, joules = float(row["run_s"]), float(row["wheel_kwh"]) * 3.6e6
         assert DrivenRun.of(train, way, 0.0).run_s == pytest.approx(float(row["fastest_s"]), rel=0.001)
         assert DrivenRun.of(train, way, 0.0, seconds).motoring_j == pytest.approx(joules, rel=0.01)
-        assert curve_energy(Curves.of(train, [way]), 0, seconds, 0.0)[0] == pytest.approx(joules, rel=0.015)
+        assert curve_energy(EnergyCurves.of(train, [way]), 0, seconds, 0.0)[0] == pytest.approx(joules, rel=0.015)
 
 
 @pytest.mark.parametrize("segment", [HILLY, Segment(0, 1, 700.0), Segment(0, 1, 9000.0)])
@@ -93,7 +93,7 @@ def test_the_tables_agree_with_driving_each_run_and_fall_ever_more_slowly(segmen
     train = replace(TRAIN, recovery=0.0)
     way, payload = Way.over([segment], train), load * train.passenger_mass_kg / train.mass_kg
     seconds = DrivenRun.of(train, way, load).run_s * np.array([1.02, 1.05, 1.1, 1.2, 1.35, 1.6])
-    joules, slopes, _ = np.array([curve_energy(Curves.of(train, [way]), 0, one, payload) for one in seconds]).T
+    joules, slopes, _ = np.array([curve_energy(EnergyCurves.of(train, [way]), 0, one, payload) for one in seconds]).T
     assert joules == pytest.approx([DrivenRun.of(train, way, load, one).motoring_j for one in seconds], rel=0.02)
     assert (slopes < 0).all() and (np.diff(slopes) > 0).all()
 
@@ -117,3 +117,10 @@ def test_a_run_too_short_for_the_power_warns_and_costs_more():
     short, possible = (simulate(supplied([trip("t", "A1 B1", 300, run_s=seconds)])) for seconds in (60.0, 70.0))
     assert possible.warnings == () and "A to B: 1,000 m in 60 s" in short.warnings[0]
     assert short.summary.energy_j > possible.summary.energy_j and short.summary.supply_j > possible.summary.supply_j
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_a_segment_of_no_length_costs_nothing_but_the_auxiliaries():
+    case = supplied([trip("t", "A1 B1", 300)])
+    summary = simulate(replace(case, segments=(Segment(0, 1, 0.0),))).summary
+    assert summary.energy_j == 0 and summary.supply_j == pytest.approx(100 * TRAIN.auxiliary_w, rel=0.01)

@@ -12,7 +12,7 @@ from railtide.sim.data.settings import Prices
 from railtide.sim.data.supply import Substation, TariffPeriod
 from railtide.sim.simulate import simulate
 from railtide.sim.traction.supply.circuit import circuit_of
-from railtide.sim.traction.supply.loads import STEP_S, Loads
+from railtide.sim.traction.supply.loads import STEP_S, PowerDraw
 from railtide.sim.traction.supply.solver import equations_of, solve
 from support.lines import with_settings
 from support.paper_cases import A, B, C, D, trip
@@ -27,7 +27,7 @@ def one_step(scenario, watts_by_node):
     nodes, count = np.array(list(watts_by_node), dtype=np.int32), len(watts_by_node)
     nothing = simulate(scenario).supply.drawn
     watts = np.array(list(watts_by_node.values()), dtype=np.float64)
-    loads = Loads(np.zeros(count, dtype=np.int64), np.arange(count + 1), watts, nodes, nothing, nothing, 0.0)
+    loads = PowerDraw(np.zeros(count, dtype=np.int64), np.arange(count + 1), watts, nodes, nothing, nothing, 0.0)
     return solve(equations_of(scenario), loads)
 
 
@@ -154,7 +154,7 @@ def test_every_step_balances_where_braking_and_motoring_nearly_cancel(seed):
     watts[2:] *= -random.uniform(0.98, 1.15, steps) * watts[:2].sum(axis=0) / watts[2:].sum(axis=0)
     nodes = random.integers(circuit_of(scenario).nodes, size=watts.size, dtype=np.int32)
     nothing = simulate(scenario).supply.drawn
-    loads = Loads(np.zeros(4, dtype=np.int64), steps * np.arange(5), watts.ravel(), nodes, nothing, nothing, 0.0)
+    loads = PowerDraw(np.zeros(4, dtype=np.int64), steps * np.arange(5), watts.ravel(), nodes, nothing, nothing, 0.0)
     found = solve(equations_of(scenario), loads)
     missing_w = found.supply_w - found.burnt_w - found.loss_w - watts.sum(axis=0)
     assert np.abs(missing_w / watts[:2].sum(axis=0)).max() < 0.01
