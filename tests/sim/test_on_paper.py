@@ -27,7 +27,7 @@ def shuttle(*departures):
 def test_an_even_headway_gives_a_wait_of_half_of_it(run):
     summary = run(paper_case(shuttle(300, 600, 900), [(A, B, 0, 900, 0.5)])).summary
     assert astuple(summary.time_s) == exactly((450 * 150, 450 * 100, 0, 0))
-    assert astuple(summary.passengers) == exactly((450, 450, 0, 0, 0, 0))
+    assert astuple(summary.passengers) == exactly((450, 450, 0, 0, 0, 0, 0))
     assert (summary.travel_time_s, summary.end_wait_s) == exactly((450 * 250, 0))
 
 
@@ -54,7 +54,7 @@ def test_a_full_train_takes_all_destinations_in_proportion(run):
     assert result.outcome.flows.alighting == exactly([0, 90, 30] * 2)
     assert result.outcome.flows.left_behind == exactly([180, 0, 0, 60, 0, 0])
     assert astuple(result.summary.time_s) == exactly((300 * 150 + 180 * 300, 180 * 100 + 60 * 230, 0, 0))
-    assert astuple(result.summary.passengers) == exactly((300, 240, 60, 0, 0, 240))
+    assert astuple(result.summary.passengers) == exactly((300, 240, 60, 0, 0, 240, 0))
     assert result.summary.end_wait_s == exactly(60 * 1400)
 
 
@@ -101,7 +101,7 @@ def test_stated_splitting_rates_divide_those_who_enter(run):
 
 def test_those_with_no_route_are_counted_and_cost_no_time(run):
     summary = run(paper_case(shuttle(300), [(B, A, 0, 100, 1.0)])).summary
-    assert astuple(summary.passengers) == exactly((100, 0, 0, 0, 100, 0))
+    assert astuple(summary.passengers) == exactly((100, 0, 0, 0, 100, 0, 0))
     assert summary.travel_time_s + summary.end_wait_s == 0
 
 
@@ -109,7 +109,7 @@ def test_only_the_horizon_counts_and_a_run_begun_before_it_is_free(run):
     state = State(350.0, (Waiting(1, C, 10.0),), (OnBoard("t", B, 40.0), OnBoard("t", C, 5.0)))
     result = run(paper_case([trip("t", "A1 B1 C1", 300)], initial=state, end=500))
     assert astuple(result.summary.time_s) == exactly((10 * 80, 40 * 50 + 5 * 150 + 10 * 70, 0, 0))
-    assert astuple(result.summary.passengers) == exactly((55, 40, 0, 15, 0, 0))
+    assert astuple(result.summary.passengers) == exactly((55, 40, 0, 15, 0, 0, 0))
     assert (result.outcome.flows.energy_j > 0).tolist() == [False, True, False]
 
 
@@ -165,4 +165,4 @@ def test_riding_through_a_loops_start_is_a_route_where_changes_are_forbidden(run
     trips = [trip(name, "A1 B1 C1 A1", leaves, vehicle="ring") for name, leaves in (("one", 100), ("two", 490))]
     settings = Settings(routing=RouteChoice(transfer_penalty_s=float("inf")))
     passengers = run(paper_case(trips + others, [(C, B, 0, 100, 1.0)], settings=settings)).summary.passengers
-    assert astuple(passengers) == exactly((100, 100, 0, 0, 0, 0))
+    assert astuple(passengers) == exactly((100, 100, 0, 0, 0, 0, 0))
