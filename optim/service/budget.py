@@ -9,17 +9,17 @@ from railtide.optim.search.options import Options
 from railtide.sim.data.scenario import Scenario
 from railtide.sim.data.timetable import Timetable
 from railtide.sim.engines.summary import Summary
-from railtide.sim.rules.check import least_punctuality
 from railtide.sim.rules.operable.shares import allowed_shares
 from railtide.sim.service.turning import Stands, TurningPlaces, overfull
-from railtide.sim.simulate import Simulation
+from railtide.sim.simulate import Simulation, simulate
 
 MORE_ENERGY = 1.009
-"""With a budget of train-hours, the energy may be at most so many times today's for those hours."""
+"""With a budget of train-hours, the energy may be at most so many times the published for those hours."""
 UNEVEN_IN_HAND = 0.005
+"""The share of the headways that a plan leaves for the retiming to make uneven."""
 
 
-class Budget(NamedTuple):
+class ServiceBudget(NamedTuple):
     """The first three may be infinite."""
 
     vehicles: float
@@ -30,26 +30,32 @@ class Budget(NamedTuple):
     """The share of headways."""
     astray: float
     """The share of vehicles that may end the day where none begins it, and so must be brought back empty."""
-    punctuality: float
-    """What recovery time aims at."""
+    finished: float
+    """The passengers who must still arrive."""
 
     @classmethod
-    def of(cls, run: Simulation, options: Options) -> "Budget":
-        """Both budgets are today's, unless one is given: then the other is free. `run` is today's."""
-        scenario, today = run.scenario, run.summary
+    def of(cls, run: Simulation, options: Options) -> "ServiceBudget":
+        """Both budgets are those of the published `run`, unless one is given: then the other is free.
+
+        A day with closures has the ordinary day's trains and crews.
+        """
+        scenario = run.scenario
+        published = run.summary
         vehicles, hours = options.vehicles or math.inf, options.train_hours or math.inf
         if options.vehicles is None and options.train_hours is None:
-            vehicles, hours = scenario.settings.operable.max_vehicles or today.vehicles, today.train_hours
+            vehicles = scenario.settings.operable.max_vehicles or scenario.published_fleet
+            ordinary = scenario.closure_day.ordinary if scenario.closure_day else None
+            hours = (simulate(ordinary, supply=False) if ordinary else run).summary.train_hours
         stands = Stands.of(scenario, scenario.timetable)
         gained = np.bincount(stands.station, (stands.leaves < 0) * 1.0 - (stands.arrives < 0))
         return cls(
             float(vehicles),
             max(hours, 1e-9),
-            MORE_ENERGY * max(today.train_km, 1e-9) * max(hours, 1e-9) / max(today.train_hours, 1e-9),
-            today.energy_j / max(today.train_km, 1e-9),
+            MORE_ENERGY * max(published.train_km, 1e-9) * max(hours, 1e-9) / max(published.train_hours, 1e-9),
+            published.energy_j / max(published.train_km, 1e-9),
             allowed_shares(scenario).uneven - UNEVEN_IN_HAND,
-            float(gained.clip(0).sum()) / today.vehicles,
-            least_punctuality(scenario),
+            float(gained.clip(0).sum()) / published.vehicles,
+            published.passengers.finished,
         )
 
     def energy_j(self, km: float) -> float:

@@ -1,252 +1,364 @@
 """Random changes to a plan, of the kinds that a planner would try."""
 
 import math
-from collections.abc import Iterator
-from functools import cache
-from itertools import pairwise
+from dataclasses import asdict
+from itertools import accumulate, pairwise
 from random import Random
 from typing import NamedTuple
 
 import numpy as np
 
-from railtide.optim.service.routes import FIRST, KEPT, LAST, ROUTE, TIME, Routes, sorted_plan
-from railtide.optim.service.tables import Tables
+from railtide.optim.service.estimate.figures import PlanEstimate
+from railtide.optim.service.estimate.headways import ROUNDING_S
+from railtide.optim.service.routes import AT_FAULT, FIRST, KEPT, LAST, ROUTE, TIME, Routes, sorted_plan
 from railtide.sim.arrays import Floats
 
-SHORTEST_PERIOD_S, LONGEST_PERIOD_S = 600.0, 40_000.0
+PERIOD_S = (600.0, 40_000.0)
+"""The shortest and the longest time that one move changes."""
+SHIFT_S = (5.0, 300.0)
+"""The least and the most by which it shifts a trip."""
+SPREAD = 0.15
+"""By about this share, a move that lays trips anew changes their number."""
 MOST_SPARE = 0.03
 """The share of a round trip that circulating vehicles may have in hand."""
 
 
-class Period(NamedTuple):
-    """Some time on one route. `nodes` maps the nodes of the route that a move began on to this one's."""
+class _Stretch(NamedTuple):
+    """The rows `low:high` of one route. None of them is kept, and the route has a trip on either side."""
 
     route: int
-    start: float
-    end: float
-    nodes: dict[int, int]
+    low: int
+    high: int
 
 
-class Moves:
-    """Each move takes the rows of a plan and returns new ones. Kept trips stay, and bound the periods that change."""
+class PlanMoves:
+    """Each move takes a plan and one of its trips that may change. It returns a new plan, or else the same one."""
 
-    def __init__(self, routes: Routes, tables: Tables, random: Random) -> None:
-        self.routes, self.random, self.turning = routes.routes, random, tables.turning
-        self.offset_s = np.median(routes.timing, axis=1)
+    def __init__(self, routes: Routes, estimate: PlanEstimate, random: Random) -> None:
+        self._routes = routes.routes
+        self._remit = routes.remit
+        self._estimate = estimate
+        self._random = random
+        self._offsets_s = np.median(routes.offsets_s, axis=1)
         """[route, node, arrival or departure]."""
-        self.apart_s = [float(tables.track.apart_s[list(route.sections)].max()) for route in self.routes]
-        self.places = [tables.turning.place[i, : len(self.routes[i].calls)].tolist() for i in range(routes.planned)]
-        self.common = cache(self._common)
-        self.opposite = [self._opposite(route) for route in range(routes.planned)]
-        self.sharing = [
-            [
-                other
-                for other in range(routes.planned)
-                if other != index and {*route.sections} & {*self.routes[other].sections}
-            ]
-            for index, route in enumerate(self.routes[: routes.planned])
-        ]
+        planned = {index: route for index, route in enumerate(routes.routes) if route.starts}
+        self._opposite = {index: routes.opposite(index) for index in planned}
+        self._sharing = {
+            index: [other for other in planned if other != index and {*route.sections} & {*planned[other].sections}]
+            for index, route in planned.items()
+        }
+        weights = asdict(routes.remit.parameters.moves)
+        self._kinds = [getattr(self, name) for name in weights]
+        self._cumulative_weights = list(accumulate(weights.values()))
 
-    def _common(self, route: int, other: int) -> dict[int, int]:
-        theirs = self.places[other]
-        return {node: theirs.index(place) for node, place in enumerate(self.places[route]) if place in theirs}
+    def any(self, plan: Floats) -> Floats:
+        random = self._random
+        trip = random.randrange(len(plan))
+        if random.random() < self._remit.parameters.at_faults and len(faults := (plan[:, AT_FAULT] > 0).nonzero()[0]):
+            trip = min(max(int(random.choice(faults)) + random.randint(-2, 1), 0), len(plan) - 1)
+        if plan[trip, KEPT] >= 0:
+            return plan
+        moved: Floats = random.choices(self._kinds, cum_weights=self._cumulative_weights)[0](plan, trip)
+        return moved
 
-    def _opposite(self, route: int) -> int | None:
-        """The route that calls at most of the same places in the reverse order, and at fewest others."""
-        found = []
-        for other in range(len(self.places)):
-            nodes = list(self.common(route, other).values())
-            if len(nodes) > 1 and nodes[0] > nodes[-1]:
-                found.append((len(nodes), -len(self.places[other]), other))
-        return max(found)[2] if found else None
-
-    def any(self, plan: Floats, trip: int) -> Floats:
-        """A change around one trip, which is not a kept one."""
-        kind = self.random.choices(
-            (self._recount, self._restructure, self._turn_elsewhere, self.shift, self._one_trip, self._circulate),
-            (30, 25, 10, 15, 15, 5),
-        )[0]
-        return kind(plan, trip)
-
-    def _periods(self, plan: Floats, trip: int) -> list[Period]:
-        """One around the trip, often with its like in the opposite direction and on the lines that share its track."""
-        random, route = self.random, int(plan[trip, ROUTE])
-        length = SHORTEST_PERIOD_S * (LONGEST_PERIOD_S / SHORTEST_PERIOD_S) ** random.random()
-        start = plan[trip, TIME] - length * random.random()
-        others = [route, *(self.sharing[route] if random.random() < 0.4 else ())]
-        if random.random() < 0.5:
-            others += [back for other in others if (back := self.opposite[other]) is not None and back not in others]
-        periods = []
-        for other in dict.fromkeys(others):
-            nodes = self.common(route, other) or {0: 0}
-            mine, theirs = random.choice(list(nodes.items()))
-            lag_s = self.offset_s[route, mine, 1] - self.offset_s[other, theirs, 1]
-            periods.append(Period(other, start + lag_s, start + lag_s + length, nodes))
-        return periods
-
-    def _spans(self, plan: Floats, periods: list[Period]) -> Iterator[tuple[Period, int, int]]:
-        """Each period's rows `low:high`, none kept, with a trip of the route on either side. The last come first."""
-        key = plan[:, ROUTE] * 1e8 + plan[:, TIME]
-        for period in sorted(periods, key=lambda each: -each.route):
-            bounds = period.route * 1e8 + np.array([-5e7, period.start, period.end, 5e7])
-            begin, low, high, end = key.searchsorted(bounds).tolist()
-            low, high = max(low, begin + 1), min(high, end - 1)
-            edges = [low - 1, *(low + np.flatnonzero(plan[low:high, KEPT] >= 0)).tolist(), high]
-            low, high = max(pairwise(edges), key=lambda pair: pair[1] - pair[0])
-            if begin <= low < high < end:
-                yield period, low + 1, high
-
-    @staticmethod
-    def _evenly(plan: Floats, low: int, high: int, trips: Floats) -> Floats:
-        """The plan with these trips in place of `low:high`, at even headways."""
-        before, after = plan[low - 1, TIME], plan[high, TIME]
-        trips[:, TIME] = before + (after - before) / (len(trips) + 1) * np.arange(1, len(trips) + 1)
-        trips[:, KEPT] = -1
-        return np.concatenate([plan[:low], trips, plan[high:]])
-
-    def _recount(self, plan: Floats, trip: int) -> Floats:
-        """Even headways, with a few trips more or fewer, or with the same."""
-        more, where = self.random.choice((-2, -1, -1, 0, 0, 1, 1, 2)), self.random.random()
-        for _, low, high in list(self._spans(plan, self._periods(plan, trip))):
+    def recount(self, plan: Floats, trip: int) -> Floats:
+        """A period gets even headways, with a few trips more or fewer, or with the same."""
+        more = self._random.choice((-2, -1, -1, 0, 0, 1, 1, 2))
+        where = self._random.random()
+        for _, low, high in self._stretches(plan, trip):
             rows = list(range(low, high))
-            at = int(where * (len(rows) + 1 - abs(more)))
             if abs(more) <= len(rows):
+                at = int(where * (len(rows) + 1 - abs(more)))
                 rows[at : at + abs(more)] = rows[at : at + more] * 2 if more > 0 else []
-                plan = self._evenly(plan, low, high, plan[rows])
+                plan = _evenly(plan, low, high, plan[rows])
         return plan
 
-    def _ends(self, period: Period, ends: tuple[int, int], otherwise: tuple[int, int]) -> tuple[int, int]:
-        """The section of this period's route that matches the nodes `ends` of the first."""
-        route = self.routes[period.route]
-        if ends[0] not in period.nodes or ends[1] not in period.nodes:
-            return otherwise
-        first, last = sorted(period.nodes[node] for node in ends)
-        first, last = first if first in route.starts else otherwise[0], last if last in route.ends else otherwise[1]
-        return (first, last) if first < last else otherwise
+    def extra_trip(self, plan: Floats, trip: int) -> Floats:
+        """One more trip between any two turning places, in either direction. It can take a vehicle to a depot."""
+        random = self._random
+        index, low, high = random.choice(self._stretches(plan, trip) or [_Stretch(0, 0, 0)])
+        route = self._routes[index]
+        if low == high or (first := random.choice(route.starts)) >= (last := random.choice(route.ends)):
+            return plan
+        at = random.randint(low, high)
+        row = [index, (plan[at - 1, TIME] + plan[at, TIME]) / 2, first, last, -1, 0]
+        return np.concatenate([plan[:at], [row], plan[at:]])
 
-    def _restructure(self, plan: Floats, trip: int) -> Floats:
-        """Long trips at an even headway, with none to two short ones between each pair, for about the same hours."""
-        random, route = self.random, self.routes[int(plan[trip, ROUTE])]
-        near = plan[min(max(trip + random.randint(-2, 2), 0), len(plan) - 1)]
-        short = [int(near[side]) if near[ROUTE] == plan[trip, ROUTE] else -1 for side in (FIRST, LAST)]
-        for side, nodes in enumerate((route.starts, route.ends)):
-            short[side] = random.choice(nodes) if nodes and random.random() < 0.5 else short[side]
-        cycle, scale = random.choice((1, 1, 2, 2, 2, 3)), math.exp(random.gauss(0, 0.12))
-        for period, low, high in list(self._spans(plan, self._periods(plan, trip))):
-            around, offset_s = plan[low - 1 : high + 1], self.offset_s[period.route, :, 0]
-            allowed = self.routes[period.route]
-            long = int(around[:, FIRST].min()), int(around[:, LAST].max())
-            if long[0] not in allowed.starts or long[1] not in allowed.ends:
-                continue
-            inner = self._ends(period, (short[0], short[1]), long)
-            before, after = around[0, FIRST : LAST + 1].tolist(), around[-1, FIRST : LAST + 1].tolist()
-            # The cycle goes on from the trips on either side.
-            lead, tail = (int(cycle > 1 and ends != list(long)) for ends in (before, after))
-            run_s = offset_s[around[1:, LAST].astype(np.int64)] - offset_s[around[1:, FIRST].astype(np.int64)]
-            cycle_s = offset_s[long[1]] - offset_s[long[0]] + (cycle - 1) * (offset_s[inner[1]] - offset_s[inner[0]])
-            cycles = max(int(scale * run_s.sum() / max(cycle_s, 1.0) + random.random()), 1)
-            phase = np.arange(1 + lead * (cycle - 1), cycles * cycle + lead * (cycle - 1) + tail * (1 - lead))
-            trips = np.zeros((len(phase), plan.shape[1]))
-            trips[:, ROUTE], trips[:, FIRST : LAST + 1] = period.route, inner
-            trips[phase % cycle == 0, FIRST : LAST + 1] = long
-            plan = self._evenly(plan, low, high, trips)
+    def rescale(self, plan: Floats, trip: int) -> Floats:
+        """A period gets a trip more or fewer, and its headways all change in proportion."""
+        more = self._random.choice((-1, 1))
+        for _, low, high in self._stretches(plan, trip):
+            if high > low:
+                at = self._random.randrange(low, high)
+                trips = plan[[*range(low, at), *[at] * (1 + more), *range(at + 1, high)]]
+                places = _between(low - 1, high, len(trips))
+                trips[:, TIME] = np.interp(places, np.arange(low - 1, high + 1), plan[low - 1 : high + 1, TIME])
+                plan = np.concatenate([plan[:low], trips, plan[high:]])
         return plan
 
-    def _turn_elsewhere(self, plan: Floats, trip: int) -> Floats:
-        """The period's trips that begin or end where this one does, or every second of them, turn at another place."""
-        random, route = self.random, self.routes[int(plan[trip, ROUTE])]
-        side, every = random.randrange(2), random.choice((1, 1, 2))
-        was, now = int(plan[trip, FIRST + side]), random.choice((route.starts, route.ends)[side] or (-1,))
+    def bend(self, plan: Floats, trip: int) -> Floats:
+        """The trip leaves earlier or later, and so becomes the point at which an even headway changes."""
+        if not _is_inside(plan, trip):
+            return plan
+        low = trip
+        while _is_even(plan, low - 1):
+            low -= 1
+        high = trip + 1
+        while _is_even(plan, high):
+            high += 1
+        time = plan[trip, TIME] + self._shift_s()
+        if not plan[low - 1, TIME] < time < plan[high, TIME]:
+            return plan
         plan = plan.copy()
-        for period, low, high in self._spans(plan, self._periods(plan, trip)):
-            if was in period.nodes and now in period.nodes:
-                node, allowed = period.nodes[now], self.routes[period.route]
-                for column, nodes, sign in ((FIRST, allowed.starts, 1), (LAST, allowed.ends, -1)):
-                    rows = plan[low:high]
-                    chosen = (rows[:, column] == period.nodes[was]) & (
-                        sign * rows[:, FIRST + LAST - column] > sign * node
-                    )
-                    if node in nodes:
-                        rows[np.flatnonzero(chosen)[::every], column] = node
+        plan[low:trip, TIME] = _between(plan[low - 1, TIME], time, trip - low)
+        plan[trip, TIME] = time
+        plan[trip + 1 : high, TIME] = _between(time, plan[high, TIME], high - trip - 1)
         return plan
 
     def shift(self, plan: Floats, trip: int) -> Floats:
         """A period's trips all leave earlier or later."""
-        plan, by_s = plan.copy(), self.random.gauss(0, self.random.choice((15, 50, 150)))
-        for _, low, high in list(self._spans(plan, self._periods(plan, trip))):
+        by_s = self._shift_s()
+        plan = plan.copy()
+        for _, low, high in self._stretches(plan, trip):
             if plan[low - 1, TIME] < plan[low, TIME] + by_s and plan[high - 1, TIME] + by_s < plan[high, TIME]:
                 plan[low:high, TIME] += by_s
         return plan
 
-    def _one_trip(self, plan: Floats, trip: int) -> Floats:
-        """It turns elsewhere, or goes, or gets a twin. Or it becomes the point at which the headway changes."""
-        random, route, plan = self.random, self.routes[int(plan[trip, ROUTE])], plan.copy()
-        if not 0 < trip < len(plan) - 1 or plan[trip - 1, ROUTE] != plan[trip + 1, ROUTE]:
-            return plan
-        draw = random.random()
-        if draw < 0.4:
-            side = random.randrange(2)
-            nodes = [n for n in (route.starts, route.ends)[side] if (n - plan[trip, LAST - side]) * (side - 0.5) > 0]
-            plan[trip, FIRST + side] = random.choice(nodes or [plan[trip, FIRST + side]])
-            return plan
-        if draw < 0.55:
-            return self._evenly(plan, trip, trip + 1, plan[[trip] * random.choice((0, 2))])
-        low, high = trip, trip + 1
-        while plan[low - 1, KEPT] < 0 and self._is_even(plan, low - 1):
-            low -= 1
-        while plan[high, KEPT] < 0 and self._is_even(plan, high):
-            high += 1
-        time = plan[trip, TIME] + random.gauss(0, random.choice((20, 120)))
-        if not plan[low - 1, TIME] < time < plan[high, TIME]:
-            return plan
-        plan[trip, TIME] = time
-        plan = self._evenly(plan, low, trip, plan[low:trip])
-        return self._evenly(plan, trip + 1, high, plan[trip + 1 : high])
+    def short_turns(self, plan: Floats, trip: int) -> Floats:
+        """A period gets long trips with none to two short ones between each pair, for about the same hours."""
+        random = self._random
+        route = self._routes[int(plan[trip, ROUTE])]
+        turns = {
+            route.stations[random.choice(nodes) if random.random() < 0.5 else int(plan[trip, column])]
+            for column, nodes in ((FIRST, route.starts), (LAST, route.ends))
+        }
+        cycle = random.choice((1, 2, 2, 3))
+        scale = math.exp(random.gauss(0, SPREAD))
+        own = int(plan[trip, ROUTE])
+        laid = None
+        for index, low, high in self._stretches(plan, trip):
+            route = self._routes[index]
+            ends = plan[low - 1 : high + 1, FIRST : LAST + 1].astype(np.int64)
+            long = [int(ends[:, 0].min()), int(ends[:, 1].max())]
+            short = [node for node, station in enumerate(route.stations) if station in turns]
+            if len(short) != 2 or {short[0], long[0]} - {*route.starts} or {short[1], long[1]} - {*route.ends}:
+                continue
+            at_s = self._offsets_s[index, :, 0]
+            cycle_s = at_s[long[1]] - at_s[long[0]] + (cycle - 1) * (at_s[short[1]] - at_s[short[0]])
+            hours_s = (at_s[ends[1:, 1]] - at_s[ends[1:, 0]]).sum()
+            cycles = max(int(scale * hours_s / max(cycle_s, 1.0) + random.random()), 1)
+            # The cycle goes on from the trips on either side: a short one there is followed by a long one.
+            begins = 1 if ends[0].tolist() == long else cycle
+            phase = np.arange(begins, cycles * cycle + (ends[-1].tolist() != long))
+            trips = np.tile([index, 0.0, *short, -1, 0], (len(phase), 1))
+            trips[phase % cycle == 0, FIRST : LAST + 1] = long
+            plan = _evenly(plan, low, high, trips)
+            if index == own and len(trips):
+                laid = trips, short[1] if short[1] < long[1] else short[0]
+        return self._returned(plan, *laid) if laid and random.random() < 0.5 else plan
 
-    @staticmethod
-    def _is_even(plan: Floats, trip: int) -> bool:
-        if not 0 < trip < len(plan) - 1 or plan[trip - 1, ROUTE] != plan[trip + 1, ROUTE]:
-            return False
-        return bool(abs(plan[trip - 1, TIME] - 2 * plan[trip, TIME] + plan[trip + 1, TIME]) < 2.0)
+    def mirror(self, plan: Floats, trip: int) -> Floats:
+        """The opposite direction gets a period's trips back, with the same headways and the same short turns."""
+        route = int(plan[trip, ROUTE])
+        node = int(plan[trip, self._random.choice((FIRST, LAST))])
+        for index, low, high in self._stretches(plan, trip):
+            if index == route and low < high:
+                return self._returned(plan, plan[low:high], node)
+        return plan
 
-    def _circulate(self, plan: Floats, trip: int) -> Floats:
+    def _returned(self, plan: Floats, trips: Floats, node: int) -> Floats:
+        """The plan with the reverse of these trips of one route, timed so that their vehicles can turn at `node`."""
+        route = int(trips[0, ROUTE])
+        if (back := self._opposite[route]) is None:
+            return plan
+        ends = [
+            self._returning(route, back, first, last) for first, last in trips[:, FIRST : LAST + 1].astype(int).tolist()
+        ]
+        if None in ends or self._routes[route].stations[node] not in self._routes[back].stations:
+            return plan
+        their_node = self._routes[back].stations.index(self._routes[route].stations[node])
+        turning = self._estimate.turning
+        layover_s = turning.turnaround_s[turning.place[route, node]] + self._on_log_scale(*SHIFT_S)
+        lag_s = self._offsets_s[route, node, 0] + layover_s - self._offsets_s[back, their_node, 1]
+        if node in trips[:, FIRST]:
+            lag_s = self._offsets_s[route, node, 1] - layover_s - self._offsets_s[back, their_node, 0]
+        returning = trips.copy()
+        returning[:, ROUTE] = back
+        returning[:, TIME] += lag_s
+        returning[:, FIRST : LAST + 1] = ends
+        clear_s = self._estimate.streams.least_headway_s[list(self._routes[back].sections)].max()
+        if stretch := _stretch(plan, back, returning[0, TIME] - clear_s, returning[-1, TIME] + clear_s):
+            _, low, high = stretch
+            fits = (returning[:, TIME] > plan[low - 1, TIME] + clear_s) & (
+                returning[:, TIME] < plan[high, TIME] - clear_s
+            )
+            plan = np.concatenate([plan[:low], returning[fits], plan[high:]])
+        return plan
+
+    def turn_elsewhere(self, plan: Floats, trip: int) -> Floats:
+        """A period's trips that begin or end where this one does, or every second of them, turn at another place."""
+        random = self._random
+        route = self._routes[int(plan[trip, ROUTE])]
+        column, nodes = random.choice(((FIRST, route.starts), (LAST, route.ends)))
+        was = route.stations[int(plan[trip, column])]
+        now = route.stations[random.choice(nodes)]
+        every = random.choice((1, 1, 2))
+        if was == now:
+            return plan
+        plan = plan.copy()
+        for index, low, high in self._stretches(plan, trip):
+            route = self._routes[index]
+            if was in route.stations and now in route.stations:
+                rows = plan[low:high]
+                node = route.stations.index(now)
+                for column, nodes, fits in (
+                    (FIRST, route.starts, rows[:, LAST] > node),
+                    (LAST, route.ends, rows[:, FIRST] < node),
+                ):
+                    if node in nodes:
+                        rows[np.flatnonzero(fits & (rows[:, column] == route.stations.index(was)))[::every], column] = (
+                            node
+                        )
+        return plan
+
+    def span(self, plan: Floats, trip: int) -> Floats:
+        """Where a crowd lets the route run earlier or later, its outermost trip there goes, moves or gets a twin."""
+        random = self._random
+        route = int(plan[trip, ROUTE])
+        late = random.random() < 0.5
+        kind = random.choice(("goes", "moves", "twin"))
+        by_s = self._shift_s()
+        for index in (route, self._opposite[route])[: random.choice((1, 2))]:
+            if index is None:
+                break
+            since, until = self._remit.overtime.get((self._routes[index].pattern.line, late), (math.inf, -math.inf))
+            low, high = plan[:, ROUTE].searchsorted([index, index + 1]).tolist()
+            edge, inner = (high - 1, high - 2) if late else (low, low + 1)
+            if high - low < 2 or plan[edge, KEPT] >= 0 or not since <= plan[edge, TIME] <= until:
+                continue
+            rows = np.repeat(plan[edge : edge + 1], {"goes": 0, "moves": 1, "twin": 2}[kind], axis=0)
+            rows[:1, TIME] += by_s + (kind == "twin") * (plan[edge, TIME] - plan[inner, TIME])
+            rows[:, TIME] = rows[:, TIME].clip(since, until)
+            plan = sorted_plan(np.concatenate([plan[:edge], rows, plan[edge + 1 :]]))
+        return plan
+
+    def circulate(self, plan: Floats, trip: int) -> Floats:
         """A whole number of vehicles go to and fro with little time to spare: the headway is their round trip's share.
 
         The first and last few trips are evenly spaced from those around the period, which are seldom in step.
         """
-        random, route = self.random, int(plan[trip, ROUTE])
-        back, (first, last) = self.opposite[route], plan[trip, FIRST : LAST + 1].astype(np.int64).tolist()
-        nodes = {} if back is None else self.common(route, back)
-        if back is None or first not in nodes or last not in nodes or nodes[last] >= nodes[first]:
+        random = self._random
+        route = int(plan[trip, ROUTE])
+        first, last = plan[trip, FIRST : LAST + 1].astype(np.int64).tolist()
+        back = self._opposite[route]
+        if (
+            back is None
+            or not _is_inside(plan, trip)
+            or (returning := self._returning(route, back, first, last)) is None
+        ):
             return plan
-        if nodes[last] not in self.routes[back].starts or nodes[first] not in self.routes[back].ends:
-            return plan
-        turnaround_s = self.turning.turnaround_s[[self.places[route][first], self.places[route][last]]] + 1.0
-        there_s = self.offset_s[route, last, 0] + turnaround_s[1] - self.offset_s[back, nodes[last], 1]
-        round_s = there_s + self.offset_s[back, nodes[first], 0] + turnaround_s[0] - self.offset_s[route, first, 1]
-        now_s = max(plan[trip, TIME] - plan[trip - 1, TIME], self.apart_s[route])
-        vehicles = max(round(round_s / now_s * math.exp(random.gauss(0, 0.2)) + random.gauss(0, 0.6)), 1)
-        spare_s = round_s * random.choice((0.0, MOST_SPARE * random.random()))
-        headway_s = max((round_s + spare_s) / vehicles, self.apart_s[route])
-        there_s += spare_s * random.random()
-        least_gap_s, eased = random.choice((0.0, 0.9)) * headway_s, random.randint(0, vehicles // 2)
-        length = random.choice((round_s * random.uniform(1, 4), 1e6))
-        start, phase = (
-            plan[trip, TIME] - length * random.random(),
-            plan[trip, TIME] + random.choice((0, random.random())) * headway_s,
+        turning = self._estimate.turning
+        turnaround_s = turning.turnaround_s[turning.place[route]] + ROUNDING_S / 2
+        there_s = self._offsets_s[route, last, 0] + turnaround_s[last] - self._offsets_s[back, returning[0], 1]
+        round_s = (
+            there_s + self._offsets_s[back, returning[1], 0] + turnaround_s[first] - self._offsets_s[route, first, 1]
         )
-        lag_s = there_s * random.choice((-1, 0, 1))
-        periods = [Period(route, start, start + length, {}), Period(back, start + lag_s, start + length + lag_s, {})]
-        for period, low, high in list(self._spans(plan, periods)):
-            ends, at = (
-                ((first, last), phase) if period.route == route else ((nodes[last], nodes[first]), phase + there_s)
-            )
-            clear_s = max(self.apart_s[period.route], least_gap_s)
-            since, until = plan[low - 1, TIME] + clear_s - at, plan[high, TIME] - clear_s - at
-            times = at + headway_s * np.arange(math.ceil(since / headway_s), math.floor(until / headway_s) + 1)
-            trips = np.tile([period.route, 0.0, *ends, -1], (len(times), 1))
-            trips[:, TIME] = times
-            plan = np.concatenate([plan[:low], trips, plan[high:]])
-            for edge in (low, low + len(trips) - eased) if 0 < 2 * eased < len(trips) else ():
-                plan = self._evenly(plan, edge, edge + eased, plan[edge : edge + eased].copy())
-        return sorted_plan(plan)
+        least_s = max(self._estimate.streams.least_headway_s[list(self._routes[route].sections)].max(), 1.0)
+        vehicles = round_s / max(plan[trip, TIME] - plan[trip - 1, TIME], least_s) * math.exp(random.gauss(0, SPREAD))
+        vehicles = max(round(vehicles + random.uniform(-1, 1)), 1)
+        spare_s = round_s * random.choice((0.0, MOST_SPARE * random.random()))
+        headway_s = max((round_s + spare_s) / vehicles, least_s)
+        there_s += spare_s * random.random()
+        clear_s = random.choice((least_s, 0.9 * headway_s))
+        eased = random.randint(0, vehicles // 2)
+        length_s = random.choice((round_s * random.uniform(1, 4), 1e6))
+        since = plan[trip, TIME] - length_s * random.random()
+        phase = plan[trip, TIME] + random.choice((0, random.random())) * headway_s
+        directions = (
+            (route, (first, last), phase, since),
+            (back, returning, phase + there_s, since + there_s * random.choice((-1, 0, 1))),
+        )
+        for index, ends, at, begins in directions:
+            if stretch := _stretch(plan, index, begins, begins + length_s):
+                _, low, high = stretch
+                earliest = math.ceil((plan[low - 1, TIME] + clear_s - at) / headway_s)
+                numbers = np.arange(earliest, math.floor((plan[high, TIME] - clear_s - at) / headway_s) + 1)
+                trips = np.tile([index, 0.0, *ends, -1, 0], (len(numbers), 1))
+                trips[:, TIME] = at + headway_s * numbers
+                plan = np.concatenate([plan[:low], trips, plan[high:]])
+                for edge in (low, low + len(trips) - eased) if 0 < 2 * eased < len(trips) else ():
+                    plan[edge : edge + eased, TIME] = _between(plan[edge - 1, TIME], plan[edge + eased, TIME], eased)
+        return plan
+
+    def _returning(self, route: int, back: int, first: int, last: int) -> tuple[int, int] | None:
+        """The nodes of `back` between which the vehicle of a trip from `first` to `last` can return."""
+        stations = self._routes[route].stations
+        theirs = self._routes[back]
+        begins = [node for node in theirs.starts if theirs.stations[node] == stations[last]]
+        ends = [node for node in theirs.ends if theirs.stations[node] == stations[first]]
+        return (begins[0], ends[0]) if begins and ends and begins[0] < ends[0] else None
+
+    def _on_log_scale(self, least: float, most: float) -> float:
+        return float(least * (most / least) ** self._random.random())
+
+    def _shift_s(self) -> float:
+        return self._random.choice((-1, 1)) * self._on_log_scale(*SHIFT_S)
+
+    def _stretches(self, plan: Floats, trip: int) -> list[_Stretch]:
+        """A period around the trip, often also on the lines that share its track and in the opposite direction.
+
+        The last rows come first, so that changing one stretch does not move the next.
+        """
+        random = self._random
+        route = int(plan[trip, ROUTE])
+        length_s = self._on_log_scale(*PERIOD_S)
+        since = plan[trip, TIME] - length_s * random.random()
+        chosen = {route, *(self._sharing[route] if random.random() < 0.5 else ())}
+        if random.random() < 0.5:
+            chosen |= {back for other in chosen if (back := self._opposite[other]) is not None}
+        stations = self._routes[route].stations
+        stretches = []
+        for other in sorted(chosen, reverse=True):
+            # The periods begin together at one of the stations that the routes share.
+            theirs = self._routes[other].stations
+            nodes = [(node, theirs.index(station)) for node, station in enumerate(stations) if station in theirs]
+            node, their_node = random.choice(nodes or [(0, 0)])
+            begins = since + self._offsets_s[route, node, 1] - self._offsets_s[other, their_node, 1]
+            if stretch := _stretch(plan, other, begins, begins + length_s):
+                stretches.append(stretch)
+        return stretches
+
+
+def _stretch(plan: Floats, route: int, since: float, until: float) -> _Stretch | None:
+    """The longest among a route's trips in this time."""
+    begin, end = plan[:, ROUTE].searchsorted((route, route + 1)).tolist()
+    low, high = (begin + plan[begin:end, TIME].searchsorted((since, until))).tolist()
+    low = max(low, begin + 1)
+    high = min(high, end - 1)
+    if low > high:
+        return None
+    bounds = [low - 1, *(low + (plan[low:high, KEPT] >= 0).nonzero()[0]).tolist(), high]
+    before, after = max(pairwise(bounds), key=lambda pair: pair[1] - pair[0])
+    return _Stretch(route, before + 1, after)
+
+
+def _between(before: float, after: float, count: int) -> Floats:
+    return before + (after - before) / (count + 1) * np.arange(1.0, count + 1)
+
+
+def _evenly(plan: Floats, low: int, high: int, trips: Floats) -> Floats:
+    """The plan with these trips in place of `low:high`, at even headways."""
+    trips[:, TIME] = _between(plan[low - 1, TIME], plan[high, TIME], len(trips))
+    return np.concatenate([plan[:low], trips, plan[high:]])
+
+
+def _is_inside(plan: Floats, trip: int) -> bool:
+    """Whether its route has a trip on either side of it."""
+    return bool(0 < trip < len(plan) - 1 and plan[trip - 1, ROUTE] == plan[trip + 1, ROUTE])
+
+
+def _is_even(plan: Floats, trip: int) -> bool:
+    """Whether it may change, and leaves halfway between its neighbours."""
+    if plan[trip, KEPT] >= 0 or not _is_inside(plan, trip):
+        return False
+    return bool(abs(plan[trip - 1, TIME] - 2 * plan[trip, TIME] + plan[trip + 1, TIME]) < ROUNDING_S)

@@ -63,7 +63,7 @@ def tradeoff(
         interrupted = False
     published, baseline = before.results()
     found = [Optimized(run, baseline, published, "sqp", seed, search.seconds, ()) for run in unbeaten(runs)]
-    for plan in sorted(plans, key=lambda plan: plan.summary.vehicles):
+    for plan in sorted(plans, key=lambda plan: (plan.summary.vehicles, plan.summary.passenger_time_s)):
         if not found or plan.summary.passenger_time_s < found[-1].summary.passenger_time_s:
             found.append(replace(plan, baseline=baseline, published=published))
     if not found and interrupted:

@@ -1,4 +1,4 @@
-"""The horizon beside the trips and passengers: room for later trips, and warnings about what it leaves out."""
+"""The horizon beside the trips and passengers: room for new trips, and warnings about what it leaves out."""
 
 import math
 from dataclasses import replace
@@ -23,22 +23,32 @@ def all_out(scenario: Scenario, last_call: float) -> float:
     return (math.floor((last_call + walk_out_s) / 60) + 1) * 60.0
 
 
+def may_begin_earlier(scenario: Scenario) -> bool:
+    """Not if the horizon's start is an instant at which passengers are known to be somewhere."""
+    state = scenario.initial
+    return scenario.resumed_from is None and not (state.waiting or state.on_board or state.walking)
+
+
 def widened_for(scenario: Scenario, timetable: Timetable) -> Scenario:
-    """The scenario, with a horizon that lasts until the new trips of `timetable` have ended.
+    """The scenario, with a horizon that covers the new trips of `timetable`.
 
     A published trip never widens it: there the horizon is a limit, or cuts the day on purpose.
     """
-    published = {trip.id for trip in scenario.reference.trips if not timetable.plan}
-    new = np.array([trip.id not in published for trip in timetable.trips], dtype=np.bool_)
-    last_call = timetable.departure[new[timetable.trip]].max(initial=-np.inf)
-    if last_call <= scenario.end:
+    new = (timetable.counterparts(scenario.reference) < 0) | bool(timetable.plan)
+    start = scenario.start
+    if may_begin_earlier(scenario) and (first_call := timetable.arrival[new].min(initial=np.inf)) < start:
+        start = math.floor(first_call / 60) * 60.0
+    last_call = timetable.departure[new].max(initial=-np.inf)
+    end = scenario.end if last_call <= scenario.end else all_out(scenario, last_call)
+    if (start, end) == (scenario.start, scenario.end):
         return scenario
-    end = all_out(scenario, last_call)
     warning = (
-        f"Trains run until {clock(last_call)}, so the horizon ends at {clock(end)} in place of {clock(scenario.end)}. "
-        "Passengers who are not carried wait until then."
+        f"To cover the new trips, the horizon is {clock(start)} to {clock(end)} in place of {clock(scenario.start)} to "
+        f"{clock(scenario.end)}. Passengers who are not carried wait until its end."
     )
-    return replace(scenario, end=end, warnings=(*scenario.warnings, warning))
+    return replace(
+        scenario, initial=replace(scenario.initial, time=start), end=end, warnings=(*scenario.warnings, warning)
+    )
 
 
 def outside_horizon(scenario: Scenario, timetable: Timetable) -> tuple[str, ...]:

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from railtide.sim.arrays import Floats, Ints
+from railtide.sim.data.horizon import may_begin_earlier
 from railtide.sim.data.plan import PlanRow
-from railtide.sim.data.ranges import DAY_S
 from railtide.sim.data.scenario import Scenario
 from railtide.sim.data.timetable import Timetable, Trip
 from railtide.sim.engines.kernel.engine import Kernel
@@ -30,6 +30,8 @@ from railtide.sim.simulate import simulate
 
 MOST_CALLS = 2_000_000
 DWELL_ROUNDS = 40
+ROOM_S = 6 * 3600.0
+"""While trips are made, the horizon reaches this far beyond the plan's periods."""
 
 
 class Planned(NamedTuple):
@@ -45,9 +47,11 @@ class Planned(NamedTuple):
 def timetable_of(scenario: Scenario, plan: Sequence[PlanRow]) -> Planned:
     """Make the trips, fit them together and chain their vehicles.
 
-    The scenario's own timetable may be empty, and its horizon infinite. The trips may run past the horizon's end.
+    The scenario's own timetable may be empty, and its horizon infinite. The trips may lie outside the horizon.
     """
-    if plan and tuple(plan) == scenario.timetable.plan and simulate(scenario).runnable:
+    if not plan:
+        return _planned(scenario, plan, [], Timetable.from_calls([]), [])
+    if tuple(plan) == scenario.timetable.plan and simulate(scenario).runnable:
         return _planned(scenario, plan, range(len(plan)), scenario.timetable, [])
     scenario = _for_planning(scenario, plan)
     findings = list(_faults_of_single_rows(scenario, plan))
@@ -81,12 +85,12 @@ def outcome_of(model: Model) -> Outcome:
 
 
 def _for_planning(scenario: Scenario, plan: Sequence[PlanRow]) -> Scenario:
-    """Without `keep_published`, and with a finite horizon that has room for every trip at its end."""
-    start = scenario.start
-    if not np.isfinite(start):
-        start = scenario.demand.start.min(initial=min((row.start for row in plan), default=0.0)) - 7200
+    """Without `keep_published`, and with a finite horizon that has room for every trip."""
+    start = scenario.start if np.isfinite(scenario.start) else scenario.demand.start.min(initial=np.inf)
+    if may_begin_earlier(scenario):
+        start = min([start, *(row.start + (row.offset_s or 0.0) - ROOM_S for row in plan)])
     end = scenario.end if np.isfinite(scenario.end) else scenario.demand.end.max(initial=start)
-    end = max([end, *(min(row.end, start + 31 * DAY_S) + DAY_S / 4 for row in plan)])
+    end = max([end, *(row.end + (row.offset_s or 0.0) + ROOM_S for row in plan)])
     settings = replace(scenario.settings, limits=replace(scenario.settings.limits, keep_published=False))
     return replace(scenario, settings=settings, initial=replace(scenario.initial, time=start), end=end)
 

@@ -32,19 +32,15 @@ class TripTimes:
     Where `timetable` has no train, they take the fastest run and the dwell floor.
     """
 
-    def __init__(
-        self, scenario: Scenario, timetable: Timetable, period_starts: Floats, recovery_s: Floats | None = None
-    ) -> None:
-        """`recovery_s` is by line and platform: the least that the run from there takes above the fastest."""
+    def __init__(self, scenario: Scenario, timetable: Timetable, period_starts: Floats) -> None:
         self.scenario = scenario
         self.step_s = float(scenario.settings.operable.step_s)
         self.needed_s = np.zeros((len(period_starts), len(scenario.platforms), 2))
         """[period, platform, at an end of the trip]: the dwell that passengers have been found to need."""
         self._profiles = Profiles(scenario, timetable, period_starts)
-        self._recovery_s = recovery_s
         self._infrastructure = infrastructure_of(scenario)
         self._usual: dict[Pattern, tuple[Floats, Floats]] = {}
-        self._rules = _boarding_rules(timetable)
+        self._rules = _boarding_rules(scenario.closure_day.ordinary.reference if scenario.closure_day else timetable)
 
     def period(self, times: Floats) -> Ints:
         return self._profiles.period(times)
@@ -56,9 +52,6 @@ class TripTimes:
             trip, limits = Timetable.from_calls([(Trip("", pattern.line), calls)]), self._infrastructure
             runs = limits.runs(trip)
             dwell_s, run_s = map(np.nan_to_num, self._profiles.for_new_trips(trip))
-            if self._recovery_s is not None:
-                least_s = rounded_up(runs.min_s + self._recovery_s[pattern.line, pattern.platforms], self.step_s)
-                run_s = np.maximum(run_s, least_s[:, None])
             floor, longest = (
                 np.where(trip.stops, s[trip.platform], 0.0) for s in (limits.min_dwell_s, limits.max_dwell_s)
             )

@@ -46,7 +46,7 @@ def test_a_plan_that_runs_later_widens_the_horizon():
     assert later.scenario.end == 11 * 3600 + 13 * 60 > scenario.end
     assert later.summary.passengers.finished == pytest.approx(190)
     assert "horizon" not in {violation.kind for violation in later.violations}
-    assert any("so the horizon ends at 11:13:00" in warning for warning in later.warnings)
+    assert any("to 11:13:00 in place of" in warning for warning in later.warnings)
 
 
 @pytest.mark.parametrize(("title", "typed"), [("headway_s", "hedway_s"), ("start", "strat"), ("line", "lin")])
