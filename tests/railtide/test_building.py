@@ -91,7 +91,7 @@ def test_forms_of_a_table(demand):
         ({"demand": {"origin": [1, 2], "start": [1]}}, "the columns differ in length: origin has 2, start has 1"),
         ({"demand": [("Alder", "Cedar", "6:00", "7:00", [1, 2])]}, "a cell holds several values"),
         ({"demand": [("Alder", "Cedar", "6:00", "7:00", 1e308)]}, "demand, row 1: passengers is 1e+308. Write"),
-        ({"lines": [("east", "Alder", "", "", 1, 2)]}, "lines, row 1: there are 6 values"),
+        ({"lines": [("east", "Alder", "", "", 1, 0, 2)]}, "lines, row 1: there are 7 values"),
         ({"settings": {"train.capacty": 1}}, 'settings: there is no setting "capacty" in [train]. Did you mean'),
         ({"settings": {"train": {"capacity": 0}}}, "settings: train.capacity is 0. Write a number from 1"),
         ({"timetable": []}, "stands in for the timetable, which is there too"),
