@@ -70,11 +70,12 @@ export class Grid {
     const wanted = this.#filter.value.trim().toLowerCase();
     const found = [...this.#table.rows.entries()].filter(([, row]) => Object.values(row).join(" ").toLowerCase().includes(wanted));
     const titles = columns.map(({ name, meaning }) => element("th", { title: meaning }, name));
-    const rows = found.slice(0, MOST_SHOWN).map(([index, row]) => this.#rowElement(index, row, columns));
+    const faulty = this.#faultyRows();
+    const rows = found.filter(([index], place) => place < MOST_SHOWN || faulty.has(index)).map(([index, row]) => this.#rowElement(index, row, columns));
     fill(
       this.#frame,
       rows.length > 0 && element("table", {}, element("thead", {}, element("tr", {}, element("th"), ...titles)), element("tbody", {}, ...rows)),
-      found.length > MOST_SHOWN && hint(`These are the first ${MOST_SHOWN} of ${whole(found.length)} rows. Find the others by name.`),
+      found.length > MOST_SHOWN && hint(`These are the first ${MOST_SHOWN} of ${whole(found.length)} rows, and any that are faulty. Find the others by name.`),
     );
     this.#markFaults();
   }
@@ -104,8 +105,12 @@ export class Grid {
     return line;
   }
 
+  #faultyRows() {
+    return new Set(this.#faults.flatMap(rowsNamedIn));
+  }
+
   #markFaults() {
-    const faulty = new Set(this.#faults.flatMap(rowsNamedIn));
+    const faulty = this.#faultyRows();
     for (const row of this.#frame.querySelectorAll("tbody tr")) row.classList.toggle("faulty", faulty.has(Number(row.ariaRowIndex) - 1));
     fill(this.#notes, ...this.#faults.map(fault));
   }
@@ -136,7 +141,8 @@ export class Grid {
     const used = columns.filter((column) => column.default === null || rows.some((row) => row[column.name]));
     const sent = rows.map((row) => Object.fromEntries(used.map(({ name }) => [name, row[name] ?? ""])));
     this.#faults = await this.#send(sent).catch((error) => [textOf(error)]);
-    this.#markFaults();
+    if ([...this.#faultyRows()].some((index) => index >= MOST_SHOWN)) this.show({ columns, rows }, this.#faults);
+    else this.#markFaults();
   }
 
   /** @param {string} label */

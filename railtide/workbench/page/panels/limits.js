@@ -12,11 +12,11 @@ const MOST_LISTED = 200;
 const MENDING = "Mending holds trains until they can run. What holding cannot mend, such as the gap that a cancelled trip leaves, stays listed.";
 
 /**
- * A pinned trip cannot give way, so a limit that it breaks may stop a mending or a search.
+ * A trip that the planner has pinned cannot give way, so a limit that it breaks may stop a mending or a search.
  * @param {Day} day
  */
 export function pinFault(day) {
-  const limit = day.broken.find(({ trip }) => day.tripById.get(trip)?.pinned);
+  const limit = day.broken.find(({ trip }) => day.tripById.get(trip)?.pinned && !state.published?.tripById.get(trip)?.pinned);
   return limit && fault(`A pinned trip breaks a limit: ${limit.text}. If only that trip can give way, unpin it, mend, and pin it again.`);
 }
 
