@@ -63,7 +63,7 @@ class LegBounds:
         np.maximum.at(low, rows.after[rising], rows.least[rising])
         np.minimum.at(high, rows.before[~rising], -rows.least[~rising])
         low[problem.fixed] = high[problem.fixed] = legs[problem.fixed]
-        # The model lets a train change speed for nothing where it passes, so those runs stay as they are.
+        # Energy is charged from stop to stop and says nothing of when a train passes, so those runs stay as they are.
         passing = 2 * np.flatnonzero(~problem.timetable.stops)
         passing = np.append(passing[~variables.outer[passing]], passing + 2)
         low[passing] = high[passing] = legs[passing].clip(low[passing], high[passing])

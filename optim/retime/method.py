@@ -118,10 +118,10 @@ def _remark_on_price(search: Search, task: RetimingTask) -> None:
     time_s, energy_j = figures(search.best.summary)
     slower = replace(task, goal=Goal.of("energy", [((1 + SLOWER) * time_s, energy_j)]))
     found = retimed(slower, RetimingStart(task.problem.start, deadline=search.deadline()))
-    if found is not None and found.kept and found.score < 1:
+    if found is not None and found.kept and found.score < 1 and not found.cut_short:
         search.details["saving_for_1_percent_more_time"] = 1 - found.score
-        search.remarks.append(
-            f"With {SLOWER:.0%} more passenger time than this timetable, {1 - found.score:.1%} of its energy could be "
+        search.shortcoming += (
+            f" With {SLOWER:.0%} more passenger time than this timetable, {1 - found.score:.1%} of its energy could be "
             "saved. The command tradeoff gives such timetables."
         )
 
