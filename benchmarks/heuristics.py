@@ -39,7 +39,6 @@ HEURISTICS: dict[Setup, dict[str, object]] = {
         "Only the limits that are near": RetimingParameters(near_s=1e3),
         "Stiffness by what resists a limit": RetimingParameters(stiffness=0.0),
         "Stiffening of broken limits": RetimingParameters(stiffest=1.0),
-        "A pull that fades with distance": RetimingParameters(far_s=1e6),
         "Exceptions for crowds": RetimingParameters(crowd_exceptions=False),
         "Rounding in parts": RetimingParameters(parts=(1.0,)),
         "Settling after rounding": RetimingParameters(settling_steps=0),

@@ -56,8 +56,6 @@ class RetimingParameters:
     # The exceptions to the profiles
     pull: float = 0.5
     """The force that draws an exception back to its profile. It grows while there are too many."""
-    far_s: float = 15.0
-    """At this distance from the profile, the pull is halved."""
     exceptions_share: float = 0.85
     """Of the exceptions that the rule allows, the share that the descent may use. The repair may need the rest."""
     crowd_exceptions: bool = True
@@ -66,10 +64,8 @@ class RetimingParameters:
     """The most that a dwell grows without need. Holding an empty train costs nothing, so nothing else would stop it."""
 
     # Rounding
-    parts: tuple[float, ...] = (0.5, 0.8, 0.95, 0.99, 1.0)
+    parts: tuple[float, ...] = (0.6, 0.93, 1.0)
     """The shares of the profiles that are in whole steps after each round."""
-    hurried_parts: tuple[float, ...] = (0.6, 0.93, 1.0)
-    """The same, where a deadline has cut the descent short."""
     settling_steps: int = 5
     """The most steps in which the trips then settle inside the limits."""
     spreadings: int = 3

@@ -20,8 +20,8 @@ from railtide.sim.rules.table import SHARES, Kind
 from railtide.sim.simulate import simulate
 from railtide.sim.stress.punctuality import punctuality
 
-ROUNDING_STEPS = 7
-"""About how many steps' time it takes to round a timetable in a hurry, and to judge it."""
+ROUNDING_STEPS = 8
+"""About how many steps' time it takes to round a timetable and to judge it."""
 JUDGING_STEPS = 3
 """The part of that which follows the last settling."""
 PUNCTUALITY_IN_HAND = 0.01
@@ -141,7 +141,7 @@ class Retimer:
         if not self._has_time_for(2 * ROUNDING_STEPS):
             descent.keep_in_hand(task.parameters.hurried_reserve)
         try:
-            times = rounded(descent, self._start.deadline - JUDGING_STEPS * self._step_s, self._cut_short)
+            times = rounded(descent, self._start.deadline - JUDGING_STEPS * self._step_s)
         except InfeasibleError:
             return None
         evaluation = problem.evaluate(times)

@@ -71,13 +71,11 @@ def _repaired(descent: Descent) -> Floats:
     return times
 
 
-def rounded(descent: Descent, deadline: float = math.inf, hurried: bool = False) -> Floats:
+def rounded(descent: Descent, deadline: float = math.inf) -> Floats:
     """Runnable times near the descent's. Raises InfeasibleError if holding trains cannot mend what is still broken."""
     parameters = descent.task.parameters
-    parts = parameters.hurried_parts if hurried else parameters.parts
-    if not (hurried and descent.task.problem.step_s):
-        descent.settle()
-    for part in parts if descent.task.problem.step_s else ():
+    descent.settle()
+    for part in parameters.parts if descent.task.problem.step_s else ():
         _round_part(descent, part)
         descent.settle()
     for _ in range(parameters.settling_steps):
