@@ -8,7 +8,7 @@ from benchmarks.inputs import imported
 from benchmarks.timing import Rows
 
 SEARCHES = (), ("--goal", "time"), ("--free",)
-RUNS = 16
+RUNS = 8
 SEED = 1
 """The searches are judged on the days of seed 0, so those would flatter them."""
 

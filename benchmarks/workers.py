@@ -14,7 +14,7 @@ JOBS = (
     "optimize city --method ga --evaluations 5000",
     "optimize city --method nevergrad --evaluations 3000",
     "optimize skip-stop --starts 600",
-    "stress Bengaluru --runs 200",
+    "stress Bengaluru --runs 160",
     "optimize Bengaluru --method ga --evaluations 600",
 )
 
