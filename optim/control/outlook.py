@@ -19,7 +19,7 @@ _LOOK_BACK_S = 1800.0
 """Trips that ended this long before the news may still hold up their vehicle's next."""
 
 
-class Forecast(NamedTuple):
+class Projection(NamedTuple):
     orders: Orders
     sequel: Sequel
     passenger_s: float
@@ -47,35 +47,35 @@ class Outlook:
         within |= [trip.id in loaded for trip in self.timetable.trips]
         self._reviser = Reviser(self.timetable, times, within)
         self._aftermath = days.aftermath(beginning, believed, self.end)
-        self.left_alone = self.forecast(Orders())
+        self.left_alone = self.project(Orders())
         sequel = self.left_alone.sequel
         reopened = days.aftermath(beginning, (), self.end).run_again(sequel, sequel.revision)
-        self.unblocked = self._forecast(Orders(), reopened)
+        self.unblocked = self._projection(Orders(), reopened)
         """The same trains, had the sections opened again with the news."""
 
-    def _forecast(self, orders: Orders, sequel: Sequel) -> Forecast:
+    def _projection(self, orders: Orders, sequel: Sequel) -> Projection:
         day = sequel.day._replace(planned_call=sequel.revision.call)
         times = day.by_planned_event(2 * len(self.timetable.platform))
-        return Forecast(orders, sequel, passenger_time_s(sequel.day.outcome.totals), times)
+        return Projection(orders, sequel, passenger_time_s(sequel.day.outcome.totals), times)
 
-    def forecast(self, orders: Orders) -> Forecast:
-        return self._forecast(orders, self._aftermath.run(self._reviser.revised(orders)))
+    def project(self, orders: Orders) -> Projection:
+        return self._projection(orders, self._aftermath.run(self._reviser.revised(orders)))
 
-    def with_holds(self, forecast: Forecast, orders: Orders) -> Forecast:
-        """`orders` differ from the forecast's only in their holds, which makes this much quicker."""
-        return self._forecast(orders, self._aftermath.run_again(forecast.sequel, self._reviser.revised(orders)))
+    def with_holds(self, projection: Projection, orders: Orders) -> Projection:
+        """`orders` differ from the projection's only in their holds, which makes this much quicker."""
+        return self._projection(orders, self._aftermath.run_again(projection.sequel, self._reviser.revised(orders)))
 
-    def is_sound(self, forecast: Forecast) -> bool:
+    def is_sound(self, projection: Projection) -> bool:
         """Whether it strands nobody more, and keeps the trains' order, their headways and the turning room."""
         alone = self.left_alone
-        lost, lost_alone = (each.sequel.day.outcome.totals.unroutable for each in (forecast, alone))
-        if lost > lost_alone + 1e-6 or forecast.sequel.course.unkept > alone.sequel.course.unkept:
+        lost, lost_alone = (each.sequel.day.outcome.totals.unroutable for each in (projection, alone))
+        if lost > lost_alone + 1e-6 or projection.sequel.course.unkept > alone.sequel.course.unkept:
             return False
-        if _overtakings(forecast.as_run) > _overtakings(alone.as_run):
+        if _overtakings(projection.as_run) > _overtakings(alone.as_run):
             return False
         places = turning_places(self.scenario)
-        ends = [turn.ends for group in forecast.orders.turns for turn in group]
-        stands, stands_alone = (Stands.of(self.scenario, each.as_run) for each in (forecast, alone))
+        ends = [turn.ends for group in projection.orders.turns for turn in group]
+        stands, stands_alone = (Stands.of(self.scenario, each.as_run) for each in (projection, alone))
         for station in np.unique(self.scenario.station_of[self.timetable.platform[ends]]).tolist():
             most = max(places.room[station], _most_turning(stands_alone, station))
             if not places.depot[station] and _most_turning(stands, station) > most:

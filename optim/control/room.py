@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from railtide.optim.control import spacing
-from railtide.optim.control.outlook import Forecast, Outlook
+from railtide.optim.control.outlook import Outlook, Projection
 from railtide.optim.control.turns import TurnFinder
 from railtide.sim.data.closures import Closure
 from railtide.sim.stress.blockage.days import TOLD_AFTER_S, BlockedDays
@@ -32,7 +32,7 @@ class ControlParameters:
     least_saving: float = 0.004
     """An order must save this share of the passenger time that the blockage is expected to add."""
     turn_trials: int = 12
-    """The most forecasts of each kind in one round of decisions."""
+    """The most projections of each kind in one round of decisions."""
     pass_trials: int = 2
     hold_trials: int = 24
 
@@ -52,9 +52,9 @@ class _Round:
         self.until = min((each.end for each in believed if each.end > now), default=reopens + after_s / 2)
         """Orders are given for what falls due before this."""
         self.outlook = outlook = Outlook(days, believed, reopens + after_s)
-        self.best = outlook.forecast(given) if given else outlook.left_alone
+        self.best = outlook.project(given) if given else outlook.left_alone
         while self.best.orders.turns and not outlook.is_sound(self.best):  # The news has made a turn impossible.
-            self.best = outlook.forecast(replace(given, turns=self.best.orders.turns[:-1]))
+            self.best = outlook.project(replace(given, turns=self.best.orders.turns[:-1]))
         self.least_s = max(
             parameters.least_saving * (outlook.left_alone.passenger_s - outlook.unblocked.passenger_s), 1.0
         )
@@ -77,17 +77,17 @@ class _Round:
         return Outlook(self.days, self._ending(lambda _: self.now + self.parameters.soon_s), self.outlook.end)
 
     def _saved_if_soon_s(self, orders: Orders) -> float:
-        before, after = (self._if_soon.forecast(replace(each, holds={})) for each in (self.best.orders, orders))
+        before, after = (self._if_soon.project(replace(each, holds={})) for each in (self.best.orders, orders))
         return before.passenger_s - after.passenger_s
 
-    def _take(self, forecast: Forecast, lasting: bool = True) -> bool:
+    def _take(self, projection: Projection, lasting: bool = True) -> bool:
         """A hold is not `lasting`, since it ends when the section opens."""
-        saved_s = self.best.passenger_s - forecast.passenger_s
-        if saved_s <= self.least_s or not self.outlook.is_sound(forecast):
+        saved_s = self.best.passenger_s - projection.passenger_s
+        if saved_s <= self.least_s or not self.outlook.is_sound(projection):
             return False
-        if lasting and self.still_blocked and saved_s + self._saved_if_soon_s(forecast.orders) <= 2 * self.least_s:
+        if lasting and self.still_blocked and saved_s + self._saved_if_soon_s(projection.orders) <= 2 * self.least_s:
             return False
-        self.best = forecast
+        self.best = projection
         return True
 
     def turn(self) -> None:
@@ -101,12 +101,12 @@ class _Round:
                 return
             tried.add(idea.calls)
             orders = replace(self.best.orders, turns=(*self.best.orders.turns, idea.turns))
-            if self._take(self.outlook.forecast(orders)):
+            if self._take(self.outlook.project(orders)):
                 ideas = None
 
     def let_pass(self) -> None:
         for calls in spacing.passes(self.outlook, self.best, self.now, self.until)[: self.parameters.pass_trials]:
-            self._take(self.outlook.forecast(replace(self.best.orders, passes=(*self.best.orders.passes, calls))))
+            self._take(self.outlook.project(replace(self.best.orders, passes=(*self.best.orders.passes, calls))))
 
     def hold(self) -> None:
         failed = set()

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railtide.optim.control.outlook import Forecast, Outlook
+from railtide.optim.control.outlook import Outlook, Projection
 from railtide.sim.arrays import Floats, Ints
 from railtide.sim.data.timetable import Timetable
 from railtide.sim.rules.limits.precedence import in_order, neighbours
@@ -34,11 +34,11 @@ def gaps(as_run: Timetable, values: Floats | None = None) -> tuple[Floats, Float
     return ahead_s, behind_s
 
 
-def _widened(outlook: Outlook, forecast: Forecast) -> tuple[Floats, Floats]:
-    """By call of the forecast: how much the blockage has widened the gaps ahead of it and behind it."""
-    as_run = forecast.as_run
+def _widened(outlook: Outlook, projection: Projection) -> tuple[Floats, Floats]:
+    """By call of the projection: how much the blockage has widened the gaps ahead of it and behind it."""
+    as_run = projection.as_run
     return gaps(
-        as_run, np.nan_to_num(as_run.departure - outlook.unblocked.times[2 * forecast.sequel.revision.call + 1])
+        as_run, np.nan_to_num(as_run.departure - outlook.unblocked.times[2 * projection.sequel.revision.call + 1])
     )
 
 
@@ -49,19 +49,19 @@ def _onward(values: Floats, last: Ints) -> Floats:
     return onward
 
 
-def holds(outlook: Outlook, forecast: Forecast, now: float, until: float) -> list[Hold]:
+def holds(outlook: Outlook, projection: Projection, now: float, until: float) -> list[Hold]:
     """The best hold of each trip that has a gap behind it which the blockage has widened, the most promising first.
 
     A hold delays the rest of a trip. The kernel gives the slope of passenger time by that. Its curvature is twice the
-    rate at which passengers come for the train, as each waits half a gap. The forecast must be the kernel's last run.
+    rate at which passengers come for the train, as each waits half a gap. The projection must be the kernel's last run.
     """
-    as_run = forecast.as_run
+    as_run = projection.as_run
     last = as_run.first_call[1:][as_run.trip] - 1
     gap_s = gaps(as_run)[0]
-    grown_s = _widened(outlook, forecast)[1]
-    gradient = forecast.sequel.kernel.gradient().reshape(-1, 2)
+    grown_s = _widened(outlook, projection)[1]
+    gradient = projection.sequel.kernel.gradient().reshape(-1, 2)
     slope = _onward(gradient.sum(axis=1), last) - gradient[:, 0]
-    curvature = 2 * _onward(forecast.sequel.day.outcome.flows.boarding / np.maximum(gap_s, 60.0), last)
+    curvature = 2 * _onward(projection.sequel.day.outcome.flows.boarding / np.maximum(gap_s, 60.0), last)
     most_s = np.zeros(len(as_run.trips))
     np.maximum.at(most_s, as_run.trip, grown_s * (as_run.departure >= now))
     hold_s = np.minimum(-slope / np.maximum(curvature, 1e-9), most_s[as_run.trip])
@@ -72,20 +72,20 @@ def holds(outlook: Outlook, forecast: Forecast, now: float, until: float) -> lis
     calls = calls[np.argsort(-guess_s[calls], kind="stable")]
     best = calls[np.sort(np.unique(as_run.trip[calls], return_index=True)[1])]
     leaves = np.round(as_run.departure[best] + hold_s[best])
-    return list(map(Hold, guess_s[best].tolist(), forecast.sequel.revision.call[best].tolist(), leaves.tolist()))
+    return list(map(Hold, guess_s[best].tolist(), projection.sequel.revision.call[best].tolist(), leaves.tolist()))
 
 
-def passes(outlook: Outlook, forecast: Forecast, now: float, until: float) -> list[tuple[int, ...]]:
+def passes(outlook: Outlook, projection: Projection, now: float, until: float) -> list[tuple[int, ...]]:
     """Stations that a train behind a widened gap might pass, where that delays fewest for each whom it speeds up."""
-    as_run = forecast.as_run
+    as_run = projection.as_run
     planned = outlook.timetable
-    flows = forecast.sequel.day.outcome.flows
-    course = forecast.sequel.course
-    grown_s = _widened(outlook, forecast)[0]
+    flows = projection.sequel.day.outcome.flows
+    course = projection.sequel.course
+    grown_s = _widened(outlook, projection)[0]
     promised = {name for link in outlook.scenario.connections for name in (link.from_trip, link.to_trip)}
-    taken = [calls[0] for calls in forecast.orders.passes]
+    taken = [calls[0] for calls in projection.orders.passes]
     free = np.array([trip.id not in promised for trip in as_run.trips])[as_run.trip]
-    free &= ~np.isin(planned.trip[forecast.sequel.revision.call], planned.trip[taken])
+    free &= ~np.isin(planned.trip[projection.sequel.revision.call], planned.trip[taken])
     free &= as_run.stops & ~course.begins & ~course.ends & (np.roll(as_run.departure, 1) >= now)
     waiting_ahead = _onward(flows.boarding, as_run.first_call[1:][as_run.trip] - 1)
     found = []
@@ -95,6 +95,6 @@ def passes(outlook: Outlook, forecast: Forecast, now: float, until: float) -> li
             if free[calls].all():
                 delayed = flows.boarding[calls].sum() + flows.alighting[calls].sum()
                 sped_up = count * (flows.load[call - 1] + waiting_ahead[call] - delayed)
-                found.append((delayed / max(sped_up, 1e-9), as_run.trip[call], forecast.sequel.revision.call[calls]))
+                found.append((delayed / max(sped_up, 1e-9), as_run.trip[call], projection.sequel.revision.call[calls]))
     best = {trip: (ratio, tuple(calls.tolist())) for ratio, trip, calls in sorted(found, key=lambda idea: -idea[0])}
     return [calls for _, calls in sorted(best.values())]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railtide.optim.control.outlook import Forecast, Outlook
+from railtide.optim.control.outlook import Outlook, Projection
 from railtide.optim.control.spacing import gaps
 from railtide.sim.data.infrastructure import infrastructure_of
 from railtide.sim.stress.blockage.revision import Turn, next_trips
@@ -29,14 +29,14 @@ class Idea(NamedTuple):
 
 
 class TurnFinder:
-    """Looks at one forecast. Trips are positions in the planned timetable, and each is turned at most once."""
+    """Looks at one projection. Trips are positions in the planned timetable, and each is turned at most once."""
 
-    def __init__(self, outlook: Outlook, forecast: Forecast, now: float, until: float) -> None:
+    def __init__(self, outlook: Outlook, projection: Projection, now: float, until: float) -> None:
         scenario = outlook.scenario
         self.timetable = timetable = outlook.timetable
         self.now = now
         self.until = until
-        self.times = forecast.times
+        self.times = projection.times
         self.station = scenario.station_of[timetable.platform]
         self.can_turn = turning_places(scenario).turns[self.station] & timetable.stops
         self.turnaround_s = infrastructure_of(scenario).turnaround_s[timetable.platform]
@@ -45,17 +45,17 @@ class TurnFinder:
         self.next = next_trips(timetable)
         self.before = np.full(len(self.next) + 1, -1)
         self.before[self.next] = np.arange(len(self.next))
-        as_run = forecast.as_run
+        as_run = projection.as_run
         runs = as_run.runs
-        call = forecast.sequel.revision.call[runs]
-        flows = forecast.sequel.day.outcome.flows
+        call = projection.sequel.revision.call[runs]
+        flows = projection.sequel.day.outcome.flows
         ahead_s, behind_s = gaps(as_run)
         self.boarding, self.load, self.gap_ahead_s, self.gap_behind_s = by_call = np.zeros((4, len(self.station)))
         by_call[:, call] = flows.boarding[runs], flows.load[runs], ahead_s[runs], behind_s[runs]
         self.departures = np.sort(as_run.platform[runs] * _APART_S + as_run.departure[runs])
         """Of all platforms, one after another."""
 
-        orders = forecast.orders
+        orders = projection.orders
         ordered = [call for group in orders.turns for turn in group for call in turn[:2]]
         ordered += [calls[0] for calls in orders.passes]
         promised = {name for link in scenario.connections for name in (link.from_trip, link.to_trip)}

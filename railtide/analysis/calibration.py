@@ -28,7 +28,7 @@ SIDES = ("observed", "simulated")
 Rows = list[dict[str, Any]]
 
 
-class Measure(NamedTuple):
+class Measurement(NamedTuple):
     """Something that is measured at some calls, such as a headway. Simulated days have the records' gaps too."""
 
     call: Ints
@@ -62,11 +62,11 @@ class FitStudy:
         days = DisturbedDays(self.run.model)
         return np.array([days.day(day).times for day in range(SIMULATED_DAYS)])
 
-    def _between(self, call: Ints, begins: Ints, ends: Ints) -> Measure:
-        return Measure(call, *(days[:, ends] - days[:, begins] for days in (self.observed.times, self._simulated)))
+    def _between(self, call: Ints, begins: Ints, ends: Ints) -> Measurement:
+        return Measurement(call, *(days[:, ends] - days[:, begins] for days in (self.observed.times, self._simulated)))
 
     @cached_property
-    def trip_times(self) -> Measure:
+    def trip_times(self) -> Measurement:
         """From the first departure to the last arrival, of the trips that make their line's most usual run."""
         timetable = self.published.timetable
         first = timetable.first_call[:-1]
@@ -80,32 +80,32 @@ class FitStudy:
         return self._between(first[whole], 2 * first[whole] + 1, 2 * last[whole])
 
     @cached_property
-    def headways(self) -> Measure:
+    def headways(self) -> Measurement:
         """Between the departures of two trains that follow each other in the timetable."""
         timetable = self.published.timetable
         ahead, behind = neighbours(in_order(timetable, timetable.runs), timetable.platform)
         return self._between(behind, 2 * ahead + 1, 2 * behind + 1)
 
     @cached_property
-    def daytime_headways(self) -> Measure:
+    def daytime_headways(self) -> Measurement:
         """All of them, if none was recorded by day."""
         call, observed, simulated = self.headways
         due = self.published.timetable.departure[call]
         by_day = (DAYTIME[0] <= due) & (due < DAYTIME[1])
         if np.isnan(observed[:, by_day]).all():
             return self.headways
-        return Measure(call[by_day], observed[:, by_day], simulated[:, by_day])
+        return Measurement(call[by_day], observed[:, by_day], simulated[:, by_day])
 
     @cached_property
-    def delays(self) -> Measure:
+    def delays(self) -> Measurement:
         """Against the published timetable, on both sides. An early train has none."""
         event = counted_events(self.published, self.published.timetable)
         due = self.published.timetable.times[event]
-        return Measure(
+        return Measurement(
             event // 2, *(np.maximum(days[:, event] - due, 0.0) for days in (self.observed.times, self._simulated))
         )
 
-    def _figures(self, group: Ints, headways: Measure, with_trips: bool) -> dict[int, dict[str, float | None]]:
+    def _figures(self, group: Ints, headways: Measurement, with_trips: bool) -> dict[int, dict[str, float | None]]:
         """By group, which is given by call: each figure on each side."""
         figures = [
             ("punctuality", self.delays, lambda delay_s: np.mean(delay_s <= PUNCTUAL_S)),

@@ -39,7 +39,7 @@ class Waits(NamedTuple):
     """Others wait for event `e` through the waits `caused[first_caused[e]:first_caused[e + 1]]`."""
 
 
-class Course(NamedTuple):
+class TrainCourse(NamedTuple):
     """A timetable as the trains meet it. Event 2c is call c's arrival, and 2c + 1 is its departure."""
 
     start: float
@@ -63,7 +63,7 @@ class Course(NamedTuple):
     """Headways that no holding can keep, because the trains would wait for each other. They are given up."""
 
 
-def course_of(scenario: Scenario, timetable: Timetable, *further: Rows, past: Bools | None = None) -> Course:
+def course_of(scenario: Scenario, timetable: Timetable, *further: Rows, past: Bools | None = None) -> TrainCourse:
     """`further` limits between trains are waited for too. The events that are `past` wait for nothing."""
     times = timetable.times
     infrastructure = infrastructure_of(scenario)
@@ -83,7 +83,7 @@ def course_of(scenario: Scenario, timetable: Timetable, *further: Rows, past: Bo
     longest_dwell_s = np.where(crowded, infrastructure.max_dwell_s[timetable.platform], 0.0)
     fastest_s = infrastructure.runs(timetable).min_s
     run_s = np.append(timetable.arrival[1:] - timetable.departure[:-1], 0.0)
-    return Course(
+    return TrainCourse(
         start=float(scenario.start),
         planned=times,
         waits=_waits(scenario, timetable, turns, gaps),

@@ -10,7 +10,7 @@ from railtide.sim.data.timetable import Timetable
 from railtide.sim.engines.model import Model, Outcome
 from railtide.sim.engines.order import EventOrder
 from railtide.sim.rules.table import TOLERANCE_S
-from railtide.sim.stress.course import VEHICLE, Course
+from railtide.sim.stress.course import VEHICLE, TrainCourse
 from railtide.sim.traction.supply.books import SupplyBooks
 
 
@@ -45,7 +45,7 @@ class Sequencing(NamedTuple):
     """
 
     @classmethod
-    def of(cls, model: Model, course: Course) -> "Sequencing":
+    def of(cls, model: Model, course: TrainCourse) -> "Sequencing":
         chains = model.chains
         waits = course.waits
         moves_passengers = np.zeros(len(course.planned), dtype=np.bool_)

@@ -12,13 +12,13 @@ from railtide.sim.data.demand import Demand
 from railtide.sim.data.scenario import Scenario
 from railtide.sim.data.timetable import Timetable
 from railtide.sim.engines.model import Model
-from railtide.sim.stress.course import Course, course_of
+from railtide.sim.stress.course import TrainCourse, course_of
 from railtide.sim.stress.day import Day, Hindrances, Sequencing
 from railtide.sim.stress.disturbances import Losses, LossModel, draw_demand
 from railtide.sim.stress.engine import operate
 from railtide.sim.stress.figures import Figures, Yardstick
 
-Engine = Callable[[Model, Course, Sequencing, Losses, Hindrances], Day]
+Engine = Callable[[Model, TrainCourse, Sequencing, Losses, Hindrances], Day]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -35,7 +35,7 @@ class DisturbedDays:
         return _rebuilt, (model.scenario, model.timetable, self.noise, self.seed, self.holds)
 
     @cached_property
-    def course(self) -> Course:
+    def course(self) -> TrainCourse:
         return course_of(self.model.scenario, self.model.timetable)
 
     @cached_property

@@ -17,7 +17,7 @@ from railtide.sim.engines.model import Model
 from railtide.sim.engines.objective import weights_of
 from railtide.sim.stress import agenda
 from railtide.sim.stress.agenda import Agenda
-from railtide.sim.stress.course import FEEDER, VEHICLE, Course
+from railtide.sim.stress.course import FEEDER, VEHICLE, TrainCourse
 from railtide.sim.stress.day import Day, Hindrances, Sequencing
 from railtide.sim.stress.disturbances import Losses
 from railtide.sim.stress.pace import LONGEST_WAIT_S, ON_TIME_S, aim, due, knock_on, soonest
@@ -28,7 +28,7 @@ _HAPPEN, _COUNT_CROWD, _GIVE_UP, _TASKS = range(4)
 
 
 class _Operation(NamedTuple):
-    course: Course
+    course: TrainCourse
     sequencing: Sequencing
     losses: Losses
     hindrances: Hindrances
@@ -302,12 +302,14 @@ def _operate(tables: Tables, work: Work, day: _Operation) -> None:
             _give_up(day, event)
 
 
-def operate(model: Model, course: Course, sequencing: Sequencing, losses: Losses, hindrances: Hindrances) -> Day:
+def operate(model: Model, course: TrainCourse, sequencing: Sequencing, losses: Losses, hindrances: Hindrances) -> Day:
     """Run the first day of `losses`."""
     return operate_with(Kernel(model, weights_of(model.scenario)), course, sequencing, losses, hindrances)
 
 
-def operate_with(kernel: Kernel, course: Course, sequencing: Sequencing, losses: Losses, hindrances: Hindrances) -> Day:
+def operate_with(
+    kernel: Kernel, course: TrainCourse, sequencing: Sequencing, losses: Losses, hindrances: Hindrances
+) -> Day:
     """The passengers and the energy are the kernel's, which is left with the times that were run as its last."""
     events = len(course.planned)
     waits = len(course.waits.after)

@@ -15,7 +15,7 @@ import simpy
 from railtide.sim.engines.events.ledger import Ledger
 from railtide.sim.engines.model import Model
 from railtide.sim.stress.clock import Clock
-from railtide.sim.stress.course import FEEDER, TRAIN_AHEAD, VEHICLE, Course
+from railtide.sim.stress.course import FEEDER, TRAIN_AHEAD, VEHICLE, TrainCourse
 from railtide.sim.stress.day import Day, Hindrances, Sequencing
 from railtide.sim.stress.disturbances import Losses
 from railtide.sim.stress.pace import LONGEST_WAIT_S, ON_TIME_S, aim, due, knock_on, soonest
@@ -25,14 +25,14 @@ T = TypeVar("T")
 Until = Generator[simpy.Event, Any, T]
 
 
-def operate(model: Model, course: Course, sequencing: Sequencing, losses: Losses, hindrances: Hindrances) -> Day:
+def operate(model: Model, course: TrainCourse, sequencing: Sequencing, losses: Losses, hindrances: Hindrances) -> Day:
     """Run the first day of `losses`."""
     return _Trains(model, course, sequencing, losses, hindrances).run()
 
 
 class _Trains:
     def __init__(
-        self, model: Model, course: Course, sequencing: Sequencing, losses: Losses, hindrances: Hindrances
+        self, model: Model, course: TrainCourse, sequencing: Sequencing, losses: Losses, hindrances: Hindrances
     ) -> None:
         self.model = model
         self.course = course

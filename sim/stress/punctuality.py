@@ -13,7 +13,7 @@ from railtide.sim.arrays import Bools, Floats, Ints
 from railtide.sim.compiled import entry, step
 from railtide.sim.data.scenario import Scenario
 from railtide.sim.data.timetable import Timetable
-from railtide.sim.stress.course import FEEDER, VEHICLE, Course, course_of
+from railtide.sim.stress.course import FEEDER, VEHICLE, TrainCourse, course_of
 from railtide.sim.stress.disturbances import Losses, LossModel
 from railtide.sim.stress.pace import LONGEST_WAIT_S, ON_TIME_S, aim, due, soonest
 from railtide.sim.stress.stops import PUNCTUAL_S, counted_events
@@ -27,7 +27,7 @@ _BLUR_S = 20.0
 
 
 class _Days(NamedTuple):
-    course: Course
+    course: TrainCourse
     losses: Losses
     order: Ints
     """The first events of coupled portions, and all others, each after all that it waits for."""
@@ -38,7 +38,7 @@ class _Days(NamedTuple):
 
 
 @entry
-def _put_in_order(course: Course, unknown: Ints, order: Ints) -> int:
+def _put_in_order(course: TrainCourse, unknown: Ints, order: Ints) -> int:
     """Fill `order`, and return its length. A train is followed as far as it can go, which keeps memory access local."""
     waits = course.waits
     for event in range(len(unknown)):

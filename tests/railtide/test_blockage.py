@@ -97,6 +97,14 @@ def test_where_no_train_can_turn_control_only_holds_and_is_no_worse():
     assert added_s(result) < added_s(result.uncontrolled)
 
 
+def test_disturbed_days_under_control_are_the_same_on_two_workers_and_for_a_compared_timetable():
+    scenario = both_ways(LOCAL, turning=1)
+    options = {"block": Blockage("B", "D", 2000, 3800), "control": True, "runs": 3, "compare": scenario.timetable}
+    one, two = (railtide.stress(scenario, workers=workers, **options).to_dict() for workers in (1, 2))
+    assert one == two and one["actions"] == one["compared"]["actions"] != []
+    assert one["added_passenger_time_s"]["p95"] < one["uncontrolled"]["added_passenger_time_s"]["p05"]
+
+
 def test_control_does_not_know_when_the_section_will_open():
     def early_actions(end):
         actions = calm(both_ways(LOCAL, turning=1), "B", "D", 2000, end, control=True).table("actions")

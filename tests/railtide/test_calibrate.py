@@ -63,6 +63,20 @@ def test_early_running_slow_trains_and_a_slow_place_and_period_are_recovered(tmp
     assert [row["verdict"] for row in calibration.table("running_times")][1:] == ["", "cannot be kept", ""]
 
 
+def test_a_search_on_the_copy_cuts_no_run_or_dwell_to_what_few_trains_make(tmp_path):
+    rows = Disturbance("run", None, None, 0, 20, 10), Disturbance("dwell", None, None, 0, 15, 8)
+    scenario = with_settings(shuttle(900, run_s=110.0, dwell_s=60.0), disturbances={"catch_up": 0.0})
+    fitted = calibrated(replace(scenario, disturbances=rows), tmp_path, runs=5).scenario
+    fitted = with_settings(fitted, operable={"enabled": True})
+    result = railtide.optimize(fitted, goal="time", starts=1)
+    as_run = railtide.stress(fitted, result.timetable, compare=fitted.timetable, runs=20, seed=3)
+    promised_s = result.summary.time_s.ride - result.published.summary.time_s.ride
+    assert result.summary.passenger_time_s < result.published.summary.passenger_time_s
+    assert as_run.mean.time_s.ride - as_run.compared.mean.time_s.ride == pytest.approx(
+        promised_s, abs=0.01 * result.summary.time_s.ride
+    )
+
+
 def test_the_command_writes_a_scenario_that_loads_whole_and_a_page(tmp_path, capsys, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for command in (

@@ -17,7 +17,7 @@ from railtide.sim.engines.kernel.tables import Weights
 from railtide.sim.engines.model import Flows, Model, Outcome, Totals
 from railtide.sim.stress.blockage.revision import Revision
 from railtide.sim.stress.blockage.track import queueing_rows, shut_calls, turning_rows
-from railtide.sim.stress.course import Course, course_of
+from railtide.sim.stress.course import TrainCourse, course_of
 from railtide.sim.stress.day import Day, Hindrances, Sequencing
 from railtide.sim.stress.disturbances import Losses
 from railtide.sim.stress.engine import operate_with
@@ -44,7 +44,7 @@ class Sequel(NamedTuple):
     """A day from the news on."""
 
     revision: Revision
-    course: Course
+    course: TrainCourse
     day: Day
     kernel: Kernel
     """It has last run the day's times, so its gradient is that of their passenger time."""
