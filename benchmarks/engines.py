@@ -24,7 +24,8 @@ def simulating_new_trips(scenario: Scenario, count: int) -> Callable[[], object]
 
 def rows() -> Rows:
     scenario = railtide.load(imported("Bengaluru"))
-    model, times = Model.of(scenario), scenario.timetable.times
+    model = Model.of(scenario)
+    times = scenario.timetable.times
     kernel = Kernel(model, weights_of(scenario))
     ours, anew, theirs = side_by_side(
         lambda: kernel.run(times), simulating_new_trips(scenario, 8), lambda: EventEngine(model).outcome(), runs=7

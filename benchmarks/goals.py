@@ -7,7 +7,8 @@ from benchmarks.days import changes
 from benchmarks.inputs import DATA, SCRATCH, imported
 from benchmarks.timing import Rows, command
 
-MADE_ON, SCORED_ON = "2025-08-04..2025-08-05", ("2025-08-06", "2025-08-07", "2025-08-08")
+MADE_ON = "2025-08-04..2025-08-05"
+SCORED_ON = ("2025-08-06", "2025-08-07", "2025-08-08")
 
 
 def curve() -> Rows:

@@ -18,7 +18,8 @@ RUNS = (
     ("skip-stop", "skip-stop", {"time_limit": 60}),
 )
 SOLVERS = ("DiscreteOnePlusOne", "DoubleFastGADiscreteOnePlusOne", "OnePlusOne", "CMA", "TwoPointsDE", "Powell")
-SOLVER_S, SEEDS = 4, 3
+SOLVER_S = 4
+SEEDS = 3
 
 
 def rows() -> Rows:

@@ -22,15 +22,18 @@ from railtide.sim.engines.objective import weights_of
 HOUR = 3600
 BUSY = dict(enumerate((2, 6, 7, 4, 2, 2, 2, 2, 2, 2, 3, 6, 5, 3, 2, 1, 1), 6))
 """By hour: demand in tenths of the paper's rates. The morning peak leaves passengers behind."""
-DWELL_S, SLACK_S = 40, 6
-TRAIN_M, PLATFORM_M = 100, 200
+DWELL_S = 40
+SLACK_S = 6
+TRAIN_M = 100
+PLATFORM_M = 200
 
 
 def day() -> Scenario:
     line = railtide.load("yizhuang")
     runs = [round(segment.min_run_s) + SLACK_S for segment in line.segments]
     offsets = np.cumsum([0, *(DWELL_S + run for run in runs)]).tolist()
-    trips, leaves = [], 5.5 * HOUR
+    trips = []
+    leaves = 5.5 * HOUR
     while leaves < 23.25 * HOUR:
         calls = [Call(stop, leaves + offset - DWELL_S, leaves + offset) for stop, offset in enumerate(offsets)]
         trips.append((Trip(str(len(trips)), 0), calls))
@@ -52,20 +55,23 @@ def _write(path: Path, root: str, lines: list[str]) -> Path:
 def _network(scenario: Scenario, folder: Path) -> list[object]:
     """Edge n ends with the platform of station n."""
     ends = np.cumsum([0, 2 * PLATFORM_M, *(segment.distance_m for segment in scenario.segments)])
-    speed, stations = scenario.settings.train.max_speed_m_s, range(len(ends) - 1)
+    speed = scenario.settings.train.max_speed_m_s
+    stations = range(len(ends) - 1)
     nodes = _write(folder / "line.nod.xml", "nodes", [f'<node id="{n}" x="{x}" y="0"/>' for n, x in enumerate(ends)])
     edges = [f'<edge id="e{n}" from="{n}" to="{n + 1}" speed="{speed}" allow="rail_urban"/>' for n in stations]
     stops = [
         f'<busStop id="{n}" lane="e{n}_0" startPos="-{PLATFORM_M}" endPos="-1" personCapacity="99999"/>'
         for n in stations
     ]
-    edge_file, net = _write(folder / "line.edg.xml", "edges", edges), folder / "line.net.xml"
+    edge_file = _write(folder / "line.edg.xml", "edges", edges)
+    net = folder / "line.net.xml"
     _run("netconvert", "-n", nodes, "-e", edge_file, "-o", net, "--no-internal-links")
     return ["-n", net, "-a", _write(folder / "stops.xml", "additional", stops)]
 
 
 def _trains(scenario: Scenario) -> list[str]:
-    train, timetable = scenario.settings.train, scenario.timetable
+    train = scenario.settings.train
+    timetable = scenario.timetable
     lines = [
         f'<vType id="train" vClass="rail_urban" carFollowModel="Krauss" sigma="0" speedDev="0" length="{TRAIN_M}" '
         f'accel="{train.acceleration_m_s2}" decel="{train.braking_m_s2}" personCapacity="{train.capacity:.0f}" '
@@ -83,7 +89,8 @@ def _trains(scenario: Scenario) -> list[str]:
 
 def _persons(demand: Demand) -> list[str]:
     """Each row's passengers come at even intervals, from a random first one."""
-    random, persons = np.random.default_rng(0), []
+    random = np.random.default_rng(0)
+    persons = []
     for row, count in enumerate(demand.passengers().round().astype(int).tolist()):
         times = demand.start[row] + (np.arange(count) + random.random()) * HOUR / max(count, 1)
         persons += [(time, demand.origin[row], demand.destination[row]) for time in times.round().tolist()]
@@ -125,7 +132,8 @@ def rows() -> Rows:
     _run("sumo", *options, "--tripinfo-output", SCRATCH / "trips.xml")
     waits = [float(ride.attrib["waitingTime"]) for ride in ElementTree.parse(SCRATCH / "trips.xml").iter("ride")]
     summary = railtide.simulate(scenario).summary
-    arrived, left = summary.passengers.finished, summary.passengers.left_behind
+    arrived = summary.passengers.finished
+    left = summary.passengers.left_behind
     yield (
         "railtide",
         f"{arrived:,.0f} arrive",

@@ -19,7 +19,8 @@ ROUNDING_PASSENGERS = 10.0
 
 def linear_limits(problem: Problem) -> tuple[Floats, Floats]:
     """matrix @ free times >= least."""
-    rows, free = problem.limits, np.flatnonzero(~problem.fixed)
+    rows = problem.limits
+    free = np.flatnonzero(~problem.fixed)
     events = np.eye(len(problem.start) + 1)
     matrix = (events[rows.after] - events[rows.before])[:, free]
     kept = matrix.any(axis=1) & np.isfinite(rows.least)
@@ -34,18 +35,23 @@ def _with(problem: Problem, free: Floats) -> Floats:
 
 def ipopt(problem: Problem, matrix: Floats, least: Floats) -> Floats:
     """The paper's single-line recursion as a scalar expression graph, with exact first and second derivatives."""
-    stations, settings = len(TABLE), problem.scenario.settings
+    stations = len(TABLE)
+    settings = problem.scenario.settings
     free = casadi.SX.sym("times", matrix.shape[1])
     times = [*problem.start[problem.fixed].tolist(), *casadi.vertsplit(free)]
     arrival, departure = times[0::2], times[1::2]
-    left, cost, spare_dwell = [0.0] * stations, 0.0, []
+    left = [0.0] * stations
+    cost = 0.0
+    spare_dwell = []
     for first in range(stations, len(arrival), stations):
         load = 0.0
         for station, (_, _, rate, leaving) in enumerate(TABLE[:-1]):
             call = first + station
-            headway, dwell = departure[call] - departure[call - stations], departure[call] - arrival[call]
+            headway = departure[call] - departure[call - stations]
+            dwell = departure[call] - arrival[call]
             alighting = leaving * load
-            staying, wanting = load - alighting, left[station] + rate * headway
+            staying = load - alighting
+            wanting = left[station] + rate * headway
             room = settings.train.capacity - staying
             boarding = (wanting + room - casadi.sqrt((wanting - room) ** 2 + ROUNDING_PASSENGERS**2)) / 2
             load = staying + boarding
@@ -105,7 +111,8 @@ def slsqp(problem: Problem, matrix: Floats, least: Floats) -> Floats:
 def rows() -> Rows:
     scenario = railtide.load("yizhuang")
     problem = Problem(scenario, scenario.timetable)
-    limits, reached = linear_limits(problem), {}
+    limits = linear_limits(problem)
+    reached = {}
 
     def ours() -> None:
         reached["railtide"] = railtide.optimize("yizhuang", starts=1).timetable.times

@@ -68,7 +68,8 @@ def check(name: str, options: Options, skipping: bool = False, goal: str | None 
 
 def solve(search: Search, name: str) -> None:
     """With one BLAS thread: more gain nothing here, and would make sums depend on the machine."""
-    options, module = search.options, f"{__package__}.{METHODS[name].module}"
+    options = search.options
+    module = f"{__package__}.{METHODS[name].module}"
     search.waives_rules = not METHODS[name].operable or bool(options.rolling or options.splits)
     with ExitStack() as stack:
         if options.workers > 1 and options.cluster is None and METHODS[name].spreads:

@@ -178,7 +178,8 @@ def _check(folder: Path, names: Collection[str], manifest: Path, inputs: list[Pa
         for part in folder.relative_to(nearest).parts:
             if part != "..":
                 (scratch / part).mkdir(exist_ok=True)
-    written, tried = _read_manifest(manifest), {nearest}
+    written = _read_manifest(manifest)
+    tried = {nearest}
     for name in [*names, *written]:
         if not _stays_inside(name):
             raise ValueError(f"{name!r} is not a name inside the output folder")

@@ -13,7 +13,8 @@ def with_scaled_demand(scenario: Scenario, factor: float) -> Scenario:
     A train under way is filled no further than its capacity. The settings stay, so the result is that of a folder
     whose tables were multiplied.
     """
-    state, on_board = scenario.initial, _on_board(scenario, factor)
+    state = scenario.initial
+    on_board = _on_board(scenario, factor)
     note = f"Demand is scaled by {factor:g}"
     if state.waiting or state.on_board or state.walking:
         note += ", and so are the passengers present at the start"

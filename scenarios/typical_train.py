@@ -44,7 +44,8 @@ def with_typical_train(scenario: Scenario) -> Scenario:
         tried, tried_s = min(((one, missing(one)) for one in (stronger, faster)), key=lambda pair: pair[1].sum())
         if tried_s.sum() > 0.9 * missing_s.sum():
             break
-        train, missing_s = tried, tried_s
+        train = tried
+        missing_s = tried_s
     note = (
         f"The train and its supply are assumed. Trains carry {train.capacity:,.0f} passengers (--capacity) and weigh "
         f"{train.mass_kg / 1000:g} t. To make the feed's runs they have {(train.power_w or 0.0) / 1e6:g} MW, "
@@ -61,7 +62,8 @@ def with_typical_supply(scenario: Scenario) -> Scenario:
 def _missing_seconds(scenario: Scenario) -> Callable[[Train], Floats]:
     """For a half-full train: by how much each run is too short, up to a tenth, so that no fault outweighs the rest."""
     timetable = scenario.timetable
-    (leaves, reaches), (ways, way) = timetable.stop_to_stop, infrastructure_of(scenario).ways(timetable)
+    (leaves, reaches) = timetable.stop_to_stop
+    (ways, way) = infrastructure_of(scenario).ways(timetable)
     calls = np.unique(leaves[timetable.runs])
     run_s = timetable.arrival[reaches[calls]] - timetable.departure[calls]
 

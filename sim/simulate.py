@@ -80,7 +80,9 @@ class Simulation:
 
 
 def _short_runs(model: Model, load: Floats) -> tuple[str, ...]:
-    timetable, drives, train = model.timetable, model.drives, model.scenario.settings.train
+    timetable = model.timetable
+    drives = model.drives
+    train = model.scenario.settings.train
     calls = drives.departures
     run_s = timetable.arrival[drives.reaches[calls]] - timetable.departure[calls]
     short = drives.possible_s(train, calls, load[calls]) - run_s
@@ -89,9 +91,11 @@ def _short_runs(model: Model, load: Floats) -> tuple[str, ...]:
     worst = calls[np.argmax(short)]
     ends = model.scenario.station_of[timetable.platform[[worst, drives.reaches[worst]]]]
     origin, target = (model.scenario.stations[station].label for station in ends)
-    ability, settings = "acceleration and braking", "train.acceleration_m_s2 and train.braking_m_s2"
+    ability = "acceleration and braking"
+    settings = "train.acceleration_m_s2 and train.braking_m_s2"
     if train.power_w is not None:
-        ability, settings = "performance", "the speed limits and the power, rates and top speed under [train]"
+        ability = "performance"
+        settings = "the speed limits and the power, rates and top speed under [train]"
     return (
         f"{count:,} runs are too short for the train's {ability}, and are charged as harder driving. The worst is "
         f"{origin} to {target}: {drives.ends_m[drives.reaches[worst] - 1]:,.0f} m in {run_s[np.argmax(short)]:.0f} s. "
@@ -100,7 +104,8 @@ def _short_runs(model: Model, load: Floats) -> tuple[str, ...]:
 
 
 def _empty_runs(model: Model) -> tuple[str, ...]:
-    scenario, timetable = model.scenario, model.timetable
+    scenario = model.scenario
+    timetable = model.timetable
     runs = empty_runs(scenario, timetable)
     if not (count := len(runs.later)):
         return ()

@@ -31,7 +31,8 @@ def on_profiles(problem: Problem, reference: Floats, periods: Floats | None = No
 
 def operably_repaired(given: Simulation) -> Simulation:
     """`repaired`. Where holding has made a timetable too irregular, it is evened out. No run gets faster."""
-    held, scenario = repaired(given), given.scenario
+    held = repaired(given)
+    scenario = given.scenario
     if ({each.kind for each in held.violations} - {each.kind for each in given.violations}) & set(SHARES):
         leaves = 2 * held.timetable.runs + 1
         reference = given.timetable.times

@@ -132,7 +132,8 @@ class StepProgram(NamedTuple):
 @entry
 def spread(layout: LegLayout, x: Floats, move: Floats) -> None:
     for trip in range(len(layout.anchor)):
-        first, anchor = layout.first[trip], layout.anchor[trip]
+        first = layout.first[trip]
+        anchor = layout.anchor[trip]
         move[anchor] = later = earlier = x[layout.variable[first]]
         for event in range(anchor + 1, layout.first[trip + 1]):
             later += x[layout.variable[event]]
@@ -146,7 +147,10 @@ def spread(layout: LegLayout, x: Floats, move: Floats) -> None:
 def gather(layout: LegLayout, forces: Floats, x: Floats) -> None:
     """Adds the transpose of `spread` to `x`."""
     for trip in range(len(layout.anchor)):
-        first, anchor, later, earlier = layout.first[trip], layout.anchor[trip], 0.0, 0.0
+        first = layout.first[trip]
+        anchor = layout.anchor[trip]
+        later = 0.0
+        earlier = 0.0
         for event in range(layout.first[trip + 1] - 1, anchor, -1):
             later += forces[event]
             x[layout.variable[event]] += later
@@ -181,7 +185,9 @@ def _add(to: Floats, factor: float, other: Floats) -> None:
 @vector_step
 def _merit(program: StepProgram, scaled: Floats, gradient: Floats, x: Floats, move: Floats, forces: Floats) -> float:
     """The program's value, and its gradient by the scaled variables."""
-    terms, pulls, sums = program.terms, program.pulls, program.sums
+    terms = program.terms
+    pulls = program.pulls
+    sums = program.sums
     value = 0.0
     for i in range(len(x)):
         x[i] = scaled[i] * program.scale[i]
@@ -202,7 +208,10 @@ def _merit(program: StepProgram, scaled: Floats, gradient: Floats, x: Floats, mo
     for event in range(len(forces)):
         forces[event] = 0.0
     for i in range(len(terms.a)):
-        a, b, c, again = terms.a[i], terms.b[i], terms.c[i], terms.again[i]
+        a = terms.a[i]
+        b = terms.b[i]
+        c = terms.c[i]
+        again = terms.again[i]
         stretch = terms.offset[i] + move[b] - move[a] - again * (move[c] - move[b])
         force = min(max(terms.weight[i] * stretch, terms.least[i]), terms.most[i])
         if force != 0:
@@ -223,14 +232,26 @@ def minimize(program: StepProgram, x: Floats, evaluations: int, tolerance: float
     It ends when the next step would gain less than about `tolerance`.
     """
     size = len(x)
-    move, forces = np.zeros(len(program.layout.variable) + 1), np.zeros(len(program.layout.variable) + 1)
-    steps, changes, memory = np.zeros((HISTORY, size)), np.zeros((HISTORY, size)), np.zeros((2, HISTORY))
-    here, there, gradient, onward = np.zeros(size), np.zeros(size), np.zeros(size), np.zeros(size)
-    way, free, low, high = np.zeros(size), np.zeros(size), np.zeros(size), np.zeros(size)
+    move = np.zeros(len(program.layout.variable) + 1)
+    forces = np.zeros(len(program.layout.variable) + 1)
+    steps = np.zeros((HISTORY, size))
+    changes = np.zeros((HISTORY, size))
+    memory = np.zeros((2, HISTORY))
+    here = np.zeros(size)
+    there = np.zeros(size)
+    gradient = np.zeros(size)
+    onward = np.zeros(size)
+    way = np.zeros(size)
+    free = np.zeros(size)
+    low = np.zeros(size)
+    high = np.zeros(size)
     for i in range(size):
         low[i], high[i] = program.low[i] / program.scale[i], program.high[i] / program.scale[i]
         here[i] = min(max(x[i] / program.scale[i], low[i]), high[i])
-    value, known, stride, spent = _merit(program, here, gradient, x, move, forces), 0, 0.3, 1
+    value = _merit(program, here, gradient, x, move, forces)
+    known = 0
+    stride = 0.3
+    spent = 1
     while spent < evaluations:
         for i in range(size):
             held = (here[i] <= low[i] and gradient[i] >= 0) or (here[i] >= high[i] and gradient[i] <= 0)
@@ -247,7 +268,8 @@ def minimize(program: StepProgram, x: Floats, evaluations: int, tolerance: float
         for back in range(max(known - HISTORY, 0), known):
             k = back % HISTORY
             _add(way, memory[1, k] - memory[0, k] * _dot(changes[k], way), steps[k])
-        length, taken = 1.0, False
+        length = 1.0
+        taken = False
         for _ in range(12):
             slope = 0.0
             for i in range(size):
@@ -256,9 +278,11 @@ def minimize(program: StepProgram, x: Floats, evaluations: int, tolerance: float
             if slope >= 0:
                 length /= 4
                 continue
-            reached, spent = _merit(program, there, onward, x, move, forces), spent + 1
+            reached = _merit(program, there, onward, x, move, forces)
+            spent = spent + 1
             if reached <= value + 1e-4 * slope:
-                value, taken = reached, True
+                value = reached
+                taken = True
                 break
             length *= min(max(-slope / (2 * (reached - value - slope)), 0.1), 0.5)
         if not taken:
@@ -268,11 +292,14 @@ def minimize(program: StepProgram, x: Floats, evaluations: int, tolerance: float
             continue
         k = known % HISTORY
         for i in range(size):
-            steps[k, i], changes[k, i] = there[i] - here[i], (onward[i] - gradient[i]) * free[i]
-            here[i], gradient[i] = there[i], onward[i]
+            steps[k, i] = there[i] - here[i]
+            changes[k, i] = (onward[i] - gradient[i]) * free[i]
+            here[i] = there[i]
+            gradient[i] = onward[i]
         bend = _dot(steps[k], changes[k])
         known = known + 1 if bend > 0 else 0
         if bend > 0:
-            memory[0, k], stride = 1 / bend, bend / _dot(changes[k], changes[k])
+            memory[0, k] = 1 / bend
+            stride = bend / _dot(changes[k], changes[k])
     for i in range(size):
         x[i] = here[i] * program.scale[i]

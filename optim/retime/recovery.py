@@ -43,7 +43,8 @@ def more_recovery(run: Simulation, target: float, recovery_s: Floats) -> Floats:
     added_s = recovery_s.reshape(-1)
     room_s = (run.model.runs.max_s - run.model.runs.min_s)[runs]
     own_slack_s = timetable.arrival[runs + 1] - timetable.departure[runs] - run.model.runs.min_s[runs]
-    load, step_s = run.outcome.flows.load[timetable.runs], max(run.scenario.settings.operable.step_s, 2)
+    load = run.outcome.flows.load[timetable.runs]
+    step_s = max(run.scenario.settings.operable.step_s, 2)
     cost = np.bincount(segment, load + EMPTY_TRAIN * load.mean() + 1e-9, len(added_s)) + 1e-9
     at_once = int(RAISED_SHARE * len(np.unique(segment))) + 1
     most_s = MOST_RECOVERY * 3600 * run.summary.train_hours
@@ -63,7 +64,8 @@ def more_recovery(run: Simulation, target: float, recovery_s: Floats) -> Floats:
 
 def least_runs_s(scenario: Scenario, timetable: Timetable, recovery_s: Floats) -> Floats:
     """By run: the fastest with its recovery time, in whole steps, and never slower than the slowest."""
-    limits, step_s = infrastructure_of(scenario).runs(timetable), scenario.settings.operable.step_s
+    limits = infrastructure_of(scenario).runs(timetable)
+    step_s = scenario.settings.operable.step_s
     wanted_s = limits.min_s[timetable.runs] + recovery_s.ravel()[_segments(scenario, timetable)]
     return np.minimum(np.ceil(wanted_s / step_s - 1e-6), np.floor(limits.max_s[timetable.runs] / step_s)) * step_s
 

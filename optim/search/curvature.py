@@ -49,8 +49,10 @@ class Dwells(NamedTuple):
 class Curvature:
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
-        timetable, zero = problem.timetable, len(problem.start)
-        self._runs, self._calls = timetable.runs, np.arange(len(timetable.platform))
+        timetable = problem.timetable
+        zero = len(problem.start)
+        self._runs = timetable.runs
+        self._calls = np.arange(len(timetable.platform))
         ordered = in_order(timetable, self._runs)
         by_line = timetable.line * len(problem.scenario.platforms) + timetable.platform
 
@@ -76,7 +78,8 @@ class Curvature:
         """The headways, the runs and the dwells."""
         self.limited = np.flatnonzero(problem.crowd_limited)
         self.dwells = Dwells(2 * self.limited, 2 * self.limited + 1, self._ahead[self.limited])
-        weights, totals = problem.kernel.weights, problem.kernel.run(problem.start)
+        weights = problem.kernel.weights
+        totals = problem.kernel.run(problem.start)
         per_second = max(weights.travel, weights.wait, weights.end_wait, weights.left_wait)
         per_second = max(
             per_second, 0.1 * weights.energy * totals.energy_j / max(totals.ride_s, 1e3 * len(self._calls))

@@ -7,7 +7,8 @@ from railtide.sim.compiled import formula
 from railtide.sim.engines.model import Totals
 from railtide.sim.engines.summary import Summary
 
-DEAR_TIME, DEAR_ENERGY = 50.0, 2.0
+DEAR_TIME = 50.0
+DEAR_ENERGY = 2.0
 """What a broken promise adds to a score. Each is well above what breaking it could gain."""
 
 
@@ -44,7 +45,8 @@ def passenger_time_s(totals: Totals) -> float:
 @formula
 def goal_score(goal: Goal, time_s: float, energy_j: float) -> float:
     """The figure to be saved, as a share of the published one, and more where the promise is broken."""
-    time, energy = time_s / goal.time_s, energy_j / goal.energy_j
+    time = time_s / goal.time_s
+    energy = energy_j / goal.energy_j
     if goal.saves_energy:
         return energy + DEAR_TIME * max(time - 1, 0.0)
     return time + DEAR_ENERGY * max(energy - 1, 0.0)

@@ -73,12 +73,15 @@ class Problem(Constraints):
     @contextmanager
     def weighed(self, weights: Weights) -> Iterator[None]:
         """Inside, the objective has these weights."""
-        kernel, stated = self.kernel, self.kernel.weights
-        kernel.weights, kernel.tables = weights, kernel.tables._replace(weights=weights)
+        kernel = self.kernel
+        stated = self.kernel.weights
+        kernel.weights = weights
+        kernel.tables = kernel.tables._replace(weights=weights)
         try:
             yield
         finally:
-            kernel.weights, kernel.tables = stated, kernel.tables._replace(weights=stated)
+            kernel.weights = stated
+            kernel.tables = kernel.tables._replace(weights=stated)
 
     def compile(self) -> None:
         """Have everything that SQP needs compiled now, and not against a deadline or by each worker at once."""

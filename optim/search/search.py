@@ -45,8 +45,11 @@ class Search:
         stopwatch: Callable[[], float] | None = None,
         timetable: Timetable | None = None,
     ) -> None:
-        self.scenario, self.options = scenario, options
-        self._progress, self._stopwatch, self._reserved_s = progress, stopwatch or Stopwatch(), 0.0
+        self.scenario = scenario
+        self.options = options
+        self._progress = progress
+        self._stopwatch = stopwatch or Stopwatch()
+        self._reserved_s = 0.0
         self.open_ended = options.time_limit is None and not options.counts_work
         """No budget was given, so a method may stop once it stalls."""
         self.time_limit = DEFAULT_TIME_LIMIT_S if self.open_ended else options.time_limit
@@ -92,10 +95,12 @@ class Search:
 
     def freed(self) -> "Search":
         """A search from the best timetable so far, on the same clock, with all times free and the goal as weights."""
-        settings, today = self.scenario.settings, self.published.summary
+        settings = self.scenario.settings
+        today = self.published.summary
         objective = replace(settings.objective, goal="weighted")
         if self.goal is not None:
-            time_s, energy_j = max(today.passenger_time_s, 1.0), max(today.energy_j, 1.0)
+            time_s = max(today.passenger_time_s, 1.0)
+            energy_j = max(today.energy_j, 1.0)
             objective = Objective(self.price or 0.0, 1.0, 1.0, energy_j, time_s, time_s)
         settings = replace(settings, objective=objective, operable=replace(settings.operable, enabled=False))
         scenario = replace(self.scenario, settings=settings)

@@ -10,7 +10,9 @@ class _Compiling(event.Listener):  # type: ignore[misc]
     """Adds up the time spent compiling. One function's compilation contains those of the functions that it calls."""
 
     def __init__(self) -> None:
-        self.seconds, self._depth, self._since = 0.0, 0, 0.0
+        self.seconds = 0.0
+        self._depth = 0
+        self._since = 0.0
 
     def on_start(self, started: Any) -> None:
         if not self._depth:

@@ -130,7 +130,9 @@ def _layover_for_punctuality(remit: Remit, run: Simulation) -> float:
 
 def _retimed(remit: Remit, start: PlanStart, timetable: Timetable) -> tuple[Simulation, Floats | None]:
     """The same trips and vehicles with the least passenger time that the budget allows, and their recovery time."""
-    scenario, budget, places = remit.scenario, remit.budget, remit.places
+    scenario = remit.scenario
+    budget = remit.budget
+    places = remit.places
     ids = {trip.id for trip in timetable.trips}
     timetable = without_overtaking(scenario, timetable, ids, scenario.settings.operable.step_s)
     limits = joined(gap_rows(remit.standard, timetable), room_rows(scenario, timetable, places.depot, places.room))

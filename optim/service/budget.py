@@ -41,7 +41,8 @@ class ServiceBudget(NamedTuple):
         """
         scenario = run.scenario
         published = run.summary
-        vehicles, hours = options.vehicles or math.inf, options.train_hours or math.inf
+        vehicles = options.vehicles or math.inf
+        hours = options.train_hours or math.inf
         if options.vehicles is None and options.train_hours is None:
             vehicles = scenario.settings.operable.max_vehicles or scenario.published_fleet
             ordinary = scenario.closure_day.ordinary if scenario.closure_day else None
@@ -74,6 +75,7 @@ class ServiceBudget(NamedTuple):
 def turns_as_allowed(scenario: Scenario, timetable: Timetable, places: TurningPlaces) -> bool:
     """Vehicles enter and leave service only where they may, and no place holds more than it has room for."""
     stands = Stands.of(scenario, timetable)
-    enter, leave = stands.station[stands.arrives < 0], stands.station[stands.leaves < 0]
+    enter = stands.station[stands.arrives < 0]
+    leave = stands.station[stands.leaves < 0]
     allowed = places.enters[enter].all() and places.leaves[leave].all()
     return bool(allowed) and overfull(scenario, timetable, places.depot, places.room) is None

@@ -25,7 +25,8 @@ def line_table(scenario: Scenario, timetable: Timetable) -> Table:
 def turning_table(scenario: Scenario, timetable: Timetable) -> Table:
     """For each station at which a vehicle stands, today or in the new service. A depot's room is None."""
     before, after = (Stands.of(scenario, each) for each in (scenario.timetable, timetable))
-    room, most = TurningPlaces.of(scenario).room, after.most_at_once(len(scenario.stations))
+    room = TurningPlaces.of(scenario).room
+    most = after.most_at_once(len(scenario.stations))
 
     def turns(stands: Stands, station: int) -> int:
         return int(((stands.station == station) & (stands.arrives >= 0) & (stands.leaves >= 0)).sum())

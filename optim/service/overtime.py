@@ -83,7 +83,9 @@ def _usual_patterns(scenario: Scenario, patterns: list[Pattern]) -> list[Pattern
 
 def _late_crowd_time(model: Model, outcome: Outcome, crowd: float) -> float | None:
     """When the latest crowd that is still on its platform at the horizon's end came, on average. None without one."""
-    scenario, steps, moves = model.scenario, model.inflow.steps, model.routing.moves
+    scenario = model.scenario
+    steps = model.inflow.steps
+    moves = model.routing.moves
     platforms = len(scenario.platforms)
     last_piece = steps.first[1 : platforms + 1] - 1
     waiting = steps.reached[last_piece] + steps.total_rate[last_piece] * (scenario.end - steps.start[last_piece])

@@ -174,7 +174,9 @@ class _PlanSearch:
 
     def conclude(self) -> None:
         """Fall back on the published timetable, where that is within the budgets and nothing beats it."""
-        search, remit, best = self.search, self.remit, self._best
+        search = self.search
+        remit = self.remit
+        best = self._best
         if lacking := stations_without_trains(self._scenario, remit.start):
             search.remarks.append(
                 f"No train can reach {self._names(lacking)}. Add each to a line in lines.csv, with its track."

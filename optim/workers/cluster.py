@@ -48,7 +48,8 @@ class _SharedObject(WorkerPlugin):  # type: ignore[misc]
     """The scheduler sends this once to each worker, also to one that joins later."""
 
     def __init__(self, key: str, pickled: bytes) -> None:
-        self.key, self.pickled = key, pickled
+        self.key = key
+        self.pickled = pickled
 
     def setup(self, worker: object) -> None:
         _shared[self.key] = self.pickled, {}
@@ -88,7 +89,8 @@ class ClusterPool(ExecutorPool):
 
     def __init__(self, pickled: bytes, address: str) -> None:
         self.key = f"railtide-{uuid.uuid4().hex}"
-        self._address, self._client = address, _connect(address)
+        self._address = address
+        self._client = _connect(address)
         self._executor = self._client.get_executor(pure=False)
         self._filter = _NoCancellations()
         for log in _LOGS:

@@ -82,7 +82,8 @@ class ExecutorPool(ABC):
                         "Try fewer workers on each machine."
                     )
                 # Only the oldest job is blamed: the others are lost with it, and may not even have begun.
-                job.future, job.attempts = self.submit(function, job.task), job.attempts + (job is jobs[0])
+                job.future = self.submit(function, job.task)
+                job.attempts = job.attempts + (job is jobs[0])
 
 
 def _unfinished(jobs: Iterable[_Job]) -> list[Future[Any]]:

@@ -90,7 +90,8 @@ class _Processes:
     """Workers start with the first task, and again after one has died or a running task was cancelled."""
 
     def __init__(self, size: int, module: str = __name__) -> None:
-        self.size, self._module = size, module
+        self.size = size
+        self._module = module
         self._workers: list[_Worker] = []
         self._threads: ThreadPoolExecutor | None = None
 
@@ -154,7 +155,8 @@ class _Processes:
             for worker in self._workers:
                 worker.process.join()
                 worker.pipe.close()
-            self._workers, self._threads = [], None
+            self._workers = []
+            self._threads = None
 
 
 _standing: ContextVar[_Processes | None] = ContextVar("standing", default=None)

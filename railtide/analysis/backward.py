@@ -78,7 +78,8 @@ def _take(tables: Tables, means: Means, call: int, queue: int, row: int, share: 
 
 @step
 def _board(tables: Tables, work: Work, means: Means, call: int) -> None:
-    calls, wanting = tables.calls, work.flows.wanting[call]
+    calls = tables.calls
+    wanting = work.flows.wanting[call]
     share = work.flows.boarding[call] / wanting if wanting > 0 else 1.0
     _take(tables, means, call, calls.platform[call], call, share)
     if calls.line_queue[call] >= 0:
@@ -94,7 +95,8 @@ def _give_up(work: Work, worth: Worth, means: Means, call: int, queue: int, row:
 
 @step
 def _deliver(tables: Tables, work: Work, worth: Worth, means: Means, delivery: int) -> None:
-    moves, move = tables.moves, work.tape.move[delivery]
+    moves = tables.moves
+    move = work.tape.move[delivery]
     for row in range(moves.first_row[move], moves.first_row[move + 1]):
         ahead = means.waiting[moves.queue[move], moves.destination[row]]
         means.changing[row] += work.tape.share[delivery] * (ahead - worth.unfinished)
@@ -102,7 +104,8 @@ def _deliver(tables: Tables, work: Work, worth: Worth, means: Means, delivery: i
 
 @step
 def _arrive(tables: Tables, worth: Worth, means: Means, call: int) -> None:
-    calls, moves = tables.calls, tables.moves
+    calls = tables.calls
+    moves = tables.moves
     chain = calls.chain[call]
     if calls.onward[call] < 0:
         for destination in range(means.on_board.shape[1]):
@@ -118,7 +121,8 @@ def _arrive(tables: Tables, worth: Worth, means: Means, call: int) -> None:
 def _sweep(tables: Tables, work: Work, entrants: Entrants, worth: Worth, means: Means) -> None:
     delivery = work.tape.used[1] - 1
     for i in range(len(work.order.event) - 1, -1, -1):
-        call, time = work.order.event[i] // 2, work.order.time[i]
+        call = work.order.event[i] // 2
+        time = work.order.time[i]
         if tables.start <= time <= tables.end:
             if work.order.event[i] % 2:
                 _admit(entrants, means, tables.calls.platform[call], time)

@@ -10,7 +10,8 @@ from railtide.sim.simulate import Simulation
 
 
 def closure_sentences(run: Simulation) -> tuple[str, ...]:
-    scenario, day = run.scenario, run.scenario.closure_day
+    scenario = run.scenario
+    day = run.scenario.closure_day
     if day is None:
         return ()
     said = [_closure(run, closure, gap) for closure, gap in zip(scenario.closures, day.gaps, strict=True)]
@@ -64,7 +65,9 @@ def _closure(run: Simulation, closure: Closure, gap: tuple[int, ...]) -> str:
 
 
 def _buses(run: Simulation, closure: Closure) -> list[str]:
-    scenario, timetable, flows = run.scenario, run.timetable, run.outcome.flows
+    scenario = run.scenario
+    timetable = run.timetable
+    flows = run.outcome.flows
     lines = [index for index, line in enumerate(scenario.lines) if line.id in bus_line_ids(scenario, closure)]
     trips = [index for index, trip in enumerate(timetable.trips) if trip.line in lines]
     if not trips or closure.bus_capacity is None:

@@ -35,7 +35,8 @@ class GateCheck:
 
         A station with one interval is not scaled, as it would then agree with any count.
         """
-        counted, simulated = self.by_station(self.counted.passengers), self.by_station(self.simulated)
+        counted = self.by_station(self.counted.passengers)
+        simulated = self.by_station(self.simulated)
         factor = np.divide(counted, simulated, out=np.zeros(len(counted)), where=simulated > 0)
         factor[np.bincount(self.counted.station) == 1] = 1.0
         matched: Floats = self.simulated * factor[self.counted.station]
@@ -152,10 +153,13 @@ def _spread(start: Floats, end: Floats, passengers: Floats, instants: Floats) ->
 
 
 def _entries(run: Simulation, tally: "Tally") -> Floats:
-    scenario, demand = run.scenario, run.model.demand
-    entered, passengers = np.zeros(len(tally.station)), demand.passengers()
+    scenario = run.scenario
+    demand = run.model.demand
+    entered = np.zeros(len(tally.station))
+    passengers = demand.passengers()
     for station in np.unique(tally.station):
-        rows, own = tally.station == station, (demand.origin == station) & (passengers > 0)
+        rows = tally.station == station
+        own = (demand.origin == station) & (passengers > 0)
         ends = np.clip([tally.start[rows], tally.end[rows]], scenario.start, scenario.end)
         before, after = (_spread(demand.start[own], demand.end[own], passengers[own], instants) for instants in ends)
         entered[rows] = (after - before).round(9)
@@ -164,12 +168,15 @@ def _entries(run: Simulation, tally: "Tally") -> Floats:
 
 def _exits(run: Simulation, tally: "Tally") -> Floats:
     """Passengers pass the gates when their train has arrived and they have walked out."""
-    timetable, finishing = run.timetable, run.outcome.flows.finishing
+    timetable = run.timetable
+    finishing = run.outcome.flows.finishing
     walk_s = run.model.infrastructure.walk_out_s[timetable.platform]
     time = timetable.arrival + walk_s + run.scenario.settings.walks.out_crowding_s * finishing
-    at, left = run.scenario.station_of[timetable.platform], np.zeros(len(tally.station))
+    at = run.scenario.station_of[timetable.platform]
+    left = np.zeros(len(tally.station))
     for station in np.unique(tally.station):
-        rows, calls = tally.station == station, np.flatnonzero(at == station)
+        rows = tally.station == station
+        calls = np.flatnonzero(at == station)
         calls = calls[np.argsort(time[calls])]
         so_far = np.append(0.0, np.cumsum(finishing[calls]))
         before, after = (so_far[np.searchsorted(time[calls], edge[rows])] for edge in (tally.start, tally.end))

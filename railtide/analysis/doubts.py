@@ -14,17 +14,21 @@ from railtide.sim.traction.supply.loads import STEP_S
 from railtide.sim.traction.supply.solver import LOWEST_SHARE
 
 SHORTEST_DAY_S = 3 * 3600.0
-LONG_SPELL_S, MANY_TRAINS = 2 * 3600.0, 4
+LONG_SPELL_S = 2 * 3600.0
+MANY_TRAINS = 4
 """A queue is doubtful if trains are full for so long, or if it takes so many more trains to carry those left behind."""
 QUEUE_SHARE = 0.05
 """Boardings denied in doubtful queues, over all passengers."""
 SURGE = 5.0
-AFTER_LAST_S, AFTER_LAST_SHARE = 900.0, 0.01
-STRANDED_SHARE, LATE_SHARE = 0.003, 0.0005
+AFTER_LAST_S = 900.0
+AFTER_LAST_SHARE = 0.01
+STRANDED_SHARE = 0.003
+LATE_SHARE = 0.0005
 """Exit times are suspected from these shares of passengers who never arrive, and who are too late to be entering."""
 EARLY_TO_LATE = 0.05
 """But not if this many, for each of the late, are too early to be leaving."""
-LATE_START_S, WHOLE_DAY_S = 600.0, 12 * 3600.0
+LATE_START_S = 600.0
+WHOLE_DAY_S = 12 * 3600.0
 SHORTFALL_SHARE = 0.001
 CAPACITIES = {"tram": (1000, "200 to 600"), "bus": (500, "60 to 150"), "trolleybus": (500, "60 to 150")}
 """By mode: the capacity from which it is doubted, and the usual one."""
@@ -59,7 +63,8 @@ def _capacity_for_the_mode(run: Simulation) -> str:
         return ""
     from railtide.scenarios.gtfs.read.routes import line_modes  # Slow to load.
 
-    modes, lines = line_modes(run.scenario), run.scenario.lines
+    modes = line_modes(run.scenario)
+    lines = run.scenario.lines
     capacity = np.zeros(len(lines))
     np.maximum.at(capacity, run.timetable.line, run.model.chains.capacity)
     for mode, (most, usual) in CAPACITIES.items():
@@ -76,7 +81,8 @@ def _capacity_for_the_mode(run: Simulation) -> str:
 def _weak_supply(run: Simulation) -> str:
     if run.supply is None:
         return ""
-    solution, scenario = run.supply.solution, run.scenario
+    solution = run.supply.solution
+    scenario = run.scenario
     share = solution.shortfall_w.sum() / max(solution.supply_w.sum(), 1.0)
     if share < SHORTFALL_SHARE:
         return ""
@@ -98,10 +104,13 @@ class _Spell(NamedTuple):
 
 
 def _doubtful_spells(run: Simulation) -> list[_Spell]:
-    timetable, flows, left = run.timetable, run.outcome.flows, run.outcome.flows.left_behind
+    timetable = run.timetable
+    flows = run.outcome.flows
+    left = run.outcome.flows.left_behind
     calls = timetable.runs[flows.wanting[timetable.runs] >= 0.5]
     calls = calls[np.lexsort((timetable.departure[calls], timetable.platform[calls]))]
-    full, platform = left[calls] >= 0.5, timetable.platform[calls]
+    full = left[calls] >= 0.5
+    platform = timetable.platform[calls]
     edges = np.flatnonzero(np.diff(2 * platform + full, prepend=-1, append=-1))
     spells = []
     for low, high in zip(edges[:-1][full[edges[:-1]]], edges[1:][full[edges[:-1]]], strict=True):
@@ -116,8 +125,10 @@ def _doubtful_spells(run: Simulation) -> list[_Spell]:
 
 def _follows_a_surge(run: Simulation, spell: _Spell) -> bool:
     """Far more enter the spell's station than in any other hour. That is an event, and no fault of the whole input."""
-    scenario, leaves = run.scenario, run.timetable.departure[spell.calls]
-    demand, station = scenario.demand, scenario.station_of[run.timetable.platform[spell.calls[0]]]
+    scenario = run.scenario
+    leaves = run.timetable.departure[spell.calls]
+    demand = scenario.demand
+    station = scenario.station_of[run.timetable.platform[spell.calls[0]]]
     hours = np.arange(scenario.start, scenario.end, 3600.0)
     entries = np.array([demand.passengers(hour, hour + 3600) @ (demand.origin == station) for hour in hours])
     during = (hours + 2 * 3600 > leaves[0]) & (hours < leaves[-1])
@@ -125,7 +136,9 @@ def _follows_a_surge(run: Simulation, spell: _Spell) -> bool:
 
 
 def _endless_queues(run: Simulation) -> str:
-    spells, scenario, timetable = _doubtful_spells(run), run.scenario, run.timetable
+    spells = _doubtful_spells(run)
+    scenario = run.scenario
+    timetable = run.timetable
     if sum(spell.denied for spell in spells) < QUEUE_SHARE * run.summary.passengers.total:
         return ""
     if _follows_a_surge(run, max(spells, key=lambda spell: spell.denied)):
@@ -145,7 +158,8 @@ def _endless_queues(run: Simulation) -> str:
 
 def _exit_times(run: Simulation) -> str:
     """Weigh the rows of demand that are impossible as entries against those that would be impossible as exits."""
-    demand, total = run.scenario.demand, run.summary.passengers.total
+    demand = run.scenario.demand
+    total = run.summary.passengers.total
     leaves = run.timetable.departure
     begins_late = demand.passengers(end=leaves.min() + LATE_START_S).sum() < LATE_SHARE * EARLY_TO_LATE * total
     # Hourly counts can hide a late beginning. Over a whole day, the lack of early passengers says enough.
@@ -153,7 +167,9 @@ def _exit_times(run: Simulation) -> str:
         return ""
     from railtide.scenarios.demand.modelling.journeys import JourneyTimes  # Slow to load.
 
-    journeys, pair, passengers = JourneyTimes(run.scenario), (demand.origin, demand.destination), demand.passengers()
+    journeys = JourneyTimes(run.scenario)
+    pair = (demand.origin, demand.destination)
+    passengers = demand.passengers()
     opens, closes = (times[pair] for times in journeys.hours)
     too_late = demand.start >= closes
     explained = too_late & (demand.start < closes + journeys.seconds[pair])
@@ -168,7 +184,9 @@ def _exit_times(run: Simulation) -> str:
 
 
 def _after_the_last_train(run: Simulation) -> str:
-    scenario, timetable, last = run.scenario, run.timetable, np.full(len(run.scenario.stations), -np.inf)
+    scenario = run.scenario
+    timetable = run.timetable
+    last = np.full(len(run.scenario.stations), -np.inf)
     np.maximum.at(last, scenario.station_of[timetable.platform[timetable.runs]], timetable.departure[timetable.runs])
     last[np.isinf(last)] = scenario.end
     since = np.maximum(last[scenario.demand.origin] + AFTER_LAST_S, scenario.start)

@@ -90,14 +90,17 @@ def _more_or_less(change: float, what: str) -> str:
 
 def goal_sentence(scenario: Scenario, method: str, change: Change) -> str:
     """What a search on this scenario aims at. For weights, the trade that they imply."""
-    goal, weights = scenario.settings.objective.goal, weights_of(scenario)
+    goal = scenario.settings.objective.goal
+    weights = weights_of(scenario)
     if method == "service":
         return (
             "The goal is the least passenger time within the budgets of vehicles and train-hours, with no more "
             "traction energy per train-km than today's."
         )
     if goal != "weighted":
-        least, other, moved = (energy_name(change.supply is not None), "passenger time", change.time)
+        least = energy_name(change.supply is not None)
+        other = "passenger time"
+        moved = change.time
         if goal == "time":
             least, other, moved = other, least, change.goal_energy
         # A point on a trade-off curve is allowed more of the other figure.

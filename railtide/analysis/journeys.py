@@ -44,7 +44,9 @@ class Journeys(NamedTuple):
 
 def journeys_of(model: Model) -> Journeys:
     """Weighted by passengers, `mean_s` sums to the simulation's passenger time."""
-    scenario, timetable, kernel = model.scenario, model.timetable, _taped_kernel(model)
+    scenario = model.scenario
+    timetable = model.timetable
+    kernel = _taped_kernel(model)
     length = period_length(scenario)
     edges = length * np.arange(scenario.start // length, scenario.end // length + 2)
     entrants, entry_s = _entrants(model, edges)
@@ -56,21 +58,24 @@ def journeys_of(model: Model) -> Journeys:
         entered_s[group, entrants.destination[low:high]] += come * entry_s[piece]
     group, number = np.nonzero(passengers > NOBODY)
     origin, period = np.unravel_index(group, shape)
-    passengers, entered_s = passengers[group, number], entered_s[group, number]
+    passengers = passengers[group, number]
+    entered_s = entered_s[group, number]
 
     walk_s = model.infrastructure.walk_out_s[timetable.platform]
     out = timetable.arrival + (walk_s + scenario.settings.walks.out_crowding_s * kernel.flows.finishing)
     # Times count from the horizon's start, so that the clock's zero costs no precision.
     span_s = float(scenario.end - scenario.start)
     arrival_s, departure_s = timetable.arrival - scenario.start, timetable.departure - scenario.start
-    never, always = np.zeros(len(out)), np.ones(len(out))
+    never = np.zeros(len(out))
+    always = np.ones(len(out))
     worths = [
         Worth(np.minimum(out - scenario.start, span_s), arrival_s, departure_s, span_s),
         Worth(always * (out <= scenario.end), never, never, 0.0),
         *([Worth(never, never, always, 0.0)] if model.patience_s else []),
     ]
     ends, arrives, *gives_up = (means_of(kernel.tables, kernel.work, entrants, int(np.prod(shape)), w) for w in worths)
-    seconds, arrived = ends.entrants[group, number] - entered_s, arrives.entrants[group, number]
+    seconds = ends.entrants[group, number] - entered_s
+    arrived = arrives.entrants[group, number]
 
     rows = origin, model.routing.destinations[number], edges[period], edges[period + 1], passengers, seconds, arrived
     table = np.column_stack([np.array(rows), _at_the_start(model, ends, arrives)])
@@ -89,7 +94,8 @@ def journeys_of(model: Model) -> Journeys:
 
 def period_length(scenario: Scenario) -> float:
     """An hour, or longer where the demand would otherwise give too many rows."""
-    demand, stations = scenario.demand, len(scenario.stations)
+    demand = scenario.demand
+    stations = len(scenario.stations)
     start, end = (times.clip(scenario.start, scenario.end) for times in (demand.start, demand.end))
     pairs = len(np.unique(demand.origin * stations + demand.destination))
     for length in PERIODS_S:
@@ -101,7 +107,8 @@ def period_length(scenario: Scenario) -> float:
 
 def _taped_kernel(model: Model) -> Kernel:
     """A kernel that has run the timetable, and has noted when each group that changes trains joined its queue."""
-    kernel, deliveries = Kernel(model, weights_of(model.scenario)), 2 * len(model.routing.moves.call)
+    kernel = Kernel(model, weights_of(model.scenario))
+    deliveries = 2 * len(model.routing.moves.call)
     while True:
         tape = tape_for(len(model.timetable.platform), len(model.routing.destinations), 0, deliveries)
         kernel.work = kernel.work._replace(tape=tape)
@@ -112,15 +119,23 @@ def _taped_kernel(model: Model) -> Kernel:
 
 def _entrants(model: Model, edges: Floats) -> tuple[Entrants, Floats]:
     """Everyone who enters, cut at the periods' `edges`, and the mean time of entry of each piece since the start."""
-    scenario, steps, walks = model.scenario, model.inflow.steps, {walk.platform: walk for walk in model.inflow.walks}
-    pieces, rates, cells = [], [], 0
+    scenario = model.scenario
+    steps = model.inflow.steps
+    walks = {walk.platform: walk for walk in model.inflow.walks}
+    pieces = []
+    rates = []
+    cells = 0
     for platform, station in enumerate(scenario.station_of.tolist()):
         if walk := walks.get(platform):
-            times, table, walk_s = walk.edges, walk.rate, walk.walk_s
+            times = walk.edges
+            table = walk.rate
+            walk_s = walk.walk_s
         else:
             times = steps.start[steps.first[platform] : steps.first[platform + 1]]
-            table, walk_s = steps.table(platform, platform + 1, model.inflow.width)[:-1], np.zeros(len(times) - 1)
-        since, until = np.maximum(times[:-1, None], edges[:-1]), np.minimum(times[1:, None], edges[1:])
+            table = steps.table(platform, platform + 1, model.inflow.width)[:-1]
+            walk_s = np.zeros(len(times) - 1)
+        since = np.maximum(times[:-1, None], edges[:-1])
+        until = np.minimum(times[1:, None], edges[1:])
         row, period = np.nonzero((until > since) & table.any(axis=1, keepdims=True))
         row_of, destination = np.nonzero(table)
         low, high = cells + np.searchsorted(row_of, [row, row + 1])
@@ -153,7 +168,9 @@ def _groups_at_the_start(
     model: Model, ends: Means, arrives: Means, out: float
 ) -> Iterator[tuple[int, int, float, float, float]]:
     """Each group's platform, destination and passengers, its mean seconds, and the share that arrives."""
-    scenario, timetable, state = model.scenario, model.timetable, model.scenario.initial
+    scenario = model.scenario
+    timetable = model.timetable
+    state = model.scenario.initial
     for platform, destination, passengers in state.waiting:
         cell = platform, model.number(destination)
         yield platform, destination, passengers, ends.waiting[cell], arrives.waiting[cell]
@@ -163,7 +180,8 @@ def _groups_at_the_start(
         call = low + np.searchsorted(timetable.arrival[low + 1 : high], scenario.start)
         cell = int(model.chains.chain[low]), model.number(destination)
         yield timetable.platform[call], destination, passengers, ends.on_board[cell], arrives.on_board[cell]
-    row, span_s = 0, scenario.end - scenario.start
+    row = 0
+    span_s = scenario.end - scenario.start
     for group in state.walking:
         if group.purpose == "out":
             yield *group[:3], min(max(group.end - scenario.start, 0.0), span_s), out * (group.end <= scenario.end)

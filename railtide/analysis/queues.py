@@ -33,13 +33,16 @@ class Queues(NamedTuple):
 
     @classmethod
     def _counted(cls, run: Simulation) -> "Queues":
-        scenario, timetable, flows = run.scenario, run.timetable, run.outcome.flows
+        scenario = run.scenario
+        timetable = run.timetable
+        flows = run.outcome.flows
         step_s = MINUTE_S * np.ceil((scenario.end - scenario.start) / MINUTE_S / MOST_MINUTES)
         edges = step_s * np.arange(scenario.start // step_s, np.ceil(scenario.end / step_s) + 1)
         instants = edges.clip(scenario.start, scenario.end)
         calls = timetable.runs[(timetable.departure >= scenario.start)[timetable.runs]]
         calls = calls[timetable.departure[calls] <= scenario.end]
-        platform, leaves = timetable.platform[calls], timetable.departure[calls]
+        platform = timetable.platform[calls]
+        leaves = timetable.departure[calls]
         after = np.searchsorted(instants, leaves)
 
         gone = np.zeros((len(scenario.platforms), len(edges)))
@@ -86,7 +89,8 @@ def _entered(run: Simulation, instants: Floats) -> Floats:
 
 def _changed(run: Simulation, instants: Floats) -> Floats:
     """[platform, instant]: those who have walked over by then. Each group arrives at an even rate."""
-    moves, walking = run.model.routing.moves, run.scenario.initial.walking
+    moves = run.model.routing.moves
+    walking = run.scenario.initial.walking
     rows = np.repeat(np.arange(len(moves.call)), np.diff(moves.first_row))
     passengers = np.bincount(rows, run.outcome.changing, len(moves.call))
     begins = run.timetable.arrival[moves.call] + moves.walk_s + moves.walk_crowding_s * passengers
@@ -121,7 +125,10 @@ def overcrowding(run: Simulation, queues: Queues) -> tuple[str, ...]:
 
 def crowd_sentences(run: Simulation, queues: Queues) -> tuple[str, ...]:
     """For each station that a stated crowd leaves: how long its queue gets, and when the last of them is gone."""
-    scenario, timetable, flows, said = run.scenario, run.timetable, run.outcome.flows, []
+    scenario = run.scenario
+    timetable = run.timetable
+    flows = run.outcome.flows
+    said = []
     for station in dict.fromkeys(crowd.origin for crowd in scenario.crowds if crowd.origin is not None):
         crowds = [crowd for crowd in scenario.crowds if crowd.origin == station]
         start, end = min(crowd.start for crowd in crowds), max(crowd.end for crowd in crowds)
@@ -132,7 +139,8 @@ def crowd_sentences(run: Simulation, queues: Queues) -> tuple[str, ...]:
             calls = timetable.runs[timetable.platform[timetable.runs] == platform]
             calls = calls[(timetable.departure[calls] >= end) & (flows.left_behind[calls] < NOTICEABLE)]
             cleared.append(np.fmin(timetable.departure[calls].min(initial=np.inf), queues.last_boarding[platform]))
-        last, left = max((time for time in cleared if np.isfinite(time)), default=-np.inf), queues.left[platforms].sum()
+        last = max((time for time in cleared if np.isfinite(time)), default=-np.inf)
+        left = queues.left[platforms].sum()
         name = station_name(scenario.stations[station].label)
         who = "The last who get away leave" if left >= NOTICEABLE else "The last of them leaves"
         gone = f"{who} at {minute(last)}" if last >= start else "No train takes any of them"

@@ -26,12 +26,11 @@ class TripChange(NamedTuple):
 
 def trip_changes(scenario: Scenario, timetable: Timetable) -> list[TripChange]:
     """The trips that differ: those that have moved furthest first, and last those that cannot be paired."""
-    own, unknown = scenario.reference, (math.nan, math.nan)
-    before, after, same = (
-        _departures_and_durations(own),
-        _departures_and_durations(timetable),
-        timetable.counterparts(own),
-    )
+    own = scenario.reference
+    unknown = (math.nan, math.nan)
+    before = _departures_and_durations(own)
+    after = _departures_and_durations(timetable)
+    same = timetable.counterparts(own)
     shift_s = timetable.times.reshape(-1, 2) - own.times.reshape(-1, 2)[same]
     shift_s[timetable.first_call[:-1], 0] = shift_s[timetable.first_call[1:] - 1, 1] = 0.0
     changes = []
@@ -42,7 +41,8 @@ def trip_changes(scenario: Scenario, timetable: Timetable) -> list[TripChange]:
         alike = paired and np.array_equal(timetable.stops[calls], own.stops[same[calls]])
         if not alike or abs(shift) >= 0.5:
             change = "retimed" if alike else "stops changed" if trip.id in before else "added"
-            (left, took), (leaves, takes) = before.get(trip.id, unknown), after[trip.id]
+            (left, took) = before.get(trip.id, unknown)
+            (leaves, takes) = after[trip.id]
             changes.append(TripChange(trip.id, trip.line, change, left, leaves, took, takes, shift))
     for trip in own.trips:
         if trip.id not in after:

@@ -28,7 +28,8 @@ EVERYDAY_DELAYS = "everyday delays"
 
 def _with_settings(model: Model, group: str, **values: float) -> Model:
     """The changed scenario is kept, since every timetable that is compared needs it and its tables."""
-    scenario, settings = model.scenario, model.scenario.settings
+    scenario = model.scenario
+    settings = model.scenario.settings
 
     def changed() -> Scenario:
         return replace(scenario, settings=replace(settings, **{group: replace(getattr(settings, group), **values)}))
@@ -55,7 +56,8 @@ def _recovery(model: Model, step: float) -> Model:
 
 
 def _dwell_rates(model: Model, factor: float) -> Model:
-    dwell, names = model.scenario.settings.dwell, ("per_alighting_s", "per_boarding_s", "crowding_s")
+    dwell = model.scenario.settings.dwell
+    names = ("per_alighting_s", "per_boarding_s", "crowding_s")
     return _with_settings(model, "dwell", **{name: getattr(dwell, name) * factor for name in names})
 
 
@@ -116,7 +118,8 @@ def cases_for(scenario: Scenario) -> list[Case]:
 
 def scores_under(run: Simulation, cases: Iterable[Case]) -> dict[str, Score]:
     calm = CalmDay(run.model, run.needed_dwell_s)
-    found, sampling_j = {}, 0.0
+    found = {}
+    sampling_j = 0.0
     if run.supply:  # The cases solve a sample of the day. Its error on the timetable as written is taken off.
         sample = SupplyBooks.of(run.model, run.timetable.times, run.outcome.flows.load, sampled=True)
         sampling_j = sample.supply_j - run.supply.supply_j
@@ -138,9 +141,11 @@ def range_sentences(stated: Change, changes: dict[str, Change], cases: int) -> t
     """The range of each change over those of the `cases` that were run, and any in which a gain becomes a loss."""
     if not changes:
         return ("The time limit left no time to try other assumptions, so the gain is given without its range.",)
-    spans, turns = [], []
+    spans = []
+    turns = []
     for side, what in (("time", "passenger time"), ("goal_energy", energy_name(stated.supply is not None))):
-        own, others = getattr(stated, side), {name: getattr(change, side) for name, change in changes.items()}
+        own = getattr(stated, side)
+        others = {name: getattr(change, side) for name, change in changes.items()}
         worst = max(others, key=others.__getitem__)
         spans.append(f"{what} changes by {percent(min(own, *others.values()))} to {percent(max(own, others[worst]))}")
         if own <= -UNSEEN and others[worst] >= UNSEEN:

@@ -27,10 +27,14 @@ def energy_sources(before: Simulation, after: Simulation) -> dict[str, float]:
     Each trip's runs are first stretched alike by the dwell that it has lost, and then by the time that it has gained
     from end to end, which its auxiliaries pay for too. What then remains of the traction is running time moved.
     """
-    old, new, train = before.summary.supply, after.summary.supply, before.scenario.settings.train
-    drives, found = before.model.drives, dict.fromkeys(SOURCES, 0.0)
+    old = before.summary.supply
+    new = after.summary.supply
+    train = before.scenario.settings.train
+    drives = before.model.drives
+    found = dict.fromkeys(SOURCES, 0.0)
     if old and new:
-        (lost, reused), (now_lost, now_reused) = _shares(old), _shares(new)
+        (lost, reused) = _shares(old)
+        (now_lost, now_reused) = _shares(new)
         drives = Drives.of(train, before.model.infrastructure, before.timetable, at_collector=(1 + lost, reused))
         found["braking_reused"] = (reused - now_reused) * (new.reused_j + new.burnt_j)
         found["braking_reused"] += (now_lost - lost) * (new.drawn_j + new.auxiliary_j)
@@ -40,7 +44,8 @@ def energy_sources(before: Simulation, after: Simulation) -> dict[str, float]:
     if len(same) == len(after.timetable.platform) and (same >= 0).all():
         rest = "running_time" if (before.timetable.stops == after.timetable.stops[same]).all() else rest
     if rest == "running_time":
-        timetable, now = before.timetable, after.timetable.times[np.ravel([2 * same, 2 * same + 1], order="F")]
+        timetable = before.timetable
+        now = after.timetable.times[np.ravel([2 * same, 2 * same + 1], order="F")]
         run_s, trip_s = _trip_seconds(timetable, timetable.times)
         now_run_s, now_trip_s = _trip_seconds(timetable, now)
         with_dwells_s = now_run_s - (now_trip_s - trip_s)
@@ -61,14 +66,16 @@ def _shares(books: SupplyFigures) -> tuple[float, float]:
 
 def _trip_seconds(timetable: Timetable, times: Floats) -> tuple[Floats, Floats]:
     """By trip: the time that it runs, and that from its first departure to its last arrival."""
-    calls, first = timetable.runs, timetable.first_call
+    calls = timetable.runs
+    first = timetable.first_call
     run_s = np.bincount(timetable.trip[calls], times[2 * calls + 2] - times[2 * calls + 1], len(timetable.trips))
     return np.asarray(run_s, dtype=np.float64), times[2 * first[1:] - 2] - times[2 * first[:-1] + 1]
 
 
 def _stretched_j(run: Simulation, drives: Drives, factor: Floats) -> float:
     """The traction of a timetable whose runs are longer by a factor for each trip."""
-    timetable, scenario = run.timetable, run.scenario
+    timetable = run.timetable
+    scenario = run.scenario
     times = timetable.times
     times[2::2] = times[1:-1:2] + (times[2::2] - times[1:-1:2]) * factor[timetable.trip[:-1]]
     within = (scenario.start <= timetable.departure) & (timetable.departure <= scenario.end)
@@ -83,9 +90,11 @@ def _dwells(timetable: Timetable) -> tuple[Ints, Floats]:
 
 def usual_dwells_s(run: Simulation) -> Floats:
     """By call: the published median at its platform, or its own published dwell where that is less."""
-    published, timetable = run.scenario.reference, run.timetable
+    published = run.scenario.reference
+    timetable = run.timetable
     calls, dwell_s = _dwells(published)
-    by_platform, usual_s = np.zeros(len(run.scenario.platforms)), np.zeros(len(timetable.platform))
+    by_platform = np.zeros(len(run.scenario.platforms))
+    usual_s = np.zeros(len(timetable.platform))
     by_platform[published.platform[calls]] = medians(published.platform[calls], dwell_s)
     own_s = np.append(published.departure - published.arrival, np.inf)[timetable.counterparts(published)]
     calls = _dwells(timetable)[0]
@@ -106,7 +115,8 @@ class DwellCut(NamedTuple):
 
 def dwell_cuts(run: Simulation) -> list[DwellCut]:
     """Those that lose the most seconds come first."""
-    scenario, platform = run.scenario, run.timetable.platform
+    scenario = run.scenario
+    platform = run.timetable.platform
     published_s, shortest_s = np.full((2, len(scenario.platforms)), np.nan)
     calls, dwell_s = _dwells(scenario.reference)
     np.fmin.at(published_s, scenario.reference.platform[calls], dwell_s)
@@ -114,7 +124,8 @@ def dwell_cuts(run: Simulation) -> list[DwellCut]:
     np.fmin.at(shortest_s, platform[calls], dwell_s)
     below_s = published_s[platform[calls]] - dwell_s
     cut = platform[calls[below_s > ALIKE_S]]
-    trains, lost_s = np.bincount(cut), np.bincount(cut, below_s[below_s > ALIKE_S])
+    trains = np.bincount(cut)
+    lost_s = np.bincount(cut, below_s[below_s > ALIKE_S])
     return [
         DwellCut(
             scenario.platforms[index].id,

@@ -36,7 +36,9 @@ def has_a_night(run: Simulation) -> bool:
 
 def stabling_places(run: Simulation) -> list[StablingPlace]:
     """Each station at which a train begins, ends, sleeps or turns."""
-    scenario, timetable, stabling = run.scenario, run.timetable, run.stabling
+    scenario = run.scenario
+    timetable = run.timetable
+    stabling = run.stabling
     station = scenario.station_of[timetable.platform]
     begin = Counter(int(station[timetable.first_call[duty.trips[0]]]) for duty in stabling.duties)
     end = Counter(int(station[timetable.first_call[duty.trips[-1] + 1] - 1]) for duty in stabling.duties)
@@ -57,7 +59,8 @@ def stabling_places(run: Simulation) -> list[StablingPlace]:
 def stabling_sentences(run: Simulation) -> tuple[str, ...]:
     if not has_a_night(run):
         return ()
-    stabling, places = run.stabling, stabling_places(run)
+    stabling = run.stabling
+    places = stabling_places(run)
 
     def listed(counts: dict[int, str]) -> str:
         names = [f"{station_name(run.scenario.stations[station].label)} ({words})" for station, words in counts.items()]

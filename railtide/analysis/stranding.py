@@ -72,7 +72,8 @@ def worst_platform(before: Simulation, after: Simulation) -> str:
         return ""
     platform = int(np.argmax(growth))
     station = station_name(after.scenario.stations[after.scenario.station_of[platform]].label)
-    was, now = _last_departure(before, int(same[platform])), _last_departure(after, platform)
+    was = _last_departure(before, int(same[platform]))
+    now = _last_departure(after, platform)
     if now is None:
         return f"No train leaves their platform at {station}."
     leaves, earlier = (clock(round(run.timetable.departure[call or 0])) for run, call in ((after, now), (before, was)))

@@ -54,7 +54,8 @@ def _interval(differences: Sequence[float]) -> dict[str, float | None]:
     """Student's t on the paired differences. One run gives no interval."""
     from scipy.special import stdtrit  # Slow to load, and every result imports this module.
 
-    runs, mean = len(differences), float(np.mean(differences))
+    runs = len(differences)
+    mean = float(np.mean(differences))
     if runs < 2:
         return {"mean": mean, "low": None, "high": None}
     half = float(stdtrit(runs - 1, (1 + CONFIDENCE) / 2) * np.std(differences, ddof=1) / np.sqrt(runs))
@@ -135,17 +136,20 @@ class StressTest:
 
     def _periods(self) -> Rows:
         stops = CountedStops.of(self.undisturbed.scenario, self.undisturbed.run.timetable)
-        delay_s, counts = np.array([day.period_delay_s for day in self.days]).T, np.bincount(stops.period)
+        delay_s = np.array([day.period_delay_s for day in self.days]).T
+        counts = np.bincount(stops.period)
         return [
             {"start": start, "end": start + stops.period_s, "stops": count, **_spread(delays, "delay_s")}
             for start, count, delays in zip(stops.periods.tolist(), counts.tolist(), delay_s, strict=True)
         ]
 
     def _platforms(self) -> Rows:
-        run, scenario = self.undisturbed.run, self.undisturbed.scenario
+        run = self.undisturbed.run
+        scenario = self.undisturbed.scenario
         planned_wait_s = run.outcome.platform_wait_s + run.outcome.platform_end_wait_s
         counts = np.bincount(CountedStops.of(scenario, run.timetable).platform, minlength=len(scenario.platforms))
-        days, rows = np.array([day.platforms for day in self.days]), []
+        days = np.array([day.platforms for day in self.days])
+        rows = []
         for index in np.flatnonzero(counts).tolist():
             delay_s, punctuality, knock_on_s, wait_s, left_behind = days[:, :, index].T
             lines = np.unique(run.timetable.line[run.timetable.platform == index])

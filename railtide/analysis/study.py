@@ -179,7 +179,9 @@ class Optimization(Study):
     @property
     def yearly_costs(self) -> dict[str, float]:
         """What each thing costs more in a year, at the planner's own prices. Empty where energy has no price."""
-        prices, before, after = self.scenario.settings.prices, self.thriftiest.summary, self.summary
+        prices = self.scenario.settings.prices
+        before = self.thriftiest.summary
+        after = self.summary
         old, new = (summary.supply.energy_cost if summary.supply else None for summary in (before, after))
         if old is None or new is None:
             return {}
@@ -206,7 +208,8 @@ class Optimization(Study):
     @cached_property
     def stranded(self) -> float:
         """The passengers who used to arrive and no longer do, journey by journey."""
-        before, passengers = self._most_arriving, self.summary.passengers
+        before = self._most_arriving
+        passengers = self.summary.passengers
         if passengers.total - passengers.finished < NOTICEABLE:
             return 0.0
         changes = self.journey_changes if before is self.quickest else JourneyChanges.of(before.journeys, self.journeys)

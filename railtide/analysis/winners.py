@@ -73,7 +73,8 @@ class JourneyChanges(NamedTuple):
             return np.array([position[id] for id in one.stations], dtype=np.int64)
 
         def keys(one: Journeys) -> Floats:
-            known, entering = positions(one), one.end > one.start
+            known = positions(one)
+            entering = one.end > one.start
             start = np.where(entering, one.start // length * length, one.start)
             return np.array([known[one.origin], known[one.destination], start, start + length * entering])
 
@@ -87,13 +88,15 @@ class JourneyChanges(NamedTuple):
             columns = one.passengers, one.passengers * one.mean_s, one.arrived, one.gave_up
             return np.array([np.bincount(cells, column, int(new.sum())) for column in columns])
 
-        old, now = sums(before, cell[: len(before.origin)]), sums(after, cell[len(before.origin) :])
+        old = sums(before, cell[: len(before.origin)])
+        now = sums(after, cell[len(before.origin) :])
         cells = both[:, order[new]]
         pair = cells[0].astype(np.int64), cells[1].astype(np.int64)
         wanted_before = (old[0] > 0) | _lacks_route(before, positions(before), len(stations))[pair]
         wanted_after = (now[0] > 0) | _lacks_route(after, positions(after), len(stations))[pair]
         shared = wanted_before & wanted_after
-        had, has = old[0, shared], now[0, shared]
+        had = old[0, shared]
+        has = now[0, shared]
         with np.errstate(invalid="ignore"):
             before_s, used_to, gave_up = old[1:, shared] / had
             after_s, arrives, gives_up = now[1:, shared] / has
@@ -156,7 +159,8 @@ class JourneyChanges(NamedTuple):
 
         A pair of stations is listed once, in its worst period.
         """
-        stranded, change_s = self.stranded.round(), np.nan_to_num(self.change_s)
+        stranded = self.stranded.round()
+        change_s = np.nan_to_num(self.change_s)
         ranked = np.lexsort((-change_s * self.passengers, change_s <= LOSS_S, -stranded))
         ranked = ranked[((change_s >= 1) | (stranded > 0))[ranked]]
         first = np.unique((self.origin * len(self.stations) + self.destination)[ranked], return_index=True)[1]

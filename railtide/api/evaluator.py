@@ -34,7 +34,8 @@ class Evaluator:
     @property
     def limits(self) -> LinearConstraint:
         """Every limit but the needed dwell, as sparse rows `lb <= A @ times`."""
-        rows, events = self._problem.limits, len(self._problem.start)
+        rows = self._problem.limits
+        events = len(self._problem.start)
         before, after, least = (column[np.isfinite(rows.least)] for column in rows[:3])
         entries = np.repeat([1.0, -1.0], len(least)), (np.tile(np.arange(len(least)), 2), np.append(after, before))
         return LinearConstraint(sparse.csr_array(entries, shape=(len(least), events + 1))[:, :events], least, np.inf)

@@ -23,7 +23,8 @@ def export_gtfs(
     check_file(Path(out), given)
     inputs = resolve(scenario, timetable)
     if into is None:
-        content, notes = standalone_feed(inputs.scenario, inputs.timetable), list[str]()
+        content = standalone_feed(inputs.scenario, inputs.timetable)
+        notes = list[str]()
     else:
         content, notes = whole_feed(inputs.scenario, inputs.timetable, Path(into))
     write_file(Path(out), content, [*given, *inputs.paths])

@@ -152,7 +152,8 @@ def _platform_changes(stated: Scenario, eased: Scenario) -> list[str]:
 
 
 def _easing_notes(stated: Scenario, eased: Scenario) -> list[str]:
-    changes, notes = _platform_changes(stated, eased), []
+    changes = _platform_changes(stated, eased)
+    notes = []
     if trips := sorted({*eased.settings.limits.fast_trips} - {*stated.settings.limits.fast_trips}):
         notes.append(
             f"No timetable keeps all limits unless {counted(len(trips), 'trip')} may run as fast as published, which "

@@ -60,7 +60,8 @@ def import_gtfs(
     commas; by default all rail routes are taken. `window` is text such as "7:00-10:00", or a pair of clock times or
     seconds.
     """
-    day, span = parse_day(date, "--date"), None if window is None else parse_window(window)
+    day = parse_day(date, "--date")
+    span = None if window is None else parse_window(window)
     options = DemandOptions(
         aliases, skip_unknown, demand_date, date_order, sheet, rows, profile, exit_times, columns, periods
     )

@@ -36,7 +36,8 @@ class Imported:
         return doubts(simulate(self.scenario))
 
     def to_dict(self) -> dict[str, Any]:
-        scenario, timetable = self.scenario, self.scenario.timetable
+        scenario = self.scenario
+        timetable = self.scenario.timetable
         return {
             "stations": len(scenario.stations),
             "lines": len(scenario.lines),

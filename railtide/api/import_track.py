@@ -25,7 +25,8 @@ def import_track(
     """
     old, _, folders = resolve(scenario)
     survey = read_survey(Path(file))
-    chosen, train = _line(old, line, len(survey.stops_m), Path(file)), old.settings.train
+    chosen = _line(old, line, len(survey.stops_m), Path(file))
+    train = old.settings.train
     note = (
         f"The lengths, speed limits and gradients of {chosen.label}, both ways, are read from {Path(file).name}. "
         "Its fastest and slowest runs now follow from them."
@@ -47,7 +48,8 @@ def import_track(
 
 
 def _line(scenario: Scenario, name: str | None, stops: int, file: Path) -> Line:
-    names, lines = Places.of(scenario).line_names, scenario.lines
+    names = Places.of(scenario).line_names
+    lines = scenario.lines
     named = range(len(lines)) if name is None else names.find(name)
     if not named:
         hint = did_you_mean(str(name), names.spellings)

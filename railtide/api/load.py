@@ -83,7 +83,8 @@ def read_timetable(path: TableLike, scenario: ScenarioLike) -> Timetable:
 
 def timetable_file(path: Path, warn: Callable[[str], None] = _log.warning) -> Path:
     """A folder stands for its timetable, or else for its service plan. Of results, the one that was edited counts."""
-    timetable, plan = path / "timetable.csv", path / "service.csv"
+    timetable = path / "timetable.csv"
+    plan = path / "service.csv"
     if not all(map(_exists, (timetable, plan, path / "summary.json"))):
         return next(filter(_exists, (timetable, plan)), path)
     is_plan_edited = was_edited(plan)

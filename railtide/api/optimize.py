@@ -91,7 +91,8 @@ def optimize(
         train_hours=train_hours,
     )
     inputs = resolve(scenario, timetable, demand_scale=demand_scale)
-    stations, trips = _names(skip_stations), _names(skip_trips)
+    stations = _names(skip_stations)
+    trips = _names(skip_trips)
     method = method or ("skip-stop" if stations else inputs.scenario.method)
     check(method, options, skipping=bool(stations or trips or successive_skips is not None), goal=goal)
     if not METHODS[method].goals:
@@ -130,7 +131,8 @@ def stated_for_search(
         hint = did_you_mean(str(goal), GOALS)
         raise InputError(f'There is no goal "{goal}".{hint} Choose one of {", ".join(GOALS)}.')
     scenario = with_nominal_values(scenario)
-    objective, rules = scenario.settings.objective, scenario.settings.operable
+    objective = scenario.settings.objective
+    rules = scenario.settings.operable
     rules = replace(
         rules,
         enabled=rules.enabled and not free,
@@ -147,7 +149,8 @@ def optimized(
     """The result of a search. It is checked against the rules of the scenario `asked` for, whatever the method kept."""
     if (best := search.best) is None:
         raise search.failure
-    remarks, asked = list(search.remarks), asked or search.scenario
+    remarks = list(search.remarks)
+    asked = asked or search.scenario
     if not search.improved and not search.plain and METHODS[method].goals:
         remarks.append(_nothing_better(search))
     if (forced_s := np.abs(forced_shifts_s(search.scenario)[search.scenario.reference.runs])).any():

@@ -121,14 +121,16 @@ def _run(result: Result) -> Simulation:
 
 
 def _supplies(result: Result, compare: bool) -> tuple[SupplyBooks, SupplyBooks | None]:
-    books, before = _run(result).supply, baseline_of(result._study) if compare else None
+    books = _run(result).supply
+    before = baseline_of(result._study) if compare else None
     if books is None:
         raise InputError("This result has no supply. State voltage_v under [supply] in scenario.toml.")
     return books, before.supply if before else None
 
 
 def _calls(result: Result, line: str | None, compare: bool = False) -> tuple[LineCalls, LineCalls | None]:
-    run, before = _run(result), baseline_of(result._study) if compare else None
+    run = _run(result)
+    before = baseline_of(result._study) if compare else None
     index = find_line(run, line)
     return LineCalls.of(run, index), LineCalls.of(before, index) if before else None
 

@@ -88,13 +88,15 @@ def _count(count: float, where: str) -> float:
 
 
 def _numbered(state: State, scenario: Scenario, timetable: Timetable) -> passengers.State:
-    places, time = Places.of(scenario), _instant(scenario, state.time)
+    places = Places.of(scenario)
+    time = _instant(scenario, state.time)
 
     def heading(group: Waiting | OnBoard | Walking) -> tuple[int, float]:
         return _find(places.station_names, group[1], "station", repr(group)), _count(group[2], repr(group))
 
     def at_platform(group: Waiting | Walking, may_be_there: bool) -> tuple[int, int, float]:
-        platform, (destination, count) = _find(places.platform_names, group[0], "platform", repr(group)), heading(group)
+        platform = _find(places.platform_names, group[0], "platform", repr(group))
+        (destination, count) = heading(group)
         if scenario.platforms[platform].station == destination and not may_be_there:
             raise InputError(f"{group!r}: these passengers are at their destination already. Leave them out.")
         return platform, destination, count
@@ -128,7 +130,8 @@ def state_at(scenario: ScenarioLike, time: float | str, timetable: TimetableLike
     """Run a timetable until `time`, in seconds or as H:MM:SS, and say where everyone is."""
     loaded, running, _ = resolve(scenario, timetable)
     state = resuming.state_at(loaded, running, _instant(loaded, time))
-    platform, station = [p.id for p in loaded.platforms], [s.id for s in loaded.stations]
+    platform = [p.id for p in loaded.platforms]
+    station = [s.id for s in loaded.stations]
     return State(
         state.time,
         tuple(Waiting(platform[at], station[to], count) for at, to, count in state.waiting),

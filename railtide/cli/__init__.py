@@ -87,7 +87,8 @@ def main(arguments: list[str] | None = None) -> None:
     # The libraries make a million lasting objects. Searching them for garbage takes a fifth of a short command's time.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
-    log, notes = logging.getLogger("railtide"), _Notes()
+    log = logging.getLogger("railtide")
+    notes = _Notes()
     log.setLevel(logging.INFO)
     log.addHandler(notes)
     if hasattr(sys.stdout, "reconfigure"):

@@ -39,7 +39,8 @@ def _day_rows(check: "GateCheck") -> list[list[str]]:
     scale = _BAR_WIDTH / max(counted.max(), matched.max())
     rows = [["From", "Counted", "Matched", "# both, - only counted, + only simulated".ljust(_BAR_WIDTH)]]
     for start, one, other in zip(edges, counted, matched, strict=False):
-        real, simulated = round(one * scale), round(other * scale)
+        real = round(one * scale)
+        simulated = round(other * scale)
         bar = "#" * min(real, simulated) + "-" * (real - simulated) + "+" * (simulated - real)
         if max(one, other) >= 0.5:
             rows.append([minute(start), f"{one:,.0f}", f"{other:,.0f}", bar.ljust(_BAR_WIDTH)])

@@ -15,7 +15,8 @@ from railtide.results.comparison import Comparison
 from railtide.results.result import Optimized, Result
 from railtide.results.tradeoff import Tradeoff
 
-MOST_ROWS, WORST_SHOWN = 30, 5
+MOST_ROWS = 30
+WORST_SHOWN = 5
 
 
 def say_findings(result: Result) -> None:
@@ -69,7 +70,8 @@ def print_tradeoff(result: Tradeoff, as_json: bool = False) -> None:
 
 
 def print_comparison(result: Comparison, as_json: bool = False) -> None:
-    pair, changes = result._study, result._study.journey_changes
+    pair = result._study
+    changes = result._study.journey_changes
     warn(pair.warnings)
     if as_json:
         print_json(result.to_dict())

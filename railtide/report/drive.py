@@ -83,8 +83,10 @@ class DriveReport(NamedTuple):
         }
 
     def chart(self) -> Curves:
-        run, course = self.run, self.run.course
-        at_m, km_h = course.position_m, run.speed_m_s * KM_H_PER_M_S
+        run = self.run
+        course = self.run.course
+        at_m = course.position_m
+        km_h = run.speed_m_s * KM_H_PER_M_S
         series = []
         if self.scenario.settings.train.power_w is not None:
             limit_km_h = np.append(course.limit_m_s, course.limit_m_s[-1]) * KM_H_PER_M_S

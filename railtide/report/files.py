@@ -63,7 +63,8 @@ def result_files(result: Study, plots: str | None = None) -> Folder:
         if result.counts:
             files["counts.csv"] = counts_csv(result.counts)
         if isinstance(result, Optimization):
-            seconds, objective = [row[0] for row in result.convergence], [row[1] for row in result.convergence]
+            seconds = [row[0] for row in result.convergence]
+            objective = [row[1] for row in result.convergence]
             files["convergence.csv"] = as_csv({"seconds": numbers(seconds), "objective": objective})
         return files | _pictures(lambda: _charts(result, {}), plots)
 
@@ -101,7 +102,8 @@ def curve_files(curve: Curve, plots: str | None = None) -> Folder:
 def comparison_files(pair: Pair, plots: str | None = None) -> Folder:
     def rest() -> Files:
         files: Files = {f"{name}.csv": as_csv(columns) for name, table in TABLES.items() if (columns := table(pair))}
-        files["report.html"], span = comparison_page(pair), comparison_span(pair)
+        files["report.html"] = comparison_page(pair)
+        span = comparison_span(pair)
         return files | _pictures(lambda: {name: (one, span) for name, one in comparison_charts(pair).items()}, plots)
 
     return Folder(file_names(["compare"], plots), lambda: _summary(pair.to_dict()), rest)
@@ -133,7 +135,8 @@ def _summary(content: Mapping[str, Any]) -> Files:
 
 def _charts(result: Study, further: Mapping[str, Chart]) -> Windowed:
     """A day's trains cannot be told apart, so a time-distance diagram shows the line's busiest hours."""
-    run, day = result.run, time_span(result.run)
+    run = result.run
+    day = time_span(result.run)
     charts = {name: (chart, day) for name, chart in {**network_charts(result), **further}.items()}
     for line in running_lines(run):
         stem = line_stem(result.scenario, line)

@@ -75,7 +75,8 @@ def _empty(label: str, figure: str, unit: float = 1.0, decimals: int = 0) -> Mea
 
 SUPPLY = _supply("Energy supplied (kWh)", "supply_j")
 PEAK_POWER = _supply("Peak power over 15 minutes (MW)", "peak_w", 1e6, 2)
-COST, _CO2 = _supply("Cost of energy", "energy_cost", 1.0), _supply("CO2 (kg)", "co2_kg", 1.0)
+COST = _supply("Cost of energy", "energy_cost", 1.0)
+_CO2 = _supply("CO2 (kg)", "co2_kg", 1.0)
 BOOKS = (
     SUPPLY,
     _supply("  drawn for traction", "drawn_j"),

@@ -19,7 +19,8 @@ from railtide.sim.data.timetable import Call, Timetable, Trip
 from railtide.sim.service.vehicles import chain_vehicles
 
 SEED = 1
-HOUR, DAY = 3600, 86400
+HOUR = 3600
+DAY = 86400
 CENTRE = 47.0, -30.0
 """Latitude and longitude. It lies in the open sea, so that nobody takes the city for a real one."""
 KM_PER_DEGREE = 111.195
@@ -95,7 +96,8 @@ def _network() -> tuple[tuple[Platform, ...], tuple[Line, ...]]:
             loop = codes[0] == codes[-1]
             for code in codes:
                 end = code in (codes[0], codes[-1])
-                name, turnaround_s = f"{code}-{heading}", 0.0 if end and loop else None
+                name = f"{code}-{heading}"
+                turnaround_s = 0.0 if end and loop else None
                 platforms[name] = Platform(name, _CODES.index(code), end and not loop, turnaround_s=turnaround_s)
             served = tuple(list(platforms).index(f"{code}-{heading}") for code in codes)
             towards = {"CW": "clockwise", "ACW": "anticlockwise"}.get(heading, f"to {PLACES[codes[-1]][0]}")
@@ -107,7 +109,8 @@ def _pattern(line: Line, platforms: Sequence[Platform], metres: Floats) -> Patte
     """Runs have 5% in hand, and dwells are longest where lines meet."""
     pattern: Pattern = []
     for index in line.platforms:
-        station, arrival = platforms[index].station, 0
+        station = platforms[index].station
+        arrival = 0
         if pattern:
             before, _, left = pattern[-1]
             segment = Segment(before, index, float(metres[platforms[before].station, station]))

@@ -6,8 +6,12 @@ from railtide.sim.data.scenario import Scenario
 from railtide.sim.data.settings import Dwell, Limits, Settings, Train
 from railtide.sim.data.timetable import Call, Timetable, Trip
 
-START, END = -600.0, 3600.0
-RUN_S, DWELL_S, DISTANCE_M, RATE_PER_S = 120.0, 60.0, 1000.0, 1 / 60
+START = -600.0
+END = 3600.0
+RUN_S = 120.0
+DWELL_S = 60.0
+DISTANCE_M = 1000.0
+RATE_PER_S = 1 / 60
 TRAINS = {3: (5, 15.0), 4: (10, 10.0)}
 """By the number of stations: trips, and passengers in a train."""
 NOTES = (

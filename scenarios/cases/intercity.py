@@ -10,11 +10,15 @@ from railtide.sim.data.settings import Dwell, Limits, Objective, Phases, Setting
 from railtide.sim.data.timetable import Call, Timetable, Trip
 
 HOUR = 3600.0
-OPENS, END = 6 * HOUR, 24 * HOUR
+OPENS = 6 * HOUR
+END = 24 * HOUR
 NAMES = ("Wuhan", "Macheng North", "Jinzhai", "Liuan", "Hefei")
 RUNS_S = (52 * 60.0, 44 * 60.0, 22 * 60.0, 32 * 60.0)
-LENGTH_M, DWELL_S, HEADWAY_S = 364_000.0, 120.0, 720.0
-SMALL, LARGE = 340.0, 600.0
+LENGTH_M = 364_000.0
+DWELL_S = 120.0
+HEADWAY_S = 720.0
+SMALL = 340.0
+LARGE = 600.0
 TABLE_2 = (
     (5, SMALL, 96.00),
     (6, LARGE, 85.14),
@@ -73,7 +77,8 @@ def _rates() -> Iterator[tuple[int, int, float, float, float]]:
 
 
 def build() -> Scenario:
-    ends, trips = (0, len(NAMES) - 1), round(len(TABLE_2) * HOUR / HEADWAY_S)
+    ends = (0, len(NAMES) - 1)
+    trips = round(len(TABLE_2) * HOUR / HEADWAY_S)
     return Scenario(
         name="intercity",
         stations=tuple(Station(str(place + 1), name) for place, name in enumerate(NAMES)),

@@ -7,7 +7,8 @@ from railtide.sim.data.scenario import Scenario
 from railtide.sim.data.settings import Limits, Objective, Settings, Train
 from railtide.sim.data.timetable import Timetable, Trip
 
-START, END = 2500.0, 5000.0
+START = 2500.0
+END = 5000.0
 STATIONS = {"1": (1, 2, 3, 4, 5, 6), "2": (7, 8, 3, 9, 10, 11, 5, 12)}
 DISTANCES_M = {"1": (700, 1500, 1700, 2200, 1900, 800), "2": (860, 1400, 1500, 1300, 1600, 1200, 1100, 730)}
 DISPATCHES = {"1": (2675.0, 340.0), "2": (2730.0, 382.6)}
@@ -83,17 +84,23 @@ def build() -> Scenario:
     at = {platform.id: index for index, platform in enumerate(platforms)}
     lines = tuple(Line(line, tuple(at[f"{line}-{s}"] for s in (*stops, stops[0]))) for line, stops in STATIONS.items())
     tracks = [segments_of(line, DISTANCES_M[line.id]) for line in lines]
-    trips, on_board = [], []
+    trips = []
+    on_board = []
     for index, (line, track) in enumerate(zip(lines, tracks, strict=True)):
-        running, (first, headway) = UNDER_WAY[line.id], DISPATCHES[line.id]
+        running = UNDER_WAY[line.id]
+        (first, headway) = DISPATCHES[line.id]
         for number in range(7):
-            name, vehicle = f"{line.id}-{number + 1}", f"{line.id}-{'ABCDE'[number % 5]}"
+            name = f"{line.id}-{number + 1}"
+            vehicle = f"{line.id}-{'ABCDE'[number % 5]}"
             if number < len(running):
                 station, arrival, load = running[number]
                 on_board += [OnBoard(name, to - 1, count) for to, count in by_destination(load).items()]
-                trip, ahead = Trip(name, index, vehicle, fixed_until=arrival), track[STATIONS[line.id].index(station) :]
+                trip = Trip(name, index, vehicle, fixed_until=arrival)
+                ahead = track[STATIONS[line.id].index(station) :]
             else:
-                trip, ahead, arrival = Trip(name, index, vehicle), track, first + (number - len(running)) * headway
+                trip = Trip(name, index, vehicle)
+                ahead = track
+                arrival = first + (number - len(running)) * headway
             trips.append((trip, regular_calls(platforms, ahead, SETTINGS.train, arrival, 60.0)))
     waiting = [Waiting(at[p], to - 1, count) for p, row in WAITING.items() for to, count in by_destination(row).items()]
     return Scenario(

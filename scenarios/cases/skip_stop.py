@@ -9,8 +9,11 @@ from railtide.sim.data.scenario import Scenario
 from railtide.sim.data.settings import Limits, Objective, RouteChoice, Settings, Skipping, Train
 from railtide.sim.data.timetable import Timetable, Trip
 
-START, END = 1300.0, 5200.0
-STATIONS, TRIPS, VEHICLES = 12, 10, "ABCDEF"
+START = 1300.0
+END = 5200.0
+STATIONS = 12
+TRIPS = 10
+VEHICLES = "ABCDEF"
 DISTANCES_M = (1050, 1832, 1786, 2086, 2265, 1030, 1354, 1280, 1544, 992, 1975, 2369, 1349)
 """Table II: from the terminus, station 0, round to the terminus."""
 RATES = (
@@ -47,7 +50,9 @@ WAITING = (
     (27,),
 )
 """Table V, laid out as the rates are."""
-HEADWAY_S, DWELL_S, HELD_S = 330.0, 45.0, 15.0
+HEADWAY_S = 330.0
+DWELL_S = 45.0
+HELD_S = 15.0
 """Of the starting timetable. Trips 1 to 3 are held at their first call, or trip 4 could not follow within 400 s."""
 
 SETTINGS = Settings(
@@ -79,9 +84,11 @@ def build() -> Scenario:
     )
     line = Line("1", (*range(STATIONS + 1), 0))
     track = segments_of(line, DISTANCES_M)
-    trips, on_board = [], []
+    trips = []
+    on_board = []
     for index in range(TRIPS):
-        name, vehicle = str(index + 1), VEHICLES[index % len(VEHICLES)]
+        name = str(index + 1)
+        vehicle = VEHICLES[index % len(VEHICLES)]
         if index < len(UNDER_WAY):
             station, arrival, load = UNDER_WAY[index]
             on_board += [OnBoard(name, to, float(count)) for to, count in enumerate(load, station + 1)]

@@ -41,7 +41,8 @@ def read_counted(paths: Sequence[Path], scenario: Scenario, options: DemandOptio
             f"{day.source} has a day's totals and no times. Each station's total is matched before comparing, so "
             "these would agree with any simulation. Give --counts a file by hour or by period."
         )
-    flows, leaving = day.flows, day.leaving | day.exit_times
+    flows = day.flows
+    leaving = day.leaving | day.exit_times
     inside = (flows.end > scenario.start) & (flows.start < scenario.end)
     if window := imported_window(scenario):
         inside &= (flows.start >= window[0]) & (flows.end <= window[1])

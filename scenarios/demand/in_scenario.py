@@ -10,7 +10,8 @@ from railtide.scenarios.tables import parse_clock
 from railtide.sim.data.demand import Demand
 from railtide.sim.data.scenario import Scenario
 
-_FIRST_NOTE, _LAST_NOTE = "The demand is read from ", re.compile(r"Read [\d,.]+ passengers? and kept ")
+_FIRST_NOTE = "The demand is read from "
+_LAST_NOTE = re.compile(r"Read [\d,.]+ passengers? and kept ")
 _SYNTHETIC_NOTE = "The demand is synthetic"
 _WINDOW_NOTE = re.compile(r"Read [\d,]+ trips? that leave from (\S+) to (\S+) ")
 

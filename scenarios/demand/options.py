@@ -72,7 +72,8 @@ class DemandOptions:
             if value is not None and value not in allowed:
                 raise InputError(f'{flag} is "{value}". Write {" or ".join(allowed)}.')
         self.days = None if self.demand_date is None else parse_days(self.demand_date)
-        self.stated_columns, self.stated_periods = parse_columns(self.columns or ""), parse_periods(self.periods or "")
+        self.stated_columns = parse_columns(self.columns or "")
+        self.stated_periods = parse_periods(self.periods or "")
 
     @property
     def given(self) -> list[str]:

@@ -65,11 +65,9 @@ def read_demand(
 
 
 def _are_sections(flows: DemandRows, scenario: Scenario) -> bool:
-    station, runs, size = (
-        scenario.station_of[scenario.timetable.platform],
-        scenario.timetable.runs,
-        len(scenario.stations),
-    )
+    station = scenario.station_of[scenario.timetable.platform]
+    runs = scenario.timetable.runs
+    size = len(scenario.stations)
     pairs = np.unique(flows.origin * size + flows.destination)
     return len(pairs) >= _FEWEST_SECTIONS and bool(np.isin(pairs, station[runs] * size + station[runs + 1]).all())
 
@@ -77,7 +75,8 @@ def _are_sections(flows: DemandRows, scenario: Scenario) -> bool:
 def _estimated(source: str, counts: DemandRows, leaving: Bools, journeys: JourneyTimes, account: Account) -> DemandRows:
     """Turn counts at stations, whose origin and destination are the same, into journeys."""
     counted = counts.passengers > 0
-    counts, leaving = counts.only(counted), leaving[counted]
+    counts = counts.only(counted)
+    leaving = leaving[counted]
     if leaving.all():
         if leaving.any():
             raise InputError(f"{source} counts exits but no entries. Add the file or sheet of the entries.")

@@ -43,7 +43,8 @@ def parse_columns(given: Columns) -> tuple[StatedColumn, ...]:
         pairs = list(given.items())
     stated: list[StatedColumn] = []
     for name, title in pairs:
-        role, title = re.sub(r"[ -]", "_", name.strip().lower()), _unquoted(str(title))
+        role = re.sub(r"[ -]", "_", name.strip().lower())
+        title = _unquoted(str(title))
         if not title:
             raise InputError(f'--columns has "{name}" with no title. Write ROLE=TITLE, as in --columns origin=From.')
         if role not in ROLES:

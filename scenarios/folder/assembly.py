@@ -86,7 +86,8 @@ def _with_trips(file: Document, stated: SettingsFile, tables: ScenarioTables) ->
     """Return the network, the demand and the timetable, with the horizon open where it is not stated."""
     places = read_stations(tables.required(schema.STATIONS))
     tables.expected = places.spellings
-    plan, calls = tables.optional(schema.SERVICE), None
+    plan = tables.optional(schema.SERVICE)
+    calls = None
     if plan is None or schema.TIMETABLE in tables:
         calls = CallRows(tables.required(schema.TIMETABLE, "Every scenario needs it, or a service plan in its place"))
     else:
@@ -101,7 +102,8 @@ def _with_trips(file: Document, stated: SettingsFile, tables: ScenarioTables) ->
     if sections := tables.optional(schema.TRACK):
         segments = with_track(segments, sections, places, stated.settings.train)
     timetable = parse_timetable(calls, places, segments)[0] if calls else Timetable.from_calls([])
-    transfers, splits = tables.optional(schema.TRANSFERS), tables.optional(schema.SPLITS)
+    transfers = tables.optional(schema.TRANSFERS)
+    splits = tables.optional(schema.SPLITS)
     if calls:
         _refuse_bare_clocks(file, tables, timetable)
     scenario = Scenario(
@@ -140,7 +142,8 @@ def _refuse_bare_clocks(file: Document, tables: ScenarioTables, timetable: Timet
 
 def _with_trip_tables(scenario: Scenario, file: Document, tables: ScenarioTables, places: Places) -> Scenario:
     """Add what refers to trips or to the horizon."""
-    timetable, settings = scenario.timetable, scenario.settings
+    timetable = scenario.timetable
+    settings = scenario.settings
     waiting, on_board, walking, connections = map(
         tables.optional, (schema.WAITING, schema.ON_BOARD, schema.WALKING, schema.CONNECTIONS)
     )

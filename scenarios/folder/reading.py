@@ -38,7 +38,8 @@ def read_timetable(source: TableLike, scenario: Scenario, warnings: list[str] | 
 
     What a timetable has no column for comes from the scenario's own trips.
     """
-    places, own = Places.of(scenario), scenario.timetable
+    places = Places.of(scenario)
+    own = scenario.timetable
     rows = _timetable_or_plan(list(source) if isinstance(source, Iterator) else source, places)
     if rows.schema is schema.SERVICE:
         timetable = planned_timetable(rows, scenario)

@@ -116,11 +116,13 @@ def _adapter(kind: Any) -> "TypeAdapter[Any]":
 
 
 def _group(file: Document, section: str) -> Any:
-    group, stated = GROUPS[section], file.values.get(section, {})
+    group = GROUPS[section]
+    stated = file.values.get(section, {})
     kinds = get_type_hints(group)
     values: dict[str, object] = {}
     for field in (field for field in fields(group) if field.name in stated):
-        value, within = stated[field.name], field.metadata["range"]
+        value = stated[field.name]
+        within = field.metadata["range"]
         if (section, field.name) == ("operable", "periods"):
             values[field.name] = _periods(file, value)
         elif (checked := _typed(value, kinds[field.name], within)) is not None:

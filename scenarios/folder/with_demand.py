@@ -52,7 +52,8 @@ def _files(folder: Path, out: Path) -> Iterator[Path]:
 def _settings(path: Path, fresh_text: str) -> str:
     """The planner's file, comments included, with the notes, the horizon and the nominal values of `fresh_text`."""
     text = re.sub(r"\r\n?", "\n", decode(read_bytes(path))).rstrip("\x1a").replace("\xa0", " ")
-    document, fresh = tomlkit.parse(text), tomlkit.parse(fresh_text).unwrap()
+    document = tomlkit.parse(text)
+    fresh = tomlkit.parse(fresh_text).unwrap()
     notes = tomlkit.array()
     notes.extend(fresh["notes"])
     document["notes"] = notes.multiline(True)

@@ -137,7 +137,8 @@ def _timetable(
 ) -> Columns:
     trips = [timetable.trips[trip] for trip in timetable.trip.tolist()]
     platforms = [scenario.platforms[platform] for platform in timetable.platform.tolist()]
-    spell, spell_exactly = cache(spell), cache(_time)
+    spell = cache(spell)
+    spell_exactly = cache(_time)
     columns: Columns = {
         "trip": [trip.id for trip in trips],
         "line": [scenario.lines[trip.line].id for trip in trips],
@@ -180,7 +181,9 @@ def _stations_tell_platforms(scenario: Scenario, timetable: Timetable) -> bool:
 
 
 def _demand(scenario: Scenario) -> Columns:
-    demand, ids, spell = scenario.demand, [station.id for station in scenario.stations], cache(_time)
+    demand = scenario.demand
+    ids = [station.id for station in scenario.stations]
+    spell = cache(_time)
     columns: Columns = {
         "origin": [ids[station] for station in demand.origin.tolist()],
         "destination": [ids[station] for station in demand.destination.tolist()],
@@ -198,7 +201,8 @@ def _demand(scenario: Scenario) -> Columns:
 
 def _exact_passengers(rate: Floats, duration: Floats) -> Floats:
     """Return the passengers that give back each rate exactly, and NaN where the rate is to be written instead."""
-    passengers, product = np.full(len(rate), np.nan), rate * duration
+    passengers = np.full(len(rate), np.nan)
+    product = rate * duration
     short = np.round(product, 6)
     if np.count_nonzero(short / duration == rate) * 2 >= len(rate):  # Else the demand was made as rates.
         for candidate in (np.nextafter(product, 0), np.nextafter(product, np.inf), product, short):

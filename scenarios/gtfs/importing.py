@@ -155,7 +155,8 @@ def _scenario(
 
 
 def _limit_notes(scenario: Scenario, trips: Sequence[FeedTrip]) -> list[str]:
-    platforms, settings = scenario.platforms, scenario.settings
+    platforms = scenario.platforms
+    settings = scenario.settings
     differing = {
         "a shorter headway": sum(platform.min_headway_s is not None for platform in platforms),
         "a lower dwell floor": sum(platform.min_dwell_s is not None for platform in platforms),

@@ -111,7 +111,8 @@ def estimate(
 
 def persistence(places: list[PlaceEstimate], period: Ints) -> float:
     """The correlation between the normal scores of the times that one trip loses at two places."""
-    trips, scores = [], []
+    trips = []
+    scores = []
     for place in places:
         _, value, count = np.unique(
             (place.lost_s - place.mean_lost_s[period[place.samples.call]]).round(3),

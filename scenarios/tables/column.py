@@ -84,11 +84,13 @@ class Column:
         """
         parts = {cell: split_date(cell) for cell in self.distinct[0]}
         order = order or self._date_order({date: cell for cell, (date, _) in reversed(parts.items())})
-        read_date, read_clock = cache(parse_date), cache(parse_clock)
+        read_date = cache(parse_date)
+        read_clock = cache(parse_clock)
 
         def parse(cell: str) -> tuple[int, float] | None:
             date, time = parts[cell]
-            day, seconds = read_date(date, order), read_clock(time) if time else math.nan
+            day = read_date(date, order)
+            seconds = read_clock(time) if time else math.nan
             return None if day is None or seconds is None else (day.toordinal(), seconds)
 
         values = np.array(self._read(parse, None, "a date, such as 2024-08-07 or 2024-08-07 05:30")).reshape(-1, 2)

@@ -49,7 +49,8 @@ def decode(data: bytes, expected: Iterable[str] = ()) -> str:
     try:
         return data.decode("utf-8").lstrip("\ufeff")
     except UnicodeDecodeError:
-        marked, data = data.startswith(codecs.BOM_UTF8), data.removeprefix(codecs.BOM_UTF8)
+        marked = data.startswith(codecs.BOM_UTF8)
+        data = data.removeprefix(codecs.BOM_UTF8)
     lines = dict.fromkeys(line for line in data.splitlines() if not line.isascii())
     sample = b"\n".join(lines)[:_SAMPLE_BYTES]
     return _decoded(data, _code_page(sample, expected, marked))
@@ -77,7 +78,8 @@ def _wide_encoding(data: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
-    even, odd = data[0:2000:2].count(0), data[1:2000:2].count(0)
+    even = data[0:2000:2].count(0)
+    odd = data[1:2000:2].count(0)
     if abs(even - odd) > len(data[:2000]) / 10:
         return "utf-16-be" if even > odd else "utf-16-le"
     return None
@@ -112,7 +114,9 @@ def _oddities(text: str) -> int:
     """Count what a wrong Latin code page leaves: symbols beside letters, and capitals inside words."""
     count = text.count("\ufffd")
     for found in re.finditer(r"[^\x00-\x7f\xa0’‘“”„«»–—°ºª·…]", text):
-        letter, before, after = found[0], text[found.start() - 1 : found.start()], text[found.end() : found.end() + 1]
+        letter = found[0]
+        before = text[found.start() - 1 : found.start()]
+        after = text[found.end() : found.end() + 1]
         if letter.isalpha():
             count += letter in "ƒˆ" or (letter.isupper() and before.islower())
         else:

@@ -67,7 +67,8 @@ class TableFile:
     """A file, opened once. The tables of a zip file count as its sheets."""
 
     def __init__(self, path: Path, expected: Iterable[str] = ()) -> None:
-        self._path, self._expected = path, list(expected)
+        self._path = path
+        self._expected = list(expected)
         members = unpacked(path, read_bytes(path))
         self._tables: dict[str, tuple[bytes, Workbook | None, str]] = {}
         for member, data in members.items():
@@ -108,7 +109,8 @@ def text_grid(name: str, text: str) -> Grid:
     if text.startswith("```"):  # Copied from a page with its code fence.
         text = re.sub(r"(?m)^```\w*", "", text)
     if stated := re.match(r'"?sep=(.)"?[,;\t ]*(?=[\r\n])', text, re.IGNORECASE):
-        delimiter, text = stated[1], text[stated.end() :]
+        delimiter = stated[1]
+        text = text[stated.end() :]
     else:
         delimiter = _delimiter(text)
     return Grid(name, _split(name, text, delimiter), delimiter)

@@ -50,7 +50,8 @@ def _decompressed(path: Path, data: bytes) -> bytes:
     for marks, opener in _STREAMS.items():
         if data.startswith(marks):
             with _reporting(path), opener(io.BytesIO(data)) as stream:
-                parts, size = [], 0
+                parts = []
+                size = 0
                 while part := stream.read(2**24):
                     parts.append(part)
                     _check_size(path, size := size + len(part))

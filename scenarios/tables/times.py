@@ -66,7 +66,8 @@ def _clock_after_days(text: str) -> float | None:
     if found := _ISO_DURATION.fullmatch(text):
         return sum(float(part) * unit for part, unit in zip(found.groups("0"), (DAY_S, 3600, 60, 1), strict=True))
     if found := _DURATION_DAYS.fullmatch(text):
-        days, time = int(found[1]), found[2]
+        days = int(found[1])
+        time = found[2]
     else:
         date, time = split_date(text)
         numbers = sorted(map(int, re.findall(r"\d+", date)))
@@ -125,7 +126,8 @@ def _share_of_day_s(decimals: str) -> float:
 
 def are_day_numbers(cells: Iterable[str]) -> bool:
     """Tell a spreadsheet's dates with times, such as 45730.2917, from seconds: they lie within a year of each other."""
-    days, timed = set(), False
+    days = set()
+    timed = False
     for cell in filter(None, cells):
         if not (found := _DAY_NUMBER.fullmatch(cell)):
             return False

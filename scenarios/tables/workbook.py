@@ -20,7 +20,8 @@ from railtide.sim.errors import InputError
 if TYPE_CHECKING:
     from python_calamine import CalamineSheet, CalamineWorkbook
 
-_ZIP, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_ZIP = b"PK\x03\x04"
+_XLS = b"\xd0\xcf\x11\xe0"
 _DAY_ZERO = {
     1899: datetime.datetime(1899, 12, 30),
     1900: datetime.datetime(1899, 12, 31),
@@ -39,7 +40,8 @@ def is_workbook(data: bytes) -> bool:
 
 class Workbook:
     def __init__(self, path: Path, data: bytes) -> None:
-        self._path, self._data = path, data
+        self._path = path
+        self._data = data
         with self._reporting():
             self._book = _open(self._unzipped() if data.startswith(_ZIP) else data)
         self.sheets = self._book.sheet_names

@@ -64,7 +64,8 @@ class DiskCache(NullCache):  # type: ignore[misc]
         folder = _writable_folder()
         if folder is None or result.library.has_dynamic_globals:  # Such code holds addresses in this process.
             return
-        path, partial = folder / self._file_name(signature, result.codegen), folder / f"{uuid.uuid4().hex}.jit"
+        path = folder / self._file_name(signature, result.codegen)
+        partial = folder / f"{uuid.uuid4().hex}.jit"
         try:
             partial.write_bytes(dumps(_Serializer().reduce(result)))
             partial.replace(path)

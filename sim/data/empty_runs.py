@@ -39,7 +39,8 @@ def track_distances_m(scenario: Scenario) -> Floats:
 
     Stations that a walkway joins count as one place.
     """
-    station, ways = scenario.station_of, infrastructure_of(scenario).walkways
+    station = scenario.station_of
+    ways = infrastructure_of(scenario).walkways
     steps = np.full((len(scenario.stations),) * 2, np.inf)
     for segment in scenario.track:
         pair = station[segment.from_platform], station[segment.to_platform]

@@ -59,7 +59,9 @@ def outside_horizon(scenario: Scenario, timetable: Timetable) -> tuple[str, ...]
 
 
 def _passengers(scenario: Scenario, timetable: Timetable) -> list[str]:
-    demand, start, end = scenario.demand, scenario.start, scenario.end
+    demand = scenario.demand
+    start = scenario.start
+    end = scenario.end
     before, after = demand.passengers(end=start), demand.passengers(start=end)
     sides = []
     if before.sum() >= 0.5:
@@ -108,7 +110,8 @@ def _trips(scenario: Scenario, timetable: Timetable) -> list[str]:
         )
     night = ~before & (begins < _NIGHT_ENDS_S)
     if night.any() and (by_day := begins >= _NIGHT_ENDS_S).any():
-        last, demand = ends[night].max(), scenario.demand
+        last = ends[night].max()
+        demand = scenario.demand
         late = max(ends.max(), demand.end.max(initial=0)) >= _EVENING_S
         if late and begins[by_day].min() - last >= _CLOSED_S and demand.passengers(end=last).sum() < 0.5:
             warnings.append(

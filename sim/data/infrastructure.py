@@ -86,8 +86,10 @@ class Infrastructure:
         self._segment_rows = np.array([self._segment_row(segment) for segment in segments]).reshape(-1, 4)
 
     def _segment_row(self, segment: Segment) -> tuple[float, float, float, float]:
-        fastest, slowest = segment.min_run_s, segment.max_run_s
-        train, limits = self._settings.train, self._settings.limits
+        fastest = segment.min_run_s
+        slowest = segment.max_run_s
+        train = self._settings.train
+        limits = self._settings.limits
         if fastest is None:
             fastest = fastest_run_s(train, segment)
         if slowest is None:
@@ -125,7 +127,8 @@ class Infrastructure:
 
     def ways(self, timetable: Timetable) -> tuple[list[Way], Ints]:
         """The different runs from stop to stop, and by call which of them follows it, or -1 after a trip's last."""
-        calls, (leaves, reaches) = timetable.runs, timetable.stop_to_stop
+        calls = timetable.runs
+        (leaves, reaches) = timetable.stop_to_stop
         segment = np.zeros(len(leaves), dtype=np.int64)
         segment[calls] = self._segments_run(timetable)
         plain = (reaches - leaves == 1) & timetable.stops
@@ -136,11 +139,13 @@ class Infrastructure:
         for call in calls[~plain[calls] & (leaves[calls] == calls)].tolist():
             course = (bool(timetable.stops[call]), *segment[call : reaches[call]].tolist())
             way[call : reaches[call]] = courses.setdefault(course, len(courses))
-        train, segments = self._settings.train, self._segments
+        train = self._settings.train
+        segments = self._segments
         return [Way.over([segments[index] for index in over], train, bool(starts)) for starts, *over in courses], way
 
     def _runs(self, timetable: Timetable) -> Runs:
-        calls, found = timetable.runs, self._segments_run(timetable)
+        calls = timetable.runs
+        found = self._segments_run(timetable)
         distance, gradient, fastest, slowest = self._segment_rows[found].T
         stopping = changing_speed(self._settings.train)
         changing = changing_speed(self._settings.train, timetable.stops[calls], timetable.stops[calls + 1])
@@ -158,8 +163,10 @@ class Infrastructure:
     def _fastest_through_s(self, timetable: Timetable, distance_m: Floats) -> Floats:
         """For each of the timetable's runs: its part of the fastest drive from stop to stop."""
         ways, way = self.ways(timetable)
-        calls, (leaves, reaches) = timetable.runs, timetable.stop_to_stop
-        place, seconds = calls - leaves[calls], np.zeros(len(calls))
+        calls = timetable.runs
+        (leaves, reaches) = timetable.stop_to_stop
+        place = calls - leaves[calls]
+        seconds = np.zeros(len(calls))
         for number, first in zip(*np.unique(way[calls], return_index=True), strict=True):
             ends_m = np.cumsum(distance_m[first : first + reaches[calls[first]] - calls[first]])
             parts_s = np.diff(fastest_passing_s(self._settings.train, ways[number], ends_m), prepend=0.0)

@@ -72,7 +72,8 @@ class _CallFinder:
     def shared(self, connection: Connection) -> list[tuple[int, int]]:
         """The longest run of calls at the same platforms from its first station to its last."""
         one, other = self.spans(connection)
-        platform, longest = self.timetable.platform, list[tuple[int, int]]()
+        platform = self.timetable.platform
+        longest = list[tuple[int, int]]()
         for a, b in product(self.at(one, connection.station), self.at(other, connection.station)):
             pairs = []
             for pair in zip(range(a, one.stop), range(b, other.stop), strict=False):
@@ -88,7 +89,8 @@ def _meeting(connection: Connection, calls: _CallFinder, own: _CallFinder) -> tu
     """Its calls, and its slack in the scenario's own timetable: infinite if that lacks or misses it."""
     if not (meetings := calls.meetings(connection)):
         return None
-    published, slack_s = own.meetings(connection), math.inf
+    published = own.meetings(connection)
+    slack_s = math.inf
     chosen = own.closest(published) if published else 0
     if published and own.slack_s(published[chosen]) >= 0:
         slack_s = own.slack_s(published[chosen])
@@ -100,7 +102,8 @@ def _coupled_events(
 ) -> Ints:
     """Those of the shared runs; and before and after them, where the portions already stand as one and stay so."""
     events: Ints = (2 * np.array(shared)[:, None, :] + np.arange(2)[:, None]).reshape(-1, 2)
-    published, (one, other) = own.shared(connection), calls.spans(connection)
+    published = own.shared(connection)
+    (one, other) = calls.spans(connection)
     together = [shared[0] == (one[0], other[0]), shared[-1] == (one[-1], other[-1])]
     for end, times in ((0, own.timetable.arrival), (-1, own.timetable.departure)):
         together[end] &= not published or bool(times[published[end][0]] == times[published[end][1]])
@@ -109,10 +112,14 @@ def _coupled_events(
 
 def _find(scenario: Scenario, timetable: Timetable) -> Promises:
     found: dict[str, list[tuple[int, int, float]]] = {"timed": [], "stay_seated": [], "must_alight": []}
-    coupled, events = list[tuple[int, int]](), [np.empty((0, 2), dtype=np.int64)]
+    coupled = list[tuple[int, int]]()
+    events = [np.empty((0, 2), dtype=np.int64)]
     if scenario.connections:
-        calls, own = _CallFinder(scenario, timetable), _CallFinder(scenario, scenario.reference)
-        rules, platform, line = infrastructure_of(scenario).transfers, timetable.platform, timetable.line
+        calls = _CallFinder(scenario, timetable)
+        own = _CallFinder(scenario, scenario.reference)
+        rules = infrastructure_of(scenario).transfers
+        platform = timetable.platform
+        line = timetable.line
         for connection in dict.fromkeys(scenario.connections):
             if connection.kind == "coupled":
                 if shared := calls.shared(connection):

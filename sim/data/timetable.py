@@ -143,7 +143,8 @@ class Timetable:
     def times(self) -> Floats:
         """Call `c` arrives at entry `2c` and departs at entry `2c + 1`. These positions number the events."""
         times = np.empty(2 * len(self.arrival))
-        times[0::2], times[1::2] = self.arrival, self.departure
+        times[0::2] = self.arrival
+        times[1::2] = self.departure
         return times
 
     def retimed(self, times: Floats) -> "Timetable":

@@ -61,7 +61,8 @@ def _check(name: str, error: float, unit: str, allowed: float, holds: str, fails
 
 
 def _counts(model: Model, events: int) -> Iterator[Check]:
-    balance, allowed = Balance(model), TOLERANCE * model.passengers()
+    balance = Balance(model)
+    allowed = TOLERANCE * model.passengers()
     balance.run(events)
 
     def place(worst: Worst) -> str:
@@ -90,13 +91,16 @@ def _counts(model: Model, events: int) -> Iterator[Check]:
 def _worst_call(model: Model, by_call: Floats) -> tuple[float, str]:
     if not len(by_call):
         return 0.0, ""
-    scenario, timetable, call = model.scenario, model.timetable, int(np.argmax(by_call))
+    scenario = model.scenario
+    timetable = model.timetable
+    call = int(np.argmax(by_call))
     station = scenario.stations[scenario.station_of[timetable.platform[call]]]
     return float(np.maximum(by_call[call], 0.0)), f"trip {timetable.trips[timetable.trip[call]].id} at {station.label}"
 
 
 def _capacity(model: Model, log: Sequence[Event], outcomes: Sequence[Outcome]) -> Check:
-    timetable, usual = model.timetable, model.scenario.settings.train.capacity
+    timetable = model.timetable
+    usual = model.scenario.settings.train.capacity
     capacity = np.array([trip.capacity or usual for trip in timetable.trips], dtype=np.float64)
     load = np.max([outcome.flows.load for outcome in outcomes], axis=0)
     for event in log:
@@ -115,7 +119,8 @@ def _capacity(model: Model, log: Sequence[Event], outcomes: Sequence[Outcome]) -
 
 def _passing(model: Model, outcomes: Sequence[Outcome]) -> Check:
     timetable = model.timetable
-    no_way_on, no_way_off = ~(timetable.stops & timetable.pickup), ~(timetable.stops & timetable.drop_off)
+    no_way_on = ~(timetable.stops & timetable.pickup)
+    no_way_off = ~(timetable.stops & timetable.drop_off)
     no_way_off[timetable.first_call[1:] - 1] = False
     moved = [np.abs(one.flows.boarding) * no_way_on + np.abs(one.flows.alighting) * no_way_off for one in outcomes]
     error, place = _worst_call(model, np.max(moved, axis=0))
@@ -137,9 +142,11 @@ def _entered_s(demand: Demand, start: float, end: float) -> float:
 
 def _seconds_in_system(model: Model, log: Sequence[Event], gave_up: Floats) -> float:
     """From the demand table and the exits in the log alone: nothing is asked of a queue or a train."""
-    scenario, state = model.scenario, model.scenario.initial
+    scenario = model.scenario
+    state = model.scenario.initial
     start, end = scenario.start, scenario.end
-    walk_out_s, crowding_s = infrastructure_of(scenario).walk_out_s, scenario.settings.walks.out_crowding_s
+    walk_out_s = infrastructure_of(scenario).walk_out_s
+    crowding_s = scenario.settings.walks.out_crowding_s
     terms = [_entered_s(model.demand, start, end), -_entered_s(model.inflow.unroutable, start, end)]
     for groups in (state.waiting, state.on_board, state.walking):
         terms += [group.passengers * (end - start) for group in groups]
@@ -184,8 +191,10 @@ def _figures(outcome: Outcome) -> dict[str, Floats | float]:
 
 
 def _engines(model: Model, kernel: Outcome, events: Outcome) -> Check:
-    passengers, seconds = model.passengers(), model.scenario.end - model.scenario.start
-    theirs, errors = _figures(events), {}
+    passengers = model.passengers()
+    seconds = model.scenario.end - model.scenario.start
+    theirs = _figures(events)
+    errors = {}
     for name, values in _figures(kernel).items():
         timed = name.endswith("_s") and not name.endswith("dwell_s")
         errors[name] = _relative(values, theirs[name], passengers * (seconds if timed else 1.0))

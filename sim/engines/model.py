@@ -114,8 +114,10 @@ class Model:
                 f'The scenario starts with passengers on trip "{min(missing)}", which the timetable lacks. '
                 "Keep that trip, or take its passengers out of the scenario."
             )
-        infrastructure, chains = infrastructure_of(scenario), chains_of(scenario, timetable)
-        runs, routing = infrastructure.runs(timetable), route(scenario, timetable, chains, rethink)
+        infrastructure = infrastructure_of(scenario)
+        chains = chains_of(scenario, timetable)
+        runs = infrastructure.runs(timetable)
+        routing = route(scenario, timetable, chains, rethink)
         return cls(
             scenario, timetable, infrastructure, chains, runs, routing, scenario.demand, _inflow(scenario, routing)
         )
@@ -130,7 +132,8 @@ class Model:
 
     @property
     def dwell_rates(self) -> DwellRates:
-        dwell, doors = self.scenario.settings.dwell, self.scenario.settings.train.doors
+        dwell = self.scenario.settings.dwell
+        doors = self.scenario.settings.train.doors
         rates = dwell.base_s, dwell.per_alighting_s, dwell.per_boarding_s, dwell.crowding_s / doors**3
         return DwellRates._make(map(float, rates))
 

@@ -13,12 +13,14 @@ from railtide.sim.engines.model import Model
 def with_nominal_values(scenario: Scenario, timetable: Timetable | None = None) -> Scenario:
     """Fill the nominal values that are unset from a timetable, by default the published one."""
     stated = scenario.settings.objective
-    energy_j, time_s = stated.nominal_energy_j, stated.nominal_travel_time_s
+    energy_j = stated.nominal_energy_j
+    time_s = stated.nominal_travel_time_s
     if energy_j is None or time_s is None:
         model = Model.of(scenario, timetable or scenario.published)
         totals = Kernel(model, Weights._make([0.0] * len(Weights._fields))).run(model.timetable.times)
         passenger_s = totals.wait_s + totals.ride_s + totals.transfer_s + totals.walk_s + totals.end_wait_s
-        energy_j, time_s = energy_j or max(totals.energy_j, 1.0), time_s or max(passenger_s, 1.0)
+        energy_j = energy_j or max(totals.energy_j, 1.0)
+        time_s = time_s or max(passenger_s, 1.0)
     end_wait_s = stated.nominal_end_wait_s or time_s
     objective = replace(stated, nominal_energy_j=energy_j, nominal_travel_time_s=time_s, nominal_end_wait_s=end_wait_s)
     return replace(scenario, settings=replace(scenario.settings, objective=objective))

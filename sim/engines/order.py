@@ -36,15 +36,20 @@ class EventOrder(NamedTuple):
 @step
 def _insert(order: EventOrder, gap: int, budget: int) -> bool:
     """One pass of Shell sort, abandoned when it has made `budget` moves."""
-    events, times, tie = order.event, order.time, order.tie
+    events = order.event
+    times = order.time
+    tie = order.tie
     for i in range(gap, len(events)):
-        event, time = events[i], times[i]
+        event = events[i]
+        time = times[i]
         j = i
         while j >= gap and (times[j - gap] > time or (times[j - gap] == time and tie[events[j - gap]] > tie[event])):
-            events[j], times[j] = events[j - gap], times[j - gap]
+            events[j] = events[j - gap]
+            times[j] = times[j - gap]
             j -= gap
             budget -= 1
-        events[j], times[j] = event, time
+        events[j] = event
+        times[j] = time
         if budget < 0:
             return False
     return True
@@ -61,7 +66,8 @@ def sort_events(order: EventOrder, times: Floats) -> None:
         phase = phase + 1 if follows else event % 2
         order.tie[event] = phase * count + i
         order.time[i] = times[order.event[i]]
-    gap, budget = 1, 40 * count
+    gap = 1
+    budget = 40 * count
     while gap > 0:
         if _insert(order, gap, budget):
             gap //= 3

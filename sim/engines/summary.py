@@ -96,7 +96,8 @@ class Summary:
 
     @classmethod
     def of(cls, model: Model, outcome: Outcome, violations: int, supply: SupplyBooks | None = None) -> "Summary":
-        totals, timetable = outcome.totals, model.timetable
+        totals = outcome.totals
+        timetable = model.timetable
         by_train = ~model.scenario.by_bus(timetable)
         first, last = timetable.first_call[:-1][by_train], timetable.first_call[1:][by_train] - 1
         at_bus_stop = model.scenario.bus_stops[timetable.platform]
@@ -129,5 +130,6 @@ class Summary:
 
     def to_dict(self) -> dict[str, Any]:
         figures = asdict(self)
-        supply, empty = figures.pop("supply") or {}, figures.pop("empty") or {}
+        supply = figures.pop("supply") or {}
+        empty = figures.pop("empty") or {}
         return figures | {name: value for name, value in supply.items() if value is not None} | empty

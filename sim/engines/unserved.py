@@ -17,7 +17,9 @@ class Unserved(NamedTuple):
 
 def unserved_demand(model: Model) -> tuple[Unserved, ...]:
     """Rows by origin and destination, largest first. Those with no route are `unroutable`; the rest end up waiting."""
-    scenario, demand, lost = model.scenario, model.demand, model.inflow.unroutable
+    scenario = model.scenario
+    demand = model.demand
+    lost = model.inflow.unroutable
     latest = last_entries(scenario, model.timetable, model.chains, model.routing.destinations)
     deadline = latest[demand.origin, np.searchsorted(model.routing.destinations, demand.destination)]
     no_route, too_late = np.zeros((2, len(scenario.stations), len(scenario.stations)))

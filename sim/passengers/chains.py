@@ -35,7 +35,9 @@ def chains_of(scenario: Scenario, timetable: Timetable) -> Chains:
     starts_loaded = np.array([trip.id in loaded for trip in trips], dtype=np.bool_)
 
     earlier, later = timetable.vehicle_links().T
-    ends, begins, promises = last[earlier], first[later], promises_of(scenario, timetable)
+    ends = last[earlier]
+    begins = first[later]
+    promises = promises_of(scenario, timetable)
     runs_on = timetable.platform[ends] == timetable.platform[begins]
     runs_on &= ~infrastructure_of(scenario).terminus[timetable.platform[ends]]
     through = (

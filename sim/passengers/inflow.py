@@ -103,8 +103,10 @@ def _edges(scenario: Scenario, times: Floats | list[float]) -> Floats:
 
 def _entries(scenario: Scenario, routing: Routing, demand: Demand) -> Steps:
     """The rates at which passengers enter the station for each platform."""
-    switches, width = _by_origin(scenario, routing.destinations, demand.rate), len(routing.destinations)
-    wanted, splits = set(routing.destinations.tolist()), defaultdict(list)
+    switches = _by_origin(scenario, routing.destinations, demand.rate)
+    width = len(routing.destinations)
+    wanted = set(routing.destinations.tolist())
+    splits = defaultdict(list)
     for split in scenario.splits:
         if split.destination in wanted:
             splits[split.station].append(split)
@@ -117,7 +119,9 @@ def _entries(scenario: Scenario, routing: Routing, demand: Demand) -> Steps:
     switched = int(np.diff(switches.first)[scenario.station_of].sum())
     periods = sum(len(edges[platform.station]) for platform in scenario.platforms)
     steps = Steps.room_for(len(scenario.platforms), switched + periods, switched + periods * width)
-    platforms_at, now, due = infrastructure_of(scenario).platforms_at, Scratch.of(width), dict[int, Floats]()
+    platforms_at = infrastructure_of(scenario).platforms_at
+    now = Scratch.of(width)
+    due = dict[int, Floats]()
     for platform, station in enumerate(scenario.station_of.tolist()):
         if platform not in due:
             shares = _shares(routing, platforms_at[station], edges[station], splits[station])
@@ -134,15 +138,20 @@ def _after_walk(scenario: Scenario, entries: Steps, width: int, walk_s: Floats) 
     if scenario.settings.walks.in_crowding_s > 0:  # The pieces move apart, so each rate of each piece is a row.
         table = entries.table(0, platforms, width)
         piece, column = np.nonzero(table)
-        rate, until = table[piece, column], entries.end[piece]
+        rate = table[piece, column]
+        until = entries.end[piece]
     else:
         order = np.argsort(platform[piece] * width + entries.destination, kind="stable")
-        piece, column, rate = piece[order], entries.destination[order], entries.new_rate[order]
+        piece = piece[order]
+        column = entries.destination[order]
+        rate = entries.new_rate[order]
         until = np.roll(entries.start[piece], -1)  # Each destination's last change is to zero.
     start, end = (np.minimum(times + walk_s[piece], scenario.end) for times in (entries.start[piece], until))
     switches = Switches.of(platforms, platform[piece], column, start, end, rate)
     steps = Steps.room_for(platforms, len(switches.time) + platforms, len(switches.time))
-    edges, whole, now = _edges(scenario, []), np.ones((1, width)), Scratch.of(width)
+    edges = _edges(scenario, [])
+    whole = np.ones((1, width))
+    now = Scratch.of(width)
     for index in range(platforms):
         add_platform(steps, index, switches, index, edges, whole, now)
     return steps.trimmed()
@@ -150,13 +159,17 @@ def _after_walk(scenario: Scenario, entries: Steps, width: int, walk_s: Floats) 
 
 def inflow_of(scenario: Scenario, routing: Routing, demand: Demand) -> Inflow:
     """`demand` has the scenario's rows, each at a multiple of its rate."""
-    width, crowding = len(routing.destinations), scenario.settings.walks.in_crowding_s
-    steps, walk_in_s, walks = _entries(scenario, routing, demand), infrastructure_of(scenario).walk_in_s, []
+    width = len(routing.destinations)
+    crowding = scenario.settings.walks.in_crowding_s
+    steps = _entries(scenario, routing, demand)
+    walk_in_s = infrastructure_of(scenario).walk_in_s
+    walks = []
     if walk_in_s.any() or crowding > 0:
         walk_s = np.repeat(walk_in_s, np.diff(steps.first)) + crowding * steps.total_rate
         for platform in np.flatnonzero((walk_in_s > 0) | (crowding > 0)).tolist():
             low, high = steps.first[platform], steps.first[platform + 1] - 1  # Nobody enters in the last piece.
-            edges, total_rate = steps.start[low : high + 1], steps.total_rate[low:high]
+            edges = steps.start[low : high + 1]
+            total_rate = steps.total_rate[low:high]
             walks.append(WalkIn(platform, edges, total_rate, walk_s[low:high], steps, width))
         steps = _after_walk(scenario, steps, width, walk_s)
 

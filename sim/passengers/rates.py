@@ -21,7 +21,8 @@ class Switches(NamedTuple):
     @classmethod
     def of(cls, groups: int, group: Ints, column: Ints, start: Floats, end: Floats, rate: Floats) -> "Switches":
         rows = np.flatnonzero((rate > 0) & (end > start))
-        group, time = np.tile(group[rows], 2), np.append(end[rows], start[rows])
+        group = np.tile(group[rows], 2)
+        time = np.append(end[rows], start[rows])
         order = grouped_order(group, time)
         first = np.append(0, np.cumsum(np.bincount(group, minlength=groups)))
         row = np.tile(rows, 2)[order]
@@ -54,7 +55,8 @@ class Steps(NamedTuple):
     @classmethod
     def room_for(cls, platforms: int, pieces: int, changes: int) -> "Steps":
         start, end, total_rate, reached, reached_s = (np.empty(pieces) for _ in range(5))
-        first, first_change = np.zeros(platforms + 1, dtype=np.int64), np.zeros(pieces + 1, dtype=np.int64)
+        first = np.zeros(platforms + 1, dtype=np.int64)
+        first_change = np.zeros(pieces + 1, dtype=np.int64)
         by_change = np.empty(changes, dtype=np.int64), np.empty(changes), np.empty(changes)
         return cls(first, start, end, total_rate, reached, reached_s, first_change, *by_change)
 
@@ -103,18 +105,24 @@ def _set(steps: Steps, now: Scratch, change: int, column: int, share: float) -> 
     rate = max(now.rate[column], 0.0) * share
     if rate == now.taken[column]:
         return change
-    steps.destination[change], steps.new_rate[change], steps.old_rate[change] = column, rate, now.taken[column]
+    steps.destination[change] = column
+    steps.new_rate[change] = rate
+    steps.old_rate[change] = now.taken[column]
     now.taken[column] = rate
     return change + 1
 
 
 @step
 def _begin_piece(steps: Steps, piece: int, first: bool, time: float, total_rate: float) -> None:
-    steps.start[piece], steps.end[piece], steps.total_rate[piece] = time, np.inf, total_rate
+    steps.start[piece] = time
+    steps.end[piece] = np.inf
+    steps.total_rate[piece] = total_rate
     steps.reached[piece] = steps.reached_s[piece] = 0.0
     if not first:
-        before, length = steps.reached[piece - 1], time - steps.start[piece - 1]
-        steps.end[piece - 1], steps.reached[piece] = time, before + steps.total_rate[piece - 1] * length
+        before = steps.reached[piece - 1]
+        length = time - steps.start[piece - 1]
+        steps.end[piece - 1] = time
+        steps.reached[piece] = before + steps.total_rate[piece - 1] * length
         steps.reached_s[piece] = steps.reached_s[piece - 1] + (before + steps.reached[piece]) / 2 * length
 
 
@@ -126,8 +134,14 @@ def add_platform(
 
     The switches lie between the first edge and the last. `now` is zero before and after.
     """
-    piece, switch, last = steps.first[platform], switches.first[group], switches.first[group + 1]
-    change, time, edge, total_rate, flowing = steps.first_change[piece], edges[0], 0, 0.0, 0
+    piece = steps.first[platform]
+    switch = switches.first[group]
+    last = switches.first[group + 1]
+    change = steps.first_change[piece]
+    time = edges[0]
+    edge = 0
+    total_rate = 0.0
+    flowing = 0
     while time < np.inf:
         switched = switch
         while switch < last and switches.time[switch] <= time:

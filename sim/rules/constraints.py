@@ -106,7 +106,8 @@ class Constraints(Repair):
 
         Only a last one may get the few seconds from its arrival to the next step.
         """
-        timetable, zero = self.timetable, len(self.start)
+        timetable = self.timetable
+        zero = len(self.start)
         ends = np.concatenate([timetable.first_call[:-1], timetable.first_call[1:] - 1])
         ends = ends[(self._at_terminus & (timetable.arrival == timetable.departure) & ~self.fixed[0::2])[ends]]
         frozen = ends[:0] if self.frozen is None else np.flatnonzero(self.frozen)
@@ -133,7 +134,8 @@ class Constraints(Repair):
         It runs faster only where a rule demands it. The operable rules, and a largest shift that the planner has not
         stated, give way where they clash with the limits.
         """
-        rows, times = self.limits, self.rounded(self.start)
+        rows = self.limits
+        times = self.rounded(self.start)
         run_s = np.diff(times, prepend=0.0)
         slowest = rows.only(rows.kind == Kind.MAX_RUN)
         np.minimum.at(run_s, slowest.before, -slowest.least)

@@ -70,7 +70,8 @@ class Profiles:
 
     def periods(self, timetable: Timetable) -> Ints:
         """By call. A trip's first call belongs to the period in which it leaves."""
-        period, first = self.period(timetable.arrival), timetable.first_call[:-1]
+        period = self.period(timetable.arrival)
+        first = timetable.first_call[:-1]
         period[first] = self.period(timetable.departure[first])
         return period
 
@@ -96,7 +97,8 @@ class Profiles:
     def _looked_up(self, trips: Timetable, runs: bool, by_line: bool, by_period: bool, fewest: int = 1) -> Floats:
         if (key := (runs, by_line, by_period)) not in self._tables:
             self._tables[key] = self._table(*key)
-        table, periods = self._tables[key], len(self.starts)
+        table = self._tables[key]
+        periods = len(self.starts)
         calls, place = self._places(trips, runs, by_line)
         found = np.full((len(trips.platform), periods), np.nan)
         found[calls] = table.at(place[:, None] * periods + np.arange(periods) * by_period, fewest)
@@ -104,7 +106,8 @@ class Profiles:
 
     def _places(self, timetable: Timetable, runs: bool, by_line: bool) -> tuple[Ints, Ints]:
         """The calls that have such a time, and a number for where they have it. Passing a station changes a run."""
-        calls, place = timetable.runs, 2 * timetable.platform + timetable.stops
+        calls = timetable.runs
+        place = 2 * timetable.platform + timetable.stops
         if not runs:
             calls = calls[timetable.stops[calls] & ~np.isin(calls, timetable.first_call)]
         place = place[calls] * 2 * self._platforms + place[calls + 1] * runs

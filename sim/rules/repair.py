@@ -141,7 +141,8 @@ class Repair:
         start[layovers] = start[layovers - 1]
         while not hold(self.graph, held := start.copy()):
             self._give_way()
-        rows, out = self._rows, self._rows_from_layovers
+        rows = self._rows
+        out = self._rows_from_layovers
         latest = np.append(times, 0.0)
         np.minimum.at(latest, rows.before[out], held[rows.after[out]] - self.graph.least[out])
         held[layovers] = np.maximum(held[layovers], latest[layovers])
@@ -156,7 +157,8 @@ class Repair:
 
     def _give_way(self) -> None:
         """Of each set of rows that clash, give up the wish that the timetable misses most, or raise Clash."""
-        least, short_s = self.graph.least, self._rows.shortfall(self.start)
+        least = self.graph.least
+        short_s = self._rows.shortfall(self.start)
         if not (found := all_clashes(self._rows, self.graph, self.start)):
             raise InfeasibleError("No runnable timetable was found: the limits clash by a fraction of a second.")
         for clash in found:

@@ -25,7 +25,8 @@ class Span(NamedTuple):
 
     @classmethod
     def of(cls, scenario: Scenario, timetable: Timetable) -> "Span":
-        place, calls = place_of(scenario, timetable), timetable.runs[timetable.stops[timetable.runs]]
+        place = place_of(scenario, timetable)
+        calls = timetable.runs[timetable.stops[timetable.runs]]
         calls = calls[~scenario.bus_stops[timetable.platform[calls]]]
         calls = calls[grouped_order(place[calls], timetable.departure[calls])]
         places, first, count = np.unique(place[calls], return_index=True, return_counts=True)
@@ -57,14 +58,19 @@ def _published_ends(scenario: Scenario) -> _PublishedEnds:
     """A last connection joins a line's last departure from a station to the latest train of each other line that makes
     it. Changing to go back the same way is no connection.
     """
-    own, transfers = scenario.reference, infrastructure_of(scenario).transfers
-    span, arrivals, station = Span.of(scenario, own), _arrivals(scenario, own), scenario.station_of[own.platform]
-    origins, found = defaultdict(list), []
+    own = scenario.reference
+    transfers = infrastructure_of(scenario).transfers
+    span = Span.of(scenario, own)
+    arrivals = _arrivals(scenario, own)
+    station = scenario.station_of[own.platform]
+    origins = defaultdict(list)
+    found = []
     for origin, targets in enumerate(transfers.targets):
         for target in targets:
             origins[target].append(origin)
     for last in span.last[own.pickup[span.last]].tolist():
-        target, onto = int(own.platform[last]), int(own.line[last])
+        target = int(own.platform[last])
+        onto = int(own.line[last])
         for origin in origins[target]:
             for line, calls in arrivals.get(origin, {}).items():
                 if line == onto or (walk := transfers.walk(origin, target, line, onto)) is None:
@@ -78,7 +84,8 @@ def _published_ends(scenario: Scenario) -> _PublishedEnds:
 
 def _last_connections(scenario: Scenario, timetable: Timetable, span: Span) -> Rows:
     """In place of a feeder that the timetable lacks, it is the line's latest train that comes about as early."""
-    own, promised = scenario.reference, _published_ends(scenario)
+    own = scenario.reference
+    promised = _published_ends(scenario)
     mine = own_calls(scenario, timetable)
     feeder = mine[promised.feeder]
     if (lacking := np.flatnonzero(feeder < 0)).size:
@@ -111,9 +118,11 @@ def _no_earlier(kind: Kind, timetable: Timetable, calls: Ints, earliest: Floats)
 
 def first_and_last_trip_rows(scenario: Scenario, timetable: Timetable) -> list[Rows]:
     """The span as `limits.keep_published` holds it: by the published trips that begin and end each line's day."""
-    own, mine = scenario.reference, own_calls(scenario, timetable)
+    own = scenario.reference
+    mine = own_calls(scenario, timetable)
     begins = own.first_call[:-1]
-    line, leaves = own.line[begins], own.departure[begins]
+    line = own.line[begins]
+    leaves = own.departure[begins]
     parts = []
     for kind, extreme, rows in ((Kind.FIRST_TRIP, np.fmin, _no_later), (Kind.LAST_TRIP, np.fmax, _no_earlier)):
         time = np.full(len(scenario.lines), np.nan)
@@ -133,7 +142,8 @@ class _Ends(NamedTuple):
 
     @classmethod
     def of(cls, scenario: Scenario, span: Span) -> "_Ends":
-        was, leaves = _published_ends(scenario).span, scenario.reference.departure
+        was = _published_ends(scenario).span
+        leaves = scenario.reference.departure
         _, old, new = np.intersect1d(was.place, span.place, assume_unique=True, return_indices=True)
         return cls(span.first[new], span.last[new], leaves[was.first[old]], leaves[was.last[old]])
 
@@ -172,7 +182,8 @@ def unserved_places(scenario: Scenario, span: Span) -> Ints:
 
 def shift_rows(scenario: Scenario, timetable: Timetable) -> Rows:
     """`operable.max_shift_s`, for the departures of trips that the scenario's own timetable has too."""
-    same, rules = timetable.counterparts(scenario.reference), scenario.settings.operable
+    same = timetable.counterparts(scenario.reference)
+    rules = scenario.settings.operable
     most_s = (USUAL_SHIFT_S if rules.enabled else np.inf) if rules.max_shift_s is None else rules.max_shift_s
     calls = timetable.runs[(same[timetable.runs] >= 0) & np.isfinite(most_s)]
     was = scenario.reference.departure[same[calls]]

@@ -54,13 +54,17 @@ class Violation:
 
 
 def describe(scenario: Scenario, timetable: Timetable, rows: Rows, which: Ints) -> tuple[Violation, ...]:
-    times, trips = np.append(timetable.times, 0.0), timetable.trips
-    zero, (before, after, least, kind) = len(times) - 1, rows.only(which)
+    times = np.append(timetable.times, 0.0)
+    trips = timetable.trips
+    zero = len(times) - 1
+    (before, after, least, kind) = rows.only(which)
     upper = np.isin(kind, [each for each in Kind if each.rule.bound == "most"]) | (after == zero)
     before, after = np.where(upper, after, before), np.where(upper, before, after)
-    trip, other = timetable.trip[after // 2], timetable.trip[np.where(before == zero, after, before) // 2]
+    trip = timetable.trip[after // 2]
+    other = timetable.trip[np.where(before == zero, after, before) // 2]
     station = scenario.station_of[timetable.platform[after // 2]]
-    names, labels = {code.value: code.key for code in Kind}, [each.label for each in scenario.stations]
+    names = {code.value: code.key for code in Kind}
+    labels = [each.label for each in scenario.stations]
     columns = kind, trip, other, station, times[after], times[after] - times[before], np.where(upper, -least, least)
     return tuple(
         Violation(
@@ -89,7 +93,9 @@ def violation_at(
 def broken_by_times(scenario: Scenario, timetable: Timetable) -> tuple[Violation, ...]:
     """The operable rules that these times break, which is all but punctuality."""
     span = Span.of(scenario, timetable)
-    rows, own, rules = rule_rows(scenario, timetable, span), scenario.reference, scenario.settings.operable
+    rows = rule_rows(scenario, timetable, span)
+    own = scenario.reference
+    rules = scenario.settings.operable
     found = list(describe(scenario, timetable, rows, np.flatnonzero(rows.shortfall(timetable.times) > TOLERANCE_S)))
     for call in unserved_places(scenario, span).tolist():
         late = violation_at(scenario, own, call, Kind.FIRST_TRAIN, scenario.end, own.departure[call] + FIRST_LATER_S)

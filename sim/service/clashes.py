@@ -28,7 +28,8 @@ _CAUSES = {
 
 
 def _dispatch_rows(timetable: Timetable, earliest: Floats, latest: Floats) -> Rows:
-    zero, leaves = 2 * len(timetable.platform), 2 * timetable.first_call[:-1] + 1
+    zero = 2 * len(timetable.platform)
+    leaves = 2 * timetable.first_call[:-1] + 1
     return joined(rows_of(Kind.SHIFT, zero, leaves, earliest), rows_of(Kind.SHIFT, leaves, zero, -latest))
 
 

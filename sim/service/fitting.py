@@ -68,9 +68,12 @@ class Occupation:
 
     def free(self, trips: range) -> Bools:
         """[trip, move]: the trip would keep clear of every placed train, and overtake none between stations."""
-        timetable, limits = self.timetable, self.limits
+        timetable = self.timetable
+        limits = self.limits
         mine, other = self._near(np.arange(timetable.first_call[trips.start], timetable.first_call[trips.stop]))
-        arrival, departure, platform = timetable.arrival, timetable.departure, timetable.platform[mine]
+        arrival = timetable.arrival
+        departure = timetable.departure
+        platform = timetable.platform[mine]
         moved_s = self.moved_s[timetable.trip[other]]
         comes, goes = (times[other] + moved_s - times[mine] for times in (arrival, departure))
         headway_s, arrival_headway_s = (
@@ -79,7 +82,8 @@ class Occupation:
         terminus = limits.terminus[platform]
         one_track = limits.one_track[platform]
         arrive, leave = (~(edge[mine] | edge[other]) for edge in (self.begins, self.ends))
-        mine_next, other_next = mine + leave, other + leave
+        mine_next = mine + leave
+        other_next = other + leave
         comes_next = arrival[other_next] + moved_s - arrival[mine_next]
         same_run = leave & (timetable.platform[mine_next] == timetable.platform[other_next])
         dwell_s = departure[mine] - arrival[mine]
@@ -98,13 +102,15 @@ class Occupation:
 
     def place(self, trips: range, headway_s: float) -> None:
         """Move the whole row if half of it is in the way, and then single trips, which stay `headway_s` apart."""
-        free, dispatches = self.free(trips), self.timetable.departure[self.timetable.first_call[trips]]
+        free = self.free(trips)
+        dispatches = self.timetable.departure[self.timetable.first_call[trips]]
         free[~np.isnan(self.moved_s[trips])] = True  # A trip that is placed already has no say.
         distance = np.abs(self.moves - 0.1)  # Later rather than earlier.
         common = int(np.argmin(distance))
         if 2 * free[:, common].sum() <= len(trips):
             common = int(np.lexsort((distance, -free.sum(axis=0)))[0])
-        distance, ahead = np.abs(self.moves - self.moves[common] - 0.1), -np.inf
+        distance = np.abs(self.moves - self.moves[common] - 0.1)
+        ahead = -np.inf
         for trip, dispatch, open_ in zip(trips, dispatches.tolist(), free, strict=True):
             open_ = open_ & (dispatch + self.moves >= ahead + headway_s)
             if np.isnan(self.moved_s[trip]):

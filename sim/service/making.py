@@ -218,7 +218,8 @@ class _Maker:
 
     def holds_all_day(self, made: _Made) -> list[Finding]:
         """Trains that fit only by being held all day. Mixed stopping patterns are unlike by design."""
-        fitted, clear = made.fitted, made.clear
+        fitted = made.fitted
+        clear = made.clear
         before = self._unlike(fitted)
         if self._unlike(clear) <= max(self._most_unlike, before + LEAST_UNLIKE if before > LEAST_UNLIKE else 0.0):
             return []

@@ -46,10 +46,12 @@ def _plan(timetable: Timetable, near_s: Floats) -> list[PlanRow]:
 
 def _rows(kind: PlanRow, leaves: Floats, near_s: Floats) -> list[PlanRow]:
     """Rows that are like `kind` but for their times."""
-    rows, first = [], 0
+    rows = []
+    first = 0
     while first < len(leaves):
         count, headway_s = _even_run(leaves[first:] - leaves[first], near_s[first:])
-        start, following = float(leaves[first]), leaves[first + count : first + count + 1].tolist()
+        start = float(leaves[first])
+        following = leaves[first + count : first + count + 1].tolist()
         end = math.floor(start + count * headway_s + 1e-6)
         if following and end - headway_s + 1 < following[0] < end:
             end = following[0]
@@ -70,7 +72,9 @@ def _even_run(since_s: Floats, near_s: Floats) -> tuple[int, float]:
         return last + 1, float(np.clip(round(since_s[last] / last / unit_s), low[last], high[last]) * unit_s)
 
     # Half seconds suit a loop, whose headway must divide its lap. A trip's time is then half a second off.
-    whole, halves, near = fitting(0.0, 1.0), fitting(np.where(near_s[1:], 0.5, 0.0), 0.5), fitting(near_s[1:], 1.0)
+    whole = fitting(0.0, 1.0)
+    halves = fitting(np.where(near_s[1:], 0.5, 0.0), 0.5)
+    near = fitting(near_s[1:], 1.0)
     exact = halves if halves[0] > max(whole[0], 9) else whole
     # One further trip is not worth spoiling a headway that is exact.
     return exact if exact[0] >= max(near[0] - 1, 3) else near

@@ -24,7 +24,8 @@ def without_overtaking(
     """
     if not timetable.trips:
         return timetable
-    platform, platforms = timetable.platform, len(scenario.platforms)
+    platform = timetable.platform
+    platforms = len(scenario.platforms)
     is_last = np.zeros(len(platform), dtype=np.bool_)
     is_last[timetable.first_call[1:] - 1] = True
     segment = np.unique(platform * platforms + np.roll(platform, -1), return_inverse=True)[1]

@@ -49,7 +49,8 @@ class TripTimes:
         """[call, period]: the dwell before the passengers' need is known, and the run that follows."""
         if pattern not in self._usual:
             calls = [Call(platform, 0.0, 0.0, stops) for platform, stops in zip(*pattern[1:], strict=True)]
-            trip, limits = Timetable.from_calls([(Trip("", pattern.line), calls)]), self._infrastructure
+            trip = Timetable.from_calls([(Trip("", pattern.line), calls)])
+            limits = self._infrastructure
             runs = limits.runs(trip)
             dwell_s, run_s = map(np.nan_to_num, self._profiles.for_new_trips(trip))
             floor, longest = (
@@ -74,12 +75,15 @@ class TripTimes:
     def timings(self, pattern: Pattern, dispatches: Floats) -> Timings:
         """Raises InputError if the limits leave a run or a dwell no multiple of the step."""
         usual_s, run_s = self._usual_times(pattern)
-        count, ends = len(pattern.platforms), np.zeros(len(pattern.platforms), dtype=np.int64)
+        count = len(pattern.platforms)
+        ends = np.zeros(len(pattern.platforms), dtype=np.int64)
         ends[[0, -1]] = 1
         dwell_s = np.maximum(usual_s, self.needed_s[:, pattern.platforms, ends].T * np.array(pattern.stops)[:, None])
-        times, period = np.empty((len(dispatches), 2 * count)), np.empty((len(dispatches), count), dtype=np.int64)
+        times = np.empty((len(dispatches), 2 * count))
+        period = np.empty((len(dispatches), count), dtype=np.int64)
         period[:, 0] = now = self.period(dispatches)
-        times[:, 0], times[:, 1] = dispatches - dwell_s[0, now], dispatches
+        times[:, 0] = dispatches - dwell_s[0, now]
+        times[:, 1] = dispatches
         for call in range(1, count):
             times[:, 2 * call] = arrival = times[:, 2 * call - 1] + run_s[call - 1, now]
             period[:, call] = now = self.period(arrival)
@@ -91,19 +95,20 @@ class TripTimes:
     ) -> tuple[Timetable, Ints]:
         """These trips with their times, and for each call its position in the flattened `needed_s`."""
         first = np.cumsum([0, *(len(pattern.platforms) for pattern in patterns)], dtype=np.int64)
-        times, flags = np.empty((first[-1], 2)), np.ones((3, first[-1]), dtype=np.bool_)
+        times = np.empty((first[-1], 2))
+        flags = np.ones((3, first[-1]), dtype=np.bool_)
         platform, period, at_end = np.zeros((3, first[-1]), dtype=np.int64)
         at_end[first[:-1]] = at_end[first[1:] - 1] = 1
         groups = defaultdict(list)
         for index, pattern in enumerate(patterns):
             groups[pattern].append(index)
         for pattern, mine in groups.items():
-            calls, timings = (
-                first[mine, None] + np.arange(len(pattern.platforms)),
-                self.timings(pattern, dispatches[mine]),
-            )
-            times[calls], period[calls] = timings.times.reshape(*calls.shape, 2), timings.period
-            platform[calls], flags[0, calls] = pattern.platforms, pattern.stops
+            calls = first[mine, None] + np.arange(len(pattern.platforms))
+            timings = self.timings(pattern, dispatches[mine])
+            times[calls] = timings.times.reshape(*calls.shape, 2)
+            period[calls] = timings.period
+            platform[calls] = pattern.platforms
+            flags[0, calls] = pattern.stops
             if pattern in self._rules:
                 flags[1:, calls] = self._rules[pattern][:, None]
         timetable = Timetable(tuple(trips), first, platform, times[:, 0].copy(), times[:, 1].copy(), *flags)

@@ -28,11 +28,13 @@ class Stands(NamedTuple):
     def of(cls, scenario: Scenario, timetable: Timetable) -> "Stands":
         first, last = timetable.first_call[:-1], timetable.first_call[1:] - 1
         earlier, later = timetable.vehicle_links().T
-        entering, leaving = np.delete(first, later), np.delete(last, earlier)
+        entering = np.delete(first, later)
+        leaving = np.delete(last, earlier)
         arrives = np.concatenate([np.full(len(entering), -1), last[earlier], leaving])
         leaves = np.concatenate([entering, first[later], np.full(len(leaving), -1)])
         by_train = ~scenario.bus_stops[timetable.platform[np.maximum(arrives, leaves)]]
-        arrives, leaves = arrives[by_train], leaves[by_train]
+        arrives = arrives[by_train]
+        leaves = leaves[by_train]
         return cls(
             scenario.station_of[timetable.platform[np.where(leaves >= 0, leaves, arrives)]],
             arrives,
@@ -66,7 +68,8 @@ class TurningPlaces(NamedTuple):
 
     @classmethod
     def of(cls, scenario: Scenario) -> "TurningPlaces":
-        stands, count = Stands.of(scenario, scenario.reference), len(scenario.stations)
+        stands = Stands.of(scenario, scenario.reference)
+        count = len(scenario.stations)
         stated_room, stated_depot = (
             np.array([getattr(station, name) for station in scenario.stations], dtype=np.float64)
             for name in ("turning_trains", "depot")
@@ -78,7 +81,8 @@ class TurningPlaces(NamedTuple):
         ends = scenario.station_of[
             [line.platforms[side] for line in scenario.lines if not line.bus for side in (0, -1)]
         ]
-        shown, at_end = np.isnan(stated_depot), np.isin(np.arange(count), ends)
+        shown = np.isnan(stated_depot)
+        at_end = np.isin(np.arange(count), ends)
         enters, leaves = (np.where(shown, today, stated_depot > 0) for today in (enters, leaves))
         base = np.where(shown, at_end & (enters | leaves), stated_depot > 0)
         # Vehicles beyond today's may be kept at the ends of the lines. Room that is stated there is for turning.
@@ -94,16 +98,19 @@ def room_rows(scenario: Scenario, timetable: Timetable, depot: Bools, room: Floa
 
     If that one never goes, no retiming helps, and there is no row.
     """
-    stands, turnaround_s = Stands.of(scenario, timetable), infrastructure_of(scenario).turnaround_s
+    stands = Stands.of(scenario, timetable)
+    turnaround_s = infrastructure_of(scenario).turnaround_s
     rows = [rows_of(Kind.CAPACITY, stands.arrives[:0], stands.arrives[:0], 0.0)]
     for station in np.flatnonzero(np.isfinite(room) & (room > 0)).tolist():
-        here, most = stands.at_once(station)[0], int(room[station])
+        here = stands.at_once(station)[0]
+        most = int(room[station])
         if depot[station]:
             comes = stands.arrives[here][stands.arrives[here] >= 0]
             least = turnaround_s[timetable.platform[comes[:-most]]]
             rows.append(rows_of(Kind.CAPACITY, 2 * comes[:-most], 2 * comes[most:], least))
         else:
-            gone, comes = stands.leaves[here[np.argsort(stands.until[here])]][:-most], stands.arrives[here][most:]
+            gone = stands.leaves[here[np.argsort(stands.until[here])]][:-most]
+            comes = stands.arrives[here][most:]
             both = (gone >= 0) & (comes >= 0)
             rows.append(rows_of(Kind.CAPACITY, 2 * gone[both] + 1, 2 * comes[both], 0.0))
     return joined(*rows)

@@ -47,7 +47,8 @@ def chain_anew(
 
     A vehicle keeps its size and its fleet, never runs empty, and makes the linked trips that the scenario promises.
     """
-    first, fleet = timetable.first_call[:-1], fleets_of(scenario)
+    first = timetable.first_call[:-1]
+    fleet = fleets_of(scenario)
     turnaround_s = infrastructure_of(scenario).turnaround_s[timetable.platform[first]] + margin_s
     latest = np.minimum(timetable.departure[first] - turnaround_s, timetable.arrival[first])
     pools = [(fleet[trip.line], trip.capacity or scenario.settings.train.capacity) for trip in timetable.trips]
@@ -73,7 +74,8 @@ def linked_trips(scenario: Scenario, timetable: Timetable) -> dict[int, int]:
 
 def fleets_of(scenario: Scenario) -> list[int]:
     """By line: a number shared by lines that join the same two stations, or that one published vehicle runs."""
-    own, lines_of = scenario.reference, defaultdict(set)
+    own = scenario.reference
+    lines_of = defaultdict(set)
     for index, line in enumerate(scenario.lines):
         for pair in itertools.pairwise(scenario.station_of[list(line.platforms)].tolist()):
             lines_of[frozenset(pair)].add(index)

@@ -10,7 +10,8 @@ _TICKS_PER_S = 2.0**64
 class _Alarm(simpy.Event):
     def __init__(self, env: simpy.Environment, ticks: float, priority: int) -> None:
         super().__init__(env)
-        self._ok, self._value = True, None
+        self._ok = True
+        self._value = None
         env.schedule(self, EventPriority(priority), ticks)
 
 

@@ -33,7 +33,8 @@ class DrivenRun:
     @classmethod
     def of(cls, train: Train, way: Way, load: float, seconds: float | None = None) -> "DrivenRun":
         """The run of least energy in `seconds`. Without them, or with too few, the fastest."""
-        loaded, course = LoadedTrain.of(train, load * train.passenger_mass_kg), course_for(train, way)
+        loaded = LoadedTrain.of(train, load * train.passenger_mass_kg)
+        course = course_for(train, way)
         if seconds is None:
             return cls(loaded, course, np.sqrt(steady_run(loaded, course, float(train.max_speed_m_s))))
         return cls(loaded, course, np.sqrt(least_energy_runs(loaded, course, np.array([float(seconds)]), _HALVINGS)[0]))
@@ -45,7 +46,8 @@ class DrivenRun:
     @cached_property
     def work_j(self) -> Floats:
         """By cell, at the wheels."""
-        speed, course = self.speed_m_s, self.course
+        speed = self.speed_m_s
+        course = self.course
         return wheel_work_j(self.train, speed[:-1], speed[1:], np.diff(course.position_m), course.gradient)
 
     @property

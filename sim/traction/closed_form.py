@@ -55,10 +55,12 @@ def _ramp_work(
     share = min(metres / length, 1.0)
     share_by_speed = -share * length_by_speed / length if share < 1 else 0.0
     covered_by_speed = 0.0 if share < 1 else length_by_speed
-    covered, root = share * length, math.sqrt(share)
+    covered = share * length
+    root = math.sqrt(share)
     moving = steady + 2 / 3 * train.speed_resistance * speed * root
     moving_by_speed = 2 / 3 * train.speed_resistance * (root + speed * share_by_speed / (2 * root))
-    squared, squared_by_speed = speed * speed * share, speed * (2 * share + speed * share_by_speed)
+    squared = speed * speed * share
+    squared_by_speed = speed * (2 * share + speed * share_by_speed)
     return _WheelWork(
         sign * squared / 2 + moving * covered,
         train.air * squared * covered / 2,
@@ -91,9 +93,11 @@ def steady_energy(
     slowing = 0.5 / train.braking if part.halts else 0.0
     changing = speeding + slowing  # metres spent changing speed, per speed squared
     speed, speed_by_run = _holding_speed(changing, part.whole_m, run_s, width)
-    squared, squared_by_speed = speed * speed, 2 * speed
+    squared = speed * speed
+    squared_by_speed = 2 * speed
     if changing * squared > part.whole_m:
-        squared, squared_by_speed = part.whole_m / changing, 0.0
+        squared = part.whole_m / changing
+        squared_by_speed = 0.0
     up = speeding * squared, speeding * squared_by_speed, 1.0
     down = slowing * squared, slowing * squared_by_speed, -1.0
 
@@ -103,7 +107,8 @@ def steady_energy(
         held_m = held_to - held_from
         held_by_speed = -up[1] * (held_from > part.begins_m) - down[1] * (held_to < part.ends_m)
     steady = train.rolling + GRAVITY_M_S2 * part.gradient
-    per_kg, air = steady + train.speed_resistance * speed, train.air * speed * speed
+    per_kg = steady + train.speed_resistance * speed
+    air = train.air * speed * speed
     held = _WheelWork(
         per_kg * held_m,
         air * held_m,

@@ -10,9 +10,11 @@ from railtide.sim.arrays import Floats
 from railtide.sim.data.network import Segment, TrackSection
 from railtide.sim.data.settings import Train
 
-CELLS, CELLS_WITH_LIMITS = 96, 192
+CELLS = 96
+CELLS_WITH_LIMITS = 192
 """Before the cuts at changes of the track. Cells are shortest at the ends, where the speed changes most."""
-_SHORTEST_CELL_M, _SHORTEST_RUN_M = 1e-3, 1.0
+_SHORTEST_CELL_M = 1e-3
+_SHORTEST_RUN_M = 1.0
 
 
 class Way(NamedTuple):
@@ -27,7 +29,8 @@ class Way(NamedTuple):
     @classmethod
     def over(cls, segments: Sequence[Segment], train: Train, starts: bool = True) -> "Way":
         """A train without `power_w` heeds no sections of track."""
-        sections, begins_m = [], 0.0
+        sections = []
+        begins_m = 0.0
         for segment in segments:
             for section in (TrackSection(0.0), *(segment.track if train.power_w else ())):
                 gradient = segment.gradient if section.gradient is None else section.gradient

@@ -73,7 +73,8 @@ class EnergyCurves(NamedTuple):
         if at_collector is None:
             net_j = [table.motoring_j - train.recovery * table.braking_j for table in tables]
         else:
-            drawn, returned = at_collector[0] / train.efficiency, at_collector[1] * train.efficiency
+            drawn = at_collector[0] / train.efficiency
+            returned = at_collector[1] * train.efficiency
             net_j = [drawn * table.motoring_j - returned * table.electric_braking_j for table in tables]
         joules = np.array([one.T for one in net_j]).reshape(-1, INTERVALS + 1, 3)
         return cls(fastest_s @ _PARABOLA, joules @ _PARABOLA, _monotone_slopes(joules) @ _PARABOLA)
@@ -96,7 +97,9 @@ def _tabulated(train: Train, way: Way) -> RunTable:
     course = course_for(train, way)
     slack = (_FIRST_ROOT + _ROOT_STEP * np.arange(INTERVALS + 1)) ** 2 - _SOFTENING
     metres = np.diff(course.position_m)
-    fastest_s, squared, sums_j = [], [], []
+    fastest_s = []
+    squared = []
+    sums_j = []
     for share in (0.0, 0.5, 1.0):
         loaded = LoadedTrain.of(train, share * HEAVIEST * train.mass_kg)
         fastest_s.append(running_time_s(course, steady_run(loaded, course, math.inf)))
@@ -144,16 +147,20 @@ def haste_of(ratio: float) -> float:
 
 @formula
 def _cubic(curves: EnergyCurves, way: int, knot: int, term: int, on: float) -> tuple[float, float]:
-    first, leaves = curves.joules[way, knot, term], curves.slopes[way, knot, term]
-    step, arrives = curves.joules[way, knot + 1, term] - first, curves.slopes[way, knot + 1, term]
-    square, cube = 3 * step - 2 * leaves - arrives, leaves + arrives - 2 * step
+    first = curves.joules[way, knot, term]
+    leaves = curves.slopes[way, knot, term]
+    step = curves.joules[way, knot + 1, term] - first
+    arrives = curves.slopes[way, knot + 1, term]
+    square = 3 * step - 2 * leaves - arrives
+    cube = leaves + arrives - 2 * step
     return first + on * (leaves + on * (square + on * cube)), leaves + on * (2 * square + 3 * on * cube)
 
 
 @formula
 def curve_energy(curves: EnergyCurves, way: int, run_s: float, payload: float) -> tuple[float, float, float]:
     """Joules, and their derivatives by the running time and by `payload`, which is a share of the empty mass."""
-    laden, time = min(payload / HEAVIEST, 1.0), max(run_s, 1e-3)
+    laden = min(payload / HEAVIEST, 1.0)
+    time = max(run_s, 1e-3)
     terms = curves.fastest_s[way, 0], curves.fastest_s[way, 1], curves.fastest_s[way, 2]
     fastest_s, fastest_by_laden = parabola(terms, laden)
     ratio = fastest_s / time

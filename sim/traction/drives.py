@@ -45,7 +45,8 @@ class Drives(NamedTuple):
     ) -> "Drives":
         """With `at_collector`, as for `EnergyCurves`, the runs are looked up in tables whatever the train."""
         tabulated = train.power_w is not None or at_collector is not None
-        runs, traction = infrastructure.runs(timetable), Traction.of(train)
+        runs = infrastructure.runs(timetable)
+        traction = Traction.of(train)
         leaves, reaches = timetable.stop_to_stop
         if traction.paper_formulas and not tabulated:
             leaves = np.arange(len(leaves))
@@ -86,10 +87,14 @@ def whole_run_s(drives: Drives, call: int, driven_s: Floats) -> float:
 @formula
 def segment_energy(drives: Drives, call: int, run_s: float, load: float, width: float) -> tuple[float, float, float]:
     """Joules for the segment after a call, and their derivatives by the whole run's time and by the load."""
-    train, leaves, reaches = drives.train, drives.leaves[call], drives.reaches[call]
+    train = drives.train
+    leaves = drives.leaves[call]
+    reaches = drives.reaches[call]
     if reaches == leaves:
         return 0.0, 0.0, 0.0
-    begins_m, ends_m, whole_m = drives.begins_m[call], drives.ends_m[call], drives.ends_m[reaches - 1]
+    begins_m = drives.begins_m[call]
+    ends_m = drives.ends_m[call]
+    whole_m = drives.ends_m[reaches - 1]
     if drives.way[call] < 0:
         part = RunPart(begins_m, ends_m, whole_m, drives.gradient[call], drives.stops[leaves], drives.stops[reaches])
         return steady_energy(train, part, run_s, load, width)
@@ -102,7 +107,8 @@ def segment_energy(drives: Drives, call: int, run_s: float, load: float, width: 
 @entry
 def _derivatives(drives: Drives, driven_s: Floats, load: Floats, probe_s: float, found: Floats) -> None:
     for call in range(len(load)):
-        leaves, reaches = drives.leaves[call], drives.reaches[call]
+        leaves = drives.leaves[call]
+        reaches = drives.reaches[call]
         if reaches > leaves:
             run_s = whole_run_s(drives, call, driven_s)
             found[2, call], here, _ = segment_energy(drives, call, run_s, load[call], probe_s)

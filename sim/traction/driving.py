@@ -24,7 +24,9 @@ _CRAWL_M_S = 1e-3
 """A train that is too weak for a hill still gets up it, at this speed."""
 _FADES_M_S = 2.0
 """Below this speed there is no electric braking."""
-_DEAREST, _CHEAPEST, _PRICE_STEP = 64.0, 1e-4, 1.5
+_DEAREST = 64.0
+_CHEAPEST = 1e-4
+_PRICE_STEP = 1.5
 """The prices of time that are tried, in units of the fastest run's inertia times mean speed cubed over length."""
 
 
@@ -43,7 +45,8 @@ class LoadedTrain(NamedTuple):
     @classmethod
     def of(cls, train: Train, payload_kg: float) -> "LoadedTrain":
         """Without `power_w` the train is that of the closed form: it has no limit but its two rates."""
-        mass_kg, physical = float(train.mass_kg + payload_kg), train.power_w is not None
+        mass_kg = float(train.mass_kg + payload_kg)
+        physical = train.power_w is not None
         return cls(
             mass_kg=mass_kg,
             inertia_kg=mass_kg + physical * train.rotating_share * train.mass_kg,
@@ -125,7 +128,8 @@ def steady_run(train: LoadedTrain, course: TrackCells, held_m_s: float) -> Float
     if course.starts:
         squared[0] = 0.0
     for cell in range(len(course.gradient) - 1):
-        metres, gradient = course.position_m[cell + 1] - course.position_m[cell], course.gradient[cell]
+        metres = course.position_m[cell + 1] - course.position_m[cell]
+        gradient = course.gradient[cell]
         enters = math.sqrt(squared[cell])
         leaves = math.sqrt(max(squared[cell] + 2 * metres * _acceleration(train, enters, gradient), 0.0))
         reached = squared[cell] + 2 * metres * _acceleration(train, (enters + leaves) / 2, gradient)
@@ -148,11 +152,16 @@ def _with_coasting(train: LoadedTrain, course: TrackCells, steady: Floats, price
     A coast is begun at every cell, and all are followed together. `cost[i]` is the least cost so far of the coast
     that began at cell `i`, and `began[i]` the cell at which the best run that is steady at `i` last left it.
     """
-    cells, ceiling = len(course.gradient), _ceiling(train, course)
-    cost, speed, began = np.zeros(cells + 1), np.sqrt(steady), np.zeros(cells + 1, dtype=np.int64)
+    cells = len(course.gradient)
+    ceiling = _ceiling(train, course)
+    cost = np.zeros(cells + 1)
+    speed = np.sqrt(steady)
+    began = np.zeros(cells + 1, dtype=np.int64)
     for cell in range(cells):
-        metres, gradient = course.position_m[cell + 1] - course.position_m[cell], course.gradient[cell]
-        steady_enters, steady_leaves = speed[cell], speed[cell + 1]
+        metres = course.position_m[cell + 1] - course.position_m[cell]
+        gradient = course.gradient[cell]
+        steady_enters = speed[cell]
+        steady_leaves = speed[cell + 1]
         reaches_from = steady[cell + 1] - 2 * metres * _acceleration(train, steady_leaves, gradient)
         cost[cell + 1] = np.inf
         for coast in range(cell, -1, -1):
@@ -165,12 +174,14 @@ def _with_coasting(train: LoadedTrain, course: TrackCells, steady: Floats, price
                 motoring_j = max(wheel_work_j(train, enters, steady_leaves, metres, gradient), 0.0)
                 joined = cost[coast] + motoring_j + price_w * 2 * metres / (enters + steady_leaves)
                 if joined < cost[cell + 1]:
-                    cost[cell + 1], began[cell + 1] = joined, coast
+                    cost[cell + 1] = joined
+                    began[cell + 1] = coast
             ended = leaves == 0 or leaves == steady_leaves
             cost[coast] = np.inf if ended else cost[coast] + price_w * 2 * metres / (enters + leaves)
             speed[coast] = leaves
 
-    squared, joins = steady.copy(), cells
+    squared = steady.copy()
+    joins = cells
     while joins > 0:
         for cell in range(began[joins], joins - 1):
             metres = course.position_m[cell + 1] - course.position_m[cell]
@@ -207,7 +218,9 @@ def _run_at_price(train: LoadedTrain, course: TrackCells, mean_speed: float, pri
 @compiled
 def _between(course: TrackCells, faster: Floats, slower: Floats, seconds: float) -> Floats:
     """The mixture of two runs that takes `seconds`. One over the time squared is nearly linear in the share."""
-    low, high, wanted = 0.0, 1.0, 1 / seconds**2
+    low = 0.0
+    high = 1.0
+    wanted = 1 / seconds**2
     at_low = 1 / running_time_s(course, faster) ** 2 - wanted
     at_high = 1 / running_time_s(course, slower) ** 2 - wanted
     mixed = faster if at_low <= 0 else slower
@@ -218,9 +231,11 @@ def _between(course: TrackCells, faster: Floats, slower: Floats, seconds: float)
         if abs(missed) < 1e-7 * wanted:
             break
         if missed > 0:
-            low, at_low = share, missed
+            low = share
+            at_low = missed
         else:
-            high, at_high = share, missed
+            high = share
+            at_high = missed
     return mixed
 
 
@@ -232,19 +247,25 @@ def least_energy_runs(train: LoadedTrain, course: TrackCells, seconds: Floats, h
     """
     runs = np.empty((len(seconds), len(course.position_m)))
     faster = slower = steady_run(train, course, np.inf)
-    mean_speed, price = course.position_m[-1] / running_time_s(course, faster), _DEAREST * _PRICE_STEP
+    mean_speed = course.position_m[-1] / running_time_s(course, faster)
+    price = _DEAREST * _PRICE_STEP
     for index in range(len(seconds)):
         while running_time_s(course, slower) < seconds[index] and price >= _CHEAPEST:
             price /= _PRICE_STEP
-            faster, slower = slower, _run_at_price(train, course, mean_speed, price)
-        quick, slow, cheap, step = faster, slower, price, _PRICE_STEP
+            faster = slower
+            slower = _run_at_price(train, course, mean_speed, price)
+        quick = faster
+        slow = slower
+        cheap = price
+        step = _PRICE_STEP
         for _ in range(halvings):
             step = math.sqrt(step)
             middle = _run_at_price(train, course, mean_speed, cheap * step)
             if running_time_s(course, middle) < seconds[index]:
                 quick = middle
             else:
-                slow, cheap = middle, cheap * step
+                slow = middle
+                cheap = cheap * step
         mixed = _between(course, quick, slow, seconds[index])
         for end in range(len(mixed)):
             runs[index, end] = mixed[end]

@@ -36,8 +36,11 @@ class _PassengerGroups(NamedTuple):
 def line_demand(service: LineService, run: Simulation, trips: Sequence[str]) -> LineDemand:
     """`trips` are those that stand for the service in `run`."""
     mine, whole = service.trips_in(run.timetable, trips)
-    stays, boards = _staying(run, whole), run.model.routing.boards
-    starts, ends, weights = [], [], []
+    stays = _staying(run, whole)
+    boards = run.model.routing.boards
+    starts = []
+    ends = []
+    weights = []
     for position, platform in enumerate(service.platform[:-1].tolist()):
         here = run.timetable.runs[run.timetable.platform[run.timetable.runs] == platform]
         here = here[np.argsort(run.timetable.departure[here], kind="stable")]
@@ -68,8 +71,11 @@ def _staying(run: Simulation, calls: Ints) -> Floats:
 
 def _arriving(run: Simulation, platform: int, mine: Bools) -> _PassengerGroups:
     """Who comes to a platform: from the street, from other lines' trains, and from the initial state."""
-    model, scenario, timetable = run.model, run.scenario, run.timetable
-    profiles, moves = model.inflow.profiles, model.routing.moves
+    model = run.model
+    scenario = run.scenario
+    timetable = run.timetable
+    profiles = model.inflow.profiles
+    moves = model.routing.moves
     pieces = slice(profiles.first[platform], profiles.first[platform + 1] - 1)
     start, end = profiles.start[pieces], profiles.end[pieces]
     parts = [(start, end, profiles.rate[pieces] * (end - start)[:, None])]
@@ -98,7 +104,8 @@ def _not_yet_carried(run: Simulation, groups: _PassengerGroups, ahead: Ints) -> 
     if not len(ahead):
         return groups
     start, end, passengers = groups
-    time, flows = run.timetable.departure[ahead[-1]], run.outcome.flows
+    time = run.timetable.departure[ahead[-1]]
+    flows = run.outcome.flows
     cut = np.clip(time, start, end)
     early = np.where(end <= time, 1.0, (cut - start) / np.maximum(end - start, 1e-9))[:, None] * passengers
     came = early.sum(axis=0)
@@ -114,7 +121,8 @@ def _share(run: Simulation, here: Ints, mine: Bools) -> Floats:
     """By destination: how much of the time the next train worth taking is the line's. `here` is in time order."""
     first, last = np.flatnonzero(mine[here])[[0, -1]]
     here = here[first : last + 1]
-    boards, time = run.model.routing.boards[here] > 0, run.timetable.departure[here, None]
+    boards = run.model.routing.boards[here] > 0
+    time = run.timetable.departure[here, None]
     since = np.maximum.accumulate(np.where(boards, time, time[0]), axis=0)
     gathered = boards * (np.diff(since, axis=0, prepend=since[:1]) + 1e-9)
     share: Floats = gathered[mine[here]].sum(axis=0) / np.maximum(gathered.sum(axis=0), 1e-300)

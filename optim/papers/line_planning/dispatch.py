@@ -85,11 +85,9 @@ class _LinePlan:
                 if displaced is None and service is services[-1]:
                     raise
                 continue
-            self.service, self.shortest_dwells, self.holds_others = (
-                service,
-                self.shortest_dwells or service is shortest_dwells,
-                displaced is None,
-            )
+            self.service = service
+            self.shortest_dwells = self.shortest_dwells or service is shortest_dwells
+            self.holds_others = displaced is None
             break
         since = np.append(-np.inf, self.times)
         self.unused = (self.room(since[:-1]) - np.diff(riding(service).at(since), axis=0).max(axis=1)).clip(0.0)
@@ -99,8 +97,10 @@ class _LinePlan:
 
     def lengthen_dwells(self, run: Simulation, calls: Ints) -> bool:
         """Raise each dwell to the whole second that the fullest train needs. Returns whether any was too short."""
-        service, infrastructure = self.service, infrastructure_of(run.scenario)
-        dwell_s, limited = service.dwell_s, run.needed_dwell_s[calls[0]] > 0
+        service = self.service
+        infrastructure = infrastructure_of(run.scenario)
+        dwell_s = service.dwell_s
+        limited = run.needed_dwell_s[calls[0]] > 0
         needed = run.needed_dwell_s[calls].max(axis=0) + service.margins.dwell_s * limited
         longest = infrastructure.max_dwell_s[service.platform]
         short = np.minimum(needed, longest) > dwell_s + TOLERANCE_S / 2
@@ -109,7 +109,8 @@ class _LinePlan:
 
     def cut_room(self, run: Simulation, calls: Ints, round_: int) -> bool:
         """Plan with less room around each train that overflowed, more so each round. Returns whether any did."""
-        left, times = run.outcome.flows.left_behind[calls], run.timetable.departure[calls[:, 0]]
+        left = run.outcome.flows.left_behind[calls]
+        times = run.timetable.departure[calls[:, 0]]
         excess = np.diff(left, axis=0, prepend=0.0).max(axis=1)
         since = np.append(-np.inf, times)
         # Where the last cut changed nothing, the train was planned with room to spare, as on a shared platform.
@@ -124,7 +125,9 @@ class _LinePlan:
 
 
 def solve(search: Search) -> None:
-    scenario, options, run = search.scenario, search.options, search.baseline
+    scenario = search.scenario
+    options = search.options
+    run = search.baseline
     services, refused = services_of(scenario, search.published.timetable, run.timetable, options.lines, options.margins)
     draft = Draft(run.timetable, services)
     unsettled = lines = [_LinePlan(service, (run, service.replaced)) for service in services]
@@ -163,7 +166,9 @@ def solve(search: Search) -> None:
 
 def _worst_overflow(draft: Draft, lines: list[_LinePlan], run: Simulation) -> str:
     calls = np.concatenate([line.calls(draft, run).ravel() for line in lines])
-    left, scenario, timetable = run.outcome.flows.left_behind, run.scenario, run.timetable
+    left = run.outcome.flows.left_behind
+    scenario = run.scenario
+    timetable = run.timetable
     worst = calls[np.argmax(left[calls])]
     if left[worst] <= NEGLIGIBLE_PASSENGERS:
         return ""
@@ -176,7 +181,8 @@ def _worst_overflow(draft: Draft, lines: list[_LinePlan], run: Simulation) -> st
 
 def _plan(search: Search, draft: Draft, lines: list[_LinePlan], unsettled: list[_LinePlan], stage: str) -> None:
     """Plan the `unsettled` lines, and again any whose paths they take. A line that has taken paths keeps its own."""
-    queue, ahead = list(unsettled), []
+    queue = list(unsettled)
+    ahead = []
     while queue:
         line = queue.pop(0)
         search.report(f"dispatching line {line.service.name}, {stage}")
@@ -187,10 +193,14 @@ def _plan(search: Search, draft: Draft, lines: list[_LinePlan], unsettled: list[
 
 
 def _describe(search: Search, draft: Draft, lines: list[_LinePlan], run: Simulation) -> None:
-    timetable, flows = run.timetable, run.outcome.flows
-    summaries, dispatches, others = [], [], np.ones(len(timetable.platform), dtype=np.bool_)
+    timetable = run.timetable
+    flows = run.outcome.flows
+    summaries = []
+    dispatches = []
+    others = np.ones(len(timetable.platform), dtype=np.bool_)
     for line in lines:
-        service, calls = line.service, line.calls(draft, run)
+        service = line.service
+        calls = line.calls(draft, run)
         others[calls] = False
         summaries.append(
             {

@@ -36,7 +36,8 @@ def _last_within(curves: CumulativeCurves, limits: Floats) -> Floats:
     first = past.min(axis=0)
     # Only the quantities that pass their limit before the soonest knot can be the first to.
     quantity, row = np.nonzero((past == first) & (first < len(knots)))
-    knot, latest = first[row], np.full(len(limits), np.inf)
+    knot = first[row]
+    latest = np.full(len(limits), np.inf)
     low, high = totals[knot - 1, quantity], totals[knot, quantity]
     share = ((limits[row, quantity] - low) / (high - low)).clip(0.0, 1.0)
     np.minimum.at(latest, row, knots[knot - 1] + share * (knots[knot] - knots[knot - 1]))
@@ -53,8 +54,11 @@ class Dispatcher:
         room: Callable[[Floats], Floats],
         free: Callable[[Floats], Bools],
     ) -> None:
-        self.service, self.riding, self.room = service, riding, room
-        self.published, self.headway_s = service.scenario.settings.limits.keep_published, service.headway_s - 1e-6
+        self.service = service
+        self.riding = riding
+        self.room = room
+        self.published = service.scenario.settings.limits.keep_published
+        self.headway_s = service.headway_s - 1e-6
         times = instants(service)
         open_ = free(times)
         self.last = min(service.own[-1], times[open_].max(initial=times[0]))
@@ -62,7 +66,8 @@ class Dispatcher:
         all_come = riding.knots[np.argmax((riding.totals == riding.totals[-1]).all(axis=1))]
         closing = self.last if self.published else max(self.last, all_come)
         keep = np.searchsorted(times, times[open_ & (times >= closing)].min(initial=np.inf), side="right")
-        self.times, self.free = times[:keep], open_[:keep]
+        self.times = times[:keep]
+        self.free = open_[:keep]
         self.reach = self._reach(self.times)
         self.first_reach = min(float(self._reach(np.array([-np.inf]), gaps=False)[0]), self._first_due())
 
@@ -81,7 +86,8 @@ class Dispatcher:
 
     def _viable(self) -> Bools:
         """By instant: a train may leave then, and trains can follow it until service ends."""
-        times, reach = self.times.tolist(), self.reach.tolist()
+        times = self.times.tolist()
+        reach = self.reach.tolist()
         soonest = np.searchsorted(self.times, self.times + self.headway_s).tolist()
         viable: Bools = self.free & (self.times >= self.last)
         next_viable = [math.inf] * (len(times) + 1)
@@ -90,7 +96,8 @@ class Dispatcher:
         ):
             follows = next_viable[soonest[index]]
             if ends or (free and follows < math.inf and follows <= reach[index]):
-                viable[index], next_viable[index] = True, times[index]
+                viable[index] = True
+                next_viable[index] = times[index]
             else:
                 next_viable[index] = next_viable[index + 1]
         return viable
@@ -98,7 +105,8 @@ class Dispatcher:
     def latest(self, kept: Floats) -> Floats:
         """Return the dispatches, preferring those in `kept`. Raises InfeasibleError, saying where trains overflow."""
         viable = self._viable()
-        options, reach = self.times[viable], self.first_reach
+        options = self.times[viable]
+        reach = self.first_reach
         dispatches: list[float] = []
         if not (options <= reach).any():
             raise InfeasibleError(self._why_infeasible())
@@ -124,8 +132,10 @@ class Dispatcher:
 
     def _why_infeasible(self) -> str:
         """Say why no train can follow the latest one that can be dispatched."""
-        service, times = self.service, self.times
-        before, furthest = -math.inf, self.first_reach
+        service = self.service
+        times = self.times
+        before = -math.inf
+        furthest = self.first_reach
         reached = np.zeros(len(times) + 1, dtype=np.int64)
         reached[np.searchsorted(times, furthest, side="right")] -= 1
         ways = 1

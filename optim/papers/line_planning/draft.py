@@ -74,7 +74,9 @@ def settle(search: Search, run: Simulation, refused: dict[str, str]) -> None:
 
     Raises InfeasibleError if it needs more vehicles than `--vehicles` allows.
     """
-    before, needed, most = search.baseline.timetable, run.timetable.vehicles, search.options.vehicles
+    before = search.baseline.timetable
+    needed = run.timetable.vehicles
+    most = search.options.vehicles
     if most is not None and needed > most:
         raise InfeasibleError(
             f"The new trips need {needed} vehicles, and --vehicles allows {most}. This method does not choose its "

@@ -69,7 +69,8 @@ class LineService:
 
     @property
     def least_dwell_s(self) -> Floats:
-        infrastructure, platform = infrastructure_of(self.scenario), self.platform
+        infrastructure = infrastructure_of(self.scenario)
+        platform = self.platform
         floor = infrastructure.min_dwell_s[platform] + self.margins.dwell_s * ~infrastructure.terminus[platform]
         return np.where(
             [call.stops for call in self.calls], np.minimum(floor, infrastructure.max_dwell_s[platform]), 0.0
@@ -114,7 +115,8 @@ def services_of(
     fixed = set(runnable.trip[fixed_events(scenario, runnable)[0] // 2].tolist())
     loaded = {group.trip for group in scenario.initial.on_board}
     fixed.update(index for index, trip in enumerate(runnable.trips) if trip.id in loaded)
-    services, refused = [], {}
+    services = []
+    refused = {}
     for line in _named(scenario, names) or range(len(scenario.lines)):
         trips = {index for index, trip in enumerate(runnable.trips) if trip.line == line}
         if not trips - fixed:
@@ -140,7 +142,8 @@ def _named(scenario: Scenario, names: Sequence[str]) -> list[int]:
     """By id or name, or by a name's first words, so that "Red" means both of its directions."""
     found: set[int] = set()
     for name in names:
-        key, lines = name.strip().casefold(), list(enumerate(scenario.lines))
+        key = name.strip().casefold()
+        lines = list(enumerate(scenario.lines))
         matches = (
             [index for index, line in lines if line.id == name]
             or [index for index, line in lines if key in (line.id.casefold(), line.label.casefold())]
@@ -159,13 +162,15 @@ def _service(
     scenario: Scenario, margins: Margins, written: Timetable, runnable: Timetable, free: list[int], fixed: list[int]
 ) -> LineService:
     """Take the line's longest and commonest stopping pattern, with its median times brought within the limits."""
-    infrastructure, first = infrastructure_of(scenario), runnable.first_call
+    infrastructure = infrastructure_of(scenario)
+    first = runnable.first_call
     by_pattern = defaultdict(list)
     for trip in free:
         by_pattern[tuple(call._replace(arrival=0.0, departure=0.0) for call in runnable.calls(trip))].append(trip)
     pattern = max(by_pattern, key=lambda calls: len(calls) ** 2 * len(by_pattern[calls]))
     whole = first[by_pattern[pattern], None] + np.arange(len(pattern))
-    platform, runs = runnable.platform[whole[0]], infrastructure.runs(runnable)
+    platform = runnable.platform[whole[0]]
+    runs = infrastructure.runs(runnable)
     profiles = Profiles(scenario, runnable.only(by_pattern[pattern]), np.array([scenario.start]))
     usual = profiles.usual(runnable.only(by_pattern[pattern][:1]))
     dwell_s = np.minimum(np.nan_to_num(usual.dwell_s[:, 0]), infrastructure.max_dwell_s[platform])

@@ -28,12 +28,15 @@ _LEAST_SOLVING_S = 1.0
 
 
 def solve(search: Search) -> None:
-    scenario, options, before = search.scenario, search.options, search.baseline
+    scenario = search.scenario
+    options = search.options
+    before = search.baseline
     solver = _solver(search)
     services, refused = services_of(
         scenario, search.published.timetable, before.timetable, options.lines, options.margins
     )
-    draft, random = Draft(before.timetable, services), np.random.default_rng(options.seed)
+    draft = Draft(before.timetable, services)
+    random = np.random.default_rng(options.seed)
     planned = []
     for done, service in enumerate(services):
         search.report(f"planning line {service.name}")
@@ -72,7 +75,8 @@ def _plan(
         found, proven = exact_plan(periods, max(search.seconds_left, _LEAST_SOLVING_S))
         return found or plan, proven
     count = math.ceil((search.options.evaluations or POPULATION * GENERATIONS) / POPULATION)
-    gains, least = search.details.setdefault("generations", []), math.inf
+    gains = search.details.setdefault("generations", [])
+    least = math.inf
     for number, plan in enumerate(islice(generations(periods, fallback, random), count), 1):
         if (cost_s := round(float(periods.cost_of(plan)))) < least:
             gains.append({"line": service.name, "generation": number, "cost_s": (least := cost_s)})
@@ -88,7 +92,8 @@ def _among_others(draft: Draft, service: LineService, times: Floats, ignoring: C
     free = instants[draft.is_free(service, instants, ignoring)]
     moved = times.copy()
     for trip in range(1, len(times) - 1):
-        soonest, latest = moved[trip - 1] + service.headway_s - 2e-3, times[trip + 1] - service.headway_s + 2e-3
+        soonest = moved[trip - 1] + service.headway_s - 2e-3
+        latest = times[trip + 1] - service.headway_s + 2e-3
         near = free[np.searchsorted(free, soonest) : np.searchsorted(free, latest, side="right")]
         if len(near):
             moved[trip] = near[np.argmin(np.abs(near - times[trip]))]

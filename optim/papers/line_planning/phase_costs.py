@@ -17,7 +17,8 @@ from railtide.sim.arrays import Floats, Ints
 from railtide.sim.clock import clock
 from railtide.sim.errors import InfeasibleError, InputError
 
-SMALL, LARGE = 0, 1
+SMALL = 0
+LARGE = 1
 TOLERANCE = 1e-6
 
 
@@ -48,12 +49,14 @@ class Periods:
     @classmethod
     def of(cls, service: LineService, demand: LineDemand) -> "Periods":
         settings = service.scenario.settings
-        stated, edges = settings.phases, _edges(service, demand)
+        stated = settings.phases
+        edges = _edges(service, demand)
         opening = np.zeros(len(edges) - 1, dtype=np.int64)
         opening[0] = settings.limits.keep_published
         least, most = _train_counts(service, edges)
         since = edges if opening[0] else np.append(-np.inf, edges[1:])
-        large, small = stated.large_capacity or settings.train.capacity, stated.small_trains or 0
+        large = stated.large_capacity or settings.train.capacity
+        small = stated.small_trains or 0
         present = max(len(service.replaced), int((least + opening).sum()))
         return cls(
             edges=edges,
@@ -124,7 +127,9 @@ class Periods:
 def _edges(service: LineService, demand: LineDemand) -> Floats:
     """Round clock times, up to the line's last trip. A first or last period under half as long joins its neighbour."""
     settings = service.scenario.settings
-    start, end, length = service.own[0], min(service.own[-1], service.latest), settings.phases.period_s
+    start = service.own[0]
+    end = min(service.own[-1], service.latest)
+    length = settings.phases.period_s
     if not settings.limits.keep_published:
         knots, totals = demand.boarding
         start = min(start, knots[np.argmax(totals[1:, 0] > 0)])
@@ -140,7 +145,8 @@ def _edges(service: LineService, demand: LineDemand) -> Floats:
 
 def _train_counts(service: LineService, edges: Floats) -> tuple[Ints, Ints]:
     """By period: the fewest and the most trains, from equation (2.1) and the scenario's own limits."""
-    stated, lengths = service.scenario.settings.phases, np.diff(edges)
+    stated = service.scenario.settings.phases
+    lengths = np.diff(edges)
     shortest = max(stated.min_headway_s or 0.0, service.headway_s)
     longest = stated.max_headway_s or np.diff(service.own).max(initial=0.0) or stated.period_s
     most = np.floor(lengths / shortest + TOLERANCE).astype(np.int64)

@@ -12,8 +12,10 @@ import numpy as np
 from railtide.optim.papers.line_planning.phase_costs import LARGE, SMALL, Periods, PhasePlan
 from railtide.sim.arrays import Bools, Floats, Ints
 
-POPULATION, GENERATIONS = 100, 300
-CROSSOVER, MUTATION = (0.90, 0.95), (0.10, 0.30)
+POPULATION = 100
+GENERATIONS = 300
+CROSSOVER = (0.90, 0.95)
+MUTATION = (0.10, 0.30)
 """Probabilities, for the upper and the lower layer."""
 _COPY_MUTATION = 2 * MUTATION[0]
 """The draws for a copy lie below this: half change the trains, and all may change the size."""
@@ -54,7 +56,8 @@ def crossed(plans: PhasePlan, random: np.random.Generator) -> PhasePlan:
     count, length = plans.trains.shape
     points = np.sort(random.integers(length, size=(count // 2, 2)), axis=1).repeat(2, axis=0)
     between = (points[:, :1] <= np.arange(length)) & (np.arange(length) <= points[:, 1:])
-    draw, partner = random.random((count // 2, 1)).repeat(2, axis=0), np.arange(count) ^ 1
+    draw = random.random((count // 2, 1)).repeat(2, axis=0)
+    partner = np.arange(count) ^ 1
     return PhasePlan._make(
         np.where(between & (draw <= chance), layer[partner], layer)
         for layer, chance in zip(plans, CROSSOVER, strict=True)
@@ -66,10 +69,13 @@ def mutated(periods: Periods, plans: PhasePlan, draw: Floats, random: np.random.
 
     Where a plan's `draw` reaches only the lower layer, the size follows the number drawn and the trains stay.
     """
-    trains, size = plans.trains.copy(), plans.size.copy()
-    plan, period = np.arange(len(trains)), random.integers(len(periods), size=len(trains))
+    trains = plans.trains.copy()
+    size = plans.size.copy()
+    plan = np.arange(len(trains))
+    period = random.integers(len(periods), size=len(trains))
     old = trains[plan, period]
-    least, choices = periods.least[period], (periods.most - periods.least + 1)[period]
+    least = periods.least[period]
+    choices = (periods.most - periods.least + 1)[period]
     new = least + (old - least + random.integers(1, choices.clip(2))) % choices
     follows = np.where(new == old, 1 - size[plan, period], np.where(new > old, LARGE, SMALL))
     trains[plan, period] = np.where(draw <= MUTATION[0], new, old)

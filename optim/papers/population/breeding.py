@@ -57,7 +57,8 @@ class Breeder:
         genes = space.genes
         self.offspring = min(max(4 * space.batch, 8), MOST_OFFSPRING)
         self.size = self.offspring // 4
-        self._genes, self._groups = genes, GeneGroups(genes)
+        self._genes = genes
+        self._groups = GeneGroups(genes)
         self._exchanged = np.flatnonzero(np.isin(self._groups.moves, range(GeneGroup.LINE, GeneGroup.SINGLE)))
 
     def population_of(self, origin: Scored, random: np.random.Generator) -> Population:
@@ -82,7 +83,9 @@ class Breeder:
         return population.random.choice(len(odds), count, p=odds / odds.sum())
 
     def _changes(self, population: Population, parents: Ints, operators: Ints, finest: float) -> Floats:
-        random, genes, count = population.random, population.members.genes, len(parents)
+        random = population.random
+        genes = population.members.genes
+        count = len(parents)
         moves = np.where(operators < CROSSOVERS, random.choice(self._exchanged, count), operators - CROSSOVERS)
         steps = self._groups.draw(random, moves)
         changes = steps * (random.standard_normal(count) * finest ** random.random(count))[:, None]
@@ -96,12 +99,17 @@ class Breeder:
         return changes
 
     def breed(self, population: Population, most: int) -> Offspring:
-        members, count = population.members, min(self.offspring, most)
+        members = population.members
+        count = min(self.offspring, most)
         parents = population.random.integers(len(members.scores), size=(2, count)).min(axis=0)
         operators = self._operators(population, count)
-        changes, pooled = self._changes(population, parents, operators, FINEST_STEP), np.zeros(count, dtype=np.bool_)
+        changes = self._changes(population, parents, operators, FINEST_STEP)
+        pooled = np.zeros(count, dtype=np.bool_)
         if population.gains is not None:
-            parents[0], changes[0], pooled[0], population.gains = 0, population.gains, True, None
+            parents[0] = 0
+            changes[0] = population.gains
+            pooled[0] = True
+            population.gains = None
         return Offspring(*members.take(parents), changes, operators, pooled)
 
     def bar(self, population: Population) -> float:

@@ -23,8 +23,11 @@ class CandidateBudget:
     def __init__(self, search: Search, space: SearchSpace, patience: int | None) -> None:
         self.search = search
         self.space = space
-        self.best, self.spent, self._allotted = space.origin(), 0, 0
-        self._offered, self._offered_at = UNRUNNABLE, -OFFER_EVERY
+        self.best = space.origin()
+        self.spent = 0
+        self._allotted = 0
+        self._offered = UNRUNNABLE
+        self._offered_at = -OFFER_EVERY
         self._stalled = NoImprovement(patience, NOTABLE, self.best.best)
 
     def __enter__(self) -> "CandidateBudget":
@@ -64,6 +67,7 @@ class CandidateBudget:
     def hand_in(self) -> None:
         self.search.details.update(evaluations=self.spent, genes=len(self.space.genes.start))
         if self.best.best < self._offered:
-            self._offered, self._offered_at = self.best.best, self.spent
+            self._offered = self.best.best
+            self._offered_at = self.spent
             with suppress(InfeasibleError):
                 self.search.offer(self.space.timetable(self.best))

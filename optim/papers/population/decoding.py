@@ -75,7 +75,8 @@ def _hold(rules: Rules, graph: Graph, floors: Floats, times: Floats) -> float:
     """Returns the seconds by which the limits and the pins are missed."""
     for call in range(len(floors)):
         graph.least[call] = floors[call]
-    first_pin, zero = len(graph.least) - len(rules.pinned), len(times) - 1
+    first_pin = len(graph.least) - len(rules.pinned)
+    zero = len(times) - 1
     for pin in range(len(rules.pinned)):
         graph.least[first_pin + pin] = -times[rules.pinned[pin]]
     missed = 0.0 if hold(graph, times) else 1.0
@@ -109,7 +110,8 @@ def _follow_crowds(rules: Rules, crowd_dwell_s: Floats, floors: Floats, may_fall
 def _score(
     rules: Rules, graph: Graph, tables: Tables, work: Work, targets: Floats, floors: Floats, bar: float, times: Floats
 ) -> float:
-    before, moved = np.inf, 0.0
+    before = np.inf
+    moved = 0.0
     for attempt in range(ROUNDS):
         _lay_out(rules, targets, floors, times)
         missed = _hold(rules, graph, floors, times)
@@ -156,9 +158,11 @@ class Decoder:
         slack: bool = True,
         pinned: Ints | None = None,
     ) -> None:
-        self.problem, self._arguments = problem, (least_finished, goal, slack, pinned)
+        self.problem = problem
+        self._arguments = (least_finished, goal, slack, pinned)
         pinned = np.empty(0, dtype=np.int64) if pinned is None else pinned
-        zero, calls = len(problem.start), len(problem.crowd_limited)
+        zero = len(problem.start)
+        calls = len(problem.crowd_limited)
         pins = Rows(pinned, np.full(len(pinned), zero), np.zeros(len(pinned)), np.full(len(pinned), Kind.FIXED_TIME))
         self._graph = Graph.of(Rows._make(map(np.concatenate, zip(problem.limits, pins, strict=True))), problem.start)
         self._times = np.zeros(zero + 1)
@@ -204,7 +208,8 @@ class Decoder:
 
         A candidate that shows no hope of scoring below `bar` is given up early, with an estimate above `bar`.
         """
-        scores, kernel = np.empty(len(targets)), self.problem.kernel
+        scores = np.empty(len(targets))
+        kernel = self.problem.kernel
         targets = np.ascontiguousarray(targets)
         if step_s := self.problem.step_s:
             targets = step_s * np.round(targets / step_s)

@@ -34,7 +34,8 @@ PATIENCE_PER_GENE = 2500
 
 def _cuts(leaves: Floats) -> list[int]:
     """The positions at which periods begin, and the last."""
-    cuts, last = [0], len(leaves) - 1
+    cuts = [0]
+    last = len(leaves) - 1
     if leaves[-1] - leaves[0] > ONE_PERIOD_S:
         for end in range(2, last + 1):
             period = leaves[cuts[-1] : end + 1]
@@ -45,7 +46,8 @@ def _cuts(leaves: Floats) -> list[int]:
 
 def _periods(problem: Problem, leaves: Floats) -> list[Ints]:
     """The trips of each, in order. A period's last trip is the first of the next. Trips under way are in none."""
-    timetable, first = problem.timetable, problem.timetable.first_call[:-1]
+    timetable = problem.timetable
+    first = problem.timetable.first_call[:-1]
     series = timetable.line[first] * len(problem.scenario.platforms) + timetable.platform[first]
     trips = np.argsort(timetable.departure[first], kind="stable")
     trips = trips[~problem.fixed[2 * first[trips]]]
@@ -58,7 +60,8 @@ def _periods(problem: Problem, leaves: Floats) -> list[Ints]:
 
 def _space(search: Search, problem: Problem, periods: list[Ints], pinned: Ints) -> SearchSpace:
     """A gene for each trip that begins or ends a period. The `pinned` trips may not be held before they leave."""
-    scenario, timetable = search.scenario, problem.timetable
+    scenario = search.scenario
+    timetable = problem.timetable
     first = timetable.first_call[:-1]
     decoder = Decoder(problem, search.least_finished, search.traction_goal, slack=False, pinned=2 * first[pinned] + 1)
     floors = decoder.floors_of(problem.start)
@@ -68,10 +71,12 @@ def _space(search: Search, problem: Problem, periods: list[Ints], pinned: Ints) 
     for period in periods:
         begin, end = np.searchsorted(ends, period[[0, -1]])
         for trip, along in zip(period, np.linspace(0.0, 1.0, len(period)), strict=True):
-            shares[2 * first[trip] + 1, end], shares[2 * first[trip] + 1, begin] = along, 1 - along
+            shares[2 * first[trip] + 1, end] = along
+            shares[2 * first[trip] + 1, begin] = 1 - along
     events, columns = np.array(list(shares)).T
     effect = sparse.csr_array((list(shares.values()), (events, columns)), shape=(len(targets), len(ends)))
-    leaves, targets[events] = targets[2 * first[ends] + 1], 0.0
+    leaves = targets[2 * first[ends] + 1]
+    targets[events] = 0.0
     start = leaves.clip(scenario.start, scenario.end)
     genes = Genes(
         start=start,
@@ -102,7 +107,8 @@ def _budget(search: Search, problem: Problem, periods: list[Ints]) -> CandidateB
             evolve(strict)
     if strict.best.best < UNRUNNABLE:
         return strict
-    loose, events = of(trips[:0]), 2 * problem.timetable.first_call[trips] + 1
+    loose = of(trips[:0])
+    events = 2 * problem.timetable.first_call[trips] + 1
     held = loose.space.times(loose.best) - loose.space.effect @ loose.best.genes[0]
     partly = of(trips[np.abs(held[events]) < 1e-6])
     chosen = partly if partly.best.best < UNRUNNABLE else loose
@@ -111,7 +117,8 @@ def _budget(search: Search, problem: Problem, periods: list[Ints]) -> CandidateB
 
 
 def _describe(search: Search, timetable: Timetable, period: Ints) -> dict[str, Any]:
-    scenario, calls = search.scenario, timetable.first_call[period]
+    scenario = search.scenario
+    calls = timetable.first_call[period]
     leaves = timetable.departure[calls]
     even = np.linspace(leaves[0], leaves[-1], len(leaves))
     return {
@@ -126,7 +133,8 @@ def _describe(search: Search, timetable: Timetable, period: Ints) -> dict[str, A
 
 
 def solve(search: Search) -> None:
-    problem, published = Problem(search.scenario, search.begin(), search.options.margins), search.published.timetable
+    problem = Problem(search.scenario, search.begin(), search.options.margins)
+    published = search.published.timetable
     periods = _periods(problem, published.departure[published.first_call[:-1]])
     if not periods:
         return

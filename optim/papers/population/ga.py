@@ -44,7 +44,9 @@ class Batch(NamedTuple):
 
 
 def _evolve_island(space: SearchSpace, epoch: Epoch) -> tuple[Population, int]:
-    breeder, population, spent = Breeder(space), epoch.population, 0
+    breeder = Breeder(space)
+    population = epoch.population
+    spent = 0
     while spent < epoch.evaluations and time.time() < epoch.deadline:
         offspring = breeder.breed(population, epoch.evaluations - spent)
         breeder.select(
@@ -62,7 +64,9 @@ def _score(space: SearchSpace, batch: Batch) -> Scored | None:
 
 def _islands(budget: CandidateBudget, pool: Pool[SearchSpace], random: np.random.Generator) -> None:
     """An island begins its next epoch as soon as its last is in."""
-    search, breeder, elite = budget.search, Breeder(budget.space), budget.best
+    search = budget.search
+    breeder = Breeder(budget.space)
+    elite = budget.best
     streams = random.spawn(search.window(ISLANDS, pool.size, alone=ISLANDS))
     islands = [breeder.population_of(elite, stream) for stream in streams]
 
@@ -75,7 +79,8 @@ def _islands(budget: CandidateBudget, pool: Pool[SearchSpace], random: np.random
                 yield Epoch(islands[index], share, search.deadline()), (number, index, islands[index].members.best)
 
     for (island, spent), (number, index, before) in map_noted(pool, _evolve_island, epochs(), len(islands)):
-        best, islands[index] = island.members.fittest(), island
+        best = island.members.fittest()
+        islands[index] = island
         budget.record(best, spent, f"epoch {number}")
         if best.best + CONVERGED * abs(best.best) >= before:
             elite = Scored.joined([elite, best]).fittest(ELITE)
@@ -84,7 +89,8 @@ def _islands(budget: CandidateBudget, pool: Pool[SearchSpace], random: np.random
 
 def _one_population(budget: CandidateBudget, pool: Pool[SearchSpace], random: np.random.Generator) -> None:
     """A generation is bred from the children that are in, while the last ones are still being scored."""
-    search, breeder = budget.search, Breeder(budget.space)
+    search = budget.search
+    breeder = Breeder(budget.space)
     size = breeder.offspring // 2 if budget.space.batch > 1 else 1
     population = breeder.population_of(budget.best, random)
     bred: list[Offspring] = []
@@ -111,7 +117,8 @@ def _one_population(budget: CandidateBudget, pool: Pool[SearchSpace], random: np
 
 
 def evolve(budget: CandidateBudget) -> None:
-    options, space = budget.search.options, budget.space
+    options = budget.search.options
+    space = budget.space
     scheme = _islands if space.small else _one_population
     with budget, open_pool(space, options.workers, options.cluster) as pool:
         if not budget.over:

@@ -72,10 +72,13 @@ class GeneGroups:
 
     def draw(self, random: np.random.Generator, moves: Ints) -> Floats:
         """One row for each move: a bold change of a group, drawn at random."""
-        genes, groups, extent = self._genes, self.moves[moves], random.random(len(moves))
+        genes = self._genes
+        groups = self.moves[moves]
+        extent = random.random(len(moves))
         kinds, traits = np.divmod(moves, len(self._first))
         anchors = self._by_trait[self._first[traits] + random.integers(self._count[traits])]
-        shares, trades = self._shares(groups, anchors, extent), np.flatnonzero(kinds >= len(GeneGroup))
+        shares = self._shares(groups, anchors, extent)
+        trades = np.flatnonzero(kinds >= len(GeneGroup))
         steps: Floats = shares * genes.step
         traders = anchors[trades]
         first, last = (np.searchsorted(genes.trip, genes.trip[traders], side) for side in ("left", "right"))

@@ -110,7 +110,8 @@ class SearchSpace:
 def usual_headways(timetable: Timetable) -> Floats:
     """By trip: the median gap between its line's trips."""
     first = timetable.first_call[:-1]
-    leaves, lines = timetable.departure[first], timetable.line[first]
+    leaves = timetable.departure[first]
+    lines = timetable.line[first]
     usual = np.full(len(first), HABIT_S / 3)
     for line in np.unique(lines):
         if len(gaps := np.diff(np.unique(leaves[lines == line]))):
@@ -120,8 +121,10 @@ def usual_headways(timetable: Timetable) -> Floats:
 
 def _run_bounds(problem: Problem) -> tuple[Floats, Floats]:
     """By the event that ends the run."""
-    rows, (fastest, slowest) = problem.limits, np.zeros((2, len(problem.start)))
-    fast, slow = rows.kind == Kind.MIN_RUN, rows.kind == Kind.MAX_RUN
+    rows = problem.limits
+    (fastest, slowest) = np.zeros((2, len(problem.start)))
+    fast = rows.kind == Kind.MIN_RUN
+    slow = rows.kind == Kind.MAX_RUN
     fastest[rows.after[fast]] = np.maximum(rows.least[fast], 0.0)
     slowest[:] = 2 * fastest
     slowest[rows.before[slow]] = -rows.least[slow]
@@ -130,11 +133,15 @@ def _run_bounds(problem: Problem) -> tuple[Floats, Floats]:
 
 def timetable_space(problem: Problem, least_finished: float, goal: Goal | None = None) -> SearchSpace:
     """A gene for each dispatch, each dwell's slack above what passengers need, and each running time."""
-    timetable, scenario, decoder = problem.timetable, problem.scenario, Decoder(problem, least_finished, goal)
+    timetable = problem.timetable
+    scenario = problem.scenario
+    decoder = Decoder(problem, least_finished, goal)
     times = problem.project(problem.start)
     floors = decoder.floors_of(times)
-    targets, load = decoder.targets_of(times, floors), problem.flows.load
-    events, first = np.arange(len(times)), timetable.first_call[:-1]
+    targets = decoder.targets_of(times, floors)
+    load = problem.flows.load
+    events = np.arange(len(times))
+    first = timetable.first_call[:-1]
     trip = timetable.trip[events // 2]
 
     trait = np.where(events % 2, Trait.DWELL, Trait.RUN)
@@ -143,7 +150,8 @@ def timetable_space(problem: Problem, least_finished: float, goal: Goal | None =
     high[2 * timetable.first_call[1:] - 1] = 0.0
     step = np.where(events % 2, DWELL_STEP_S, high - low)
     leaves = 2 * first[~problem.fixed[2 * first]] + 1
-    trait[leaves], step[leaves] = Trait.DISPATCH, usual_headways(timetable)[trip[leaves]] / 2
+    trait[leaves] = Trait.DISPATCH
+    step[leaves] = usual_headways(timetable)[trip[leaves]] / 2
     low[leaves] = np.maximum(times[leaves] - HABIT_S, scenario.start)
     high[leaves] = np.minimum(times[leaves] + HABIT_S, scenario.end)
 

@@ -73,7 +73,8 @@ class Solver:
 @contextmanager
 def _contained(seed: int) -> Iterator[None]:
     """Some optimizers print, warn, draw from numpy's global generator, or leave a thread that would block the exit."""
-    state, threads = np.random.get_state(), set(threading.enumerate())
+    state = np.random.get_state()
+    threads = set(threading.enumerate())
     np.random.seed(seed)
     try:
         with warnings.catch_warnings(action="ignore"), redirect_stdout(io.StringIO()):

@@ -36,7 +36,8 @@ class StepSizes(NamedTuple):
     """The way that the best has come since each of these is a direction too."""
 
 
-BOLD, CAREFUL = StepSizes(64, 150, 3.0, 0.06, (1, 2, 4, 8, 16, 32)), StepSizes(32, 150, 1.0, 0.04, (1, 4, 16))
+BOLD = StepSizes(64, 150, 3.0, 0.06, (1, 2, 4, 8, 16, 32))
+CAREFUL = StepSizes(32, 150, 1.0, 0.04, (1, 4, 16))
 """Bold steps suit optimizers that move along few directions at once."""
 FRUGAL = StepSizes(6, 30, 1.0, 0.04, ())
 TURNS = {True: (CAREFUL, BOLD), False: (FRUGAL, FRUGAL)}
@@ -56,7 +57,9 @@ class Restart(NamedTuple):
 
 
 def _directions(space: SearchSpace, restart: Restart) -> Floats:
-    groups, sizes, random = GeneGroups(space.genes), restart.sizes, np.random.default_rng(restart.seed)
+    groups = GeneGroups(space.genes)
+    sizes = restart.sizes
+    random = np.random.default_rng(restart.seed)
     odds = restart.fineness**groups.moves
     steps = groups.draw(random, random.choice(len(odds), sizes.directions, p=odds / odds.sum()))
     refinement = restart.fineness * random.random((sizes.directions, 1))
@@ -67,27 +70,33 @@ def _directions(space: SearchSpace, restart: Restart) -> Floats:
 
 def _run(space: SearchSpace, restart: Restart) -> tuple[Scored, int]:
     """The best candidate, and how many were scored. The loss is in per cent, and flattened where it is vast."""
-    centre, best, spent = restart.centre, restart.centre, 0
+    centre = restart.centre
+    best = restart.centre
+    spent = 0
     directions = _directions(space, restart)
     with open_solver(restart.solver, len(directions), restart.sizes.candidates, restart.seed) as solver:
         while spent < restart.evaluations and time.time() < restart.deadline:
             scored = space.score(centre.genes + solver.ask() @ directions, best.floors, best.best)
             solver.tell(float(np.arcsinh(100 * (scored.best - centre.best) / (abs(centre.best) or 1.0))))
-            best, spent = scored if scored.best < best.best else best, spent + 1
+            best = scored if scored.best < best.best else best
+            spent = spent + 1
     return best, spent
 
 
 def _restarts(budget: CandidateBudget, solver: str) -> Iterator[tuple[Restart, tuple[int, Scored]]]:
     """Each is around the best candidate that is known when it is handed out."""
     search = budget.search
-    random, turns = np.random.default_rng(search.options.seed), TURNS[budget.space.small]
+    random = np.random.default_rng(search.options.seed)
+    turns = TURNS[budget.space.small]
     past = np.repeat(budget.best.genes, max(turns[-1].rounds_back, default=0) + 1, axis=0)
     for number in count(1):
         if budget.over:
             return
-        past, fineness = np.concatenate([budget.best.genes, past[:-1]]), number / (number + 2)
+        past = np.concatenate([budget.best.genes, past[:-1]])
+        fineness = number / (number + 2)
         for share, sizes in zip(budget.allot(len(turns), turns[0].candidates), turns, strict=False):
-            centre, seed = budget.best, int(random.integers(2**32))
+            centre = budget.best
+            seed = int(random.integers(2**32))
             trail = centre.genes - past[list(sizes.rounds_back)]
             yield Restart(solver, sizes, centre, trail, seed, fineness, share, search.deadline()), (number, centre)
 
@@ -96,7 +105,8 @@ def _evolve(budget: CandidateBudget, pool: Pool[SearchSpace], solver: str) -> No
     # Restarts that do not know of each other's gains help a small scenario out of its local optima.
     window = budget.search.window(WINDOW, pool.size, alone=WINDOW if budget.space.small else 1)
     for (found, spent), (number, centre) in map_noted(pool, _run, _restarts(budget, solver), window):
-        best, stage = budget.best, f"{solver}, round {number}"
+        best = budget.best
+        stage = f"{solver}, round {number}"
         budget.record(found, spent, stage)
         if max(found.best, best.best) < centre.best and not budget.over and budget.allot(1, 1):
             both = budget.space.score(best.genes + found.genes - centre.genes, budget.best.floors)

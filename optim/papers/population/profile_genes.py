@@ -56,7 +56,8 @@ def _profile_space(search: Search, problem: Problem) -> SearchSpace:
     variables = descent.variables
     decoder = _OperableDecoder(problem, search.least_finished, search.traction_goal)
     floors = decoder.floors_of(times)
-    targets, load = decoder.targets_of(times, floors), problem.flows.load
+    targets = decoder.targets_of(times, floors)
+    load = problem.flows.load
 
     first = timetable.first_call[:-1]
     leaves = 2 * first[~problem.fixed[2 * first]] + 1
@@ -70,9 +71,11 @@ def _profile_space(search: Search, problem: Problem) -> SearchSpace:
     members = np.flatnonzero(free)
     _, example, gene = np.unique(variables.keys[members], return_index=True, return_inverse=True)
     order = np.argsort(example)
-    events, gene = members[example[order]], np.argsort(order)[gene]
+    events = members[example[order]]
+    gene = np.argsort(order)[gene]
 
-    trip, call = variables.trip[events], events // 2
+    trip = variables.trip[events]
+    call = events // 2
     trait = np.where(np.isin(events, leaves), Trait.DISPATCH, np.where(events % 2, Trait.DWELL, Trait.RUN))
     dispatch_step = np.minimum(usual_headways(timetable)[trip] / 2, EVEN_S)
     step = np.choose(trait, [(high - low)[events] / 2, DWELL_STEP_S, dispatch_step])

@@ -44,9 +44,11 @@ def _optimize_times(search: Search) -> None:
 
 
 def _search_patterns(trials: Trials, thresholds: Thresholds, efficient: bool) -> dict[str, Any]:
-    all_stop, entries = trials.best, len(trials.best.pattern)
+    all_stop = trials.best
+    entries = len(trials.best.pattern)
     trials.run(((thresholds.pattern(factor), all_stop) for factor in FACTORS), "thresholds")
-    start, changes = trials.best, trials.search.options.neighbourhood if efficient else entries
+    start = trials.best
+    changes = trials.search.options.neighbourhood if efficient else entries
     if efficient:
         del trials.elite[1:]
     if few := patterns_within(entries, changes) <= min(FEW_PATTERNS, trials.search.options.starts or FEW_PATTERNS):
@@ -62,7 +64,8 @@ def _search_patterns(trials: Trials, thresholds: Thresholds, efficient: bool) ->
 
 
 def _skipped(search: Search, skipping: SkippingSet) -> list[dict[str, str]]:
-    scenario, timetable = search.scenario, search.begin()
+    scenario = search.scenario
+    timetable = search.begin()
     return [
         {
             "trip": timetable.trips[timetable.trip[call]].id,
@@ -88,7 +91,8 @@ def _for_goal_or_rules(search: Search, skipping: SkippingSet) -> None:
 
 
 def solve(search: Search) -> None:
-    scenario, options = search.scenario, search.options
+    scenario = search.scenario
+    options = search.options
     solver = options.solver or SOLVERS[0]
     if solver not in SOLVERS:
         raise InputError(f'The skip-stop method has no solver "{solver}". Choose {" or ".join(SOLVERS)}.')

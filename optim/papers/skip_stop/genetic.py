@@ -28,17 +28,22 @@ class PatternBreeder:
     """Every child is within `changes` stops of `centre`."""
 
     def __init__(self, trials: Trials, thresholds: Thresholds, centre: Bools, changes: int) -> None:
-        self._trials, self._thresholds, self._centre, self._changes = trials, thresholds, centre, changes
+        self._trials = trials
+        self._thresholds = thresholds
+        self._centre = centre
+        self._changes = changes
         self._random = np.random.default_rng(trials.search.options.seed)
         skipping = trials.skipping
-        self._trip, timetable = skipping.trip, skipping.timetable
+        self._trip = skipping.trip
+        timetable = skipping.timetable
         self._leaves = timetable.departure[timetable.first_call[self._trip]]
         platform = skipping.platform
         order = np.lexsort((timetable.departure[skipping.calls], platform))
         ahead, behind = neighbours(order, platform)
         self._beside = np.tile(np.arange(len(order)), (2, 1))
         """By entry: that of the train ahead at its platform, and of the train behind. Its own where there is none."""
-        self._beside[0, behind], self._beside[1, ahead] = ahead, behind
+        self._beside[0, behind] = ahead
+        self._beside[1, ahead] = behind
         self._doubts: dict[bytes, Ints] = {}
         self._stalled = NoImprovement(PATIENCE if trials.search.open_ended else None, best=trials.best.objective)
 
@@ -55,14 +60,16 @@ class PatternBreeder:
 
     def _child(self, pattern: Bools) -> Bools:
         """Change a stop or a whole trip, trade either with a train beside it, or cross with another pattern."""
-        child, entry = pattern.copy(), self._doubtful(pattern)
+        child = pattern.copy()
+        entry = self._doubtful(pattern)
         operator = self._random.choice(["change", "trade", "cross"], p=[0.55, 0.3, 0.15])
         entries = np.flatnonzero(self._trip == self._trip[entry]) if self._random.random() < 0.3 else np.array([entry])
         if operator == "change":
             child[entries] = not pattern[entry]
         elif operator == "trade":
             others = self._beside[self._random.integers(2), entries]
-            child[entries], child[others] = pattern[others], pattern[entries]
+            child[entries] = pattern[others]
+            child[others] = pattern[entries]
         else:
             low, high = np.sort(self._random.choice(self._leaves, 2))
             span = (low <= self._leaves) & (self._leaves <= high)
@@ -105,7 +112,8 @@ class PatternBreeder:
 
 def evolve(trials: Trials, thresholds: Thresholds, centre: Bools, changes: int, limited: bool) -> None:
     """The last trials to come in may bring new parents, so it ends only when a fresh look finds no child."""
-    breeder, tried = PatternBreeder(trials, thresholds, centre, changes), None
+    breeder = PatternBreeder(trials, thresholds, centre, changes)
+    tried = None
     trials.paid.clear()
     while trials.left and tried != trials.tried:
         tried = trials.tried

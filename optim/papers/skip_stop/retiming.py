@@ -16,14 +16,18 @@ from railtide.sim.data.timetable import Timetable
 from railtide.sim.rules.limits.rows import Margins, Rows, in_order, neighbours
 from railtide.sim.rules.table import Kind
 
-SMOOTHING_S, TOLERANCE, PATIENCE = (6.0, 2.0), 1e-4, 10
+SMOOTHING_S = (6.0, 2.0)
+TOLERANCE = 1e-4
+PATIENCE = 10
 """Of a first, coarse run."""
-FINE_SMOOTHING_S, CLOSE = (2.0, 0.5), 0.003
+FINE_SMOOTHING_S = (2.0, 0.5)
+CLOSE = 0.003
 """A pattern that the coarse run brings within this share of the best gets a fine run too."""
 SMALL_CALLS = 500
 NEARBY_TRAINS = 2
 """In a timetable that is not small, only so many trains ahead of and behind a changed stop are retimed."""
-LIMITED_TIME_S, LIMITED_RUN_SHARE = 90.0, 0.1
+LIMITED_TIME_S = 90.0
+LIMITED_RUN_SHARE = 0.1
 """How far a limited trial may move a time, and by what share a running time."""
 
 
@@ -58,7 +62,8 @@ def stranded(problem: Problem) -> float:
 
     Most of them cost nothing in the objective, so without this count a search would gain by closing stations.
     """
-    model, state = problem.model, problem.scenario.initial
+    model = problem.model
+    state = problem.scenario.initial
     lost = problem.kernel.run(problem.start).unroutable
     groups: list[Waiting | Walking] = [*state.waiting, *state.walking]
     for group in groups:
@@ -84,7 +89,9 @@ def _distant(timetable: Timetable, changed: Ints) -> Bools:
 
 def _warm_start(problem: Problem, before: Timetable) -> Floats:
     """The old speeds and dwells under the new stops. What a trip gains or loses is shared by its two ends."""
-    timetable, infrastructure, runs = problem.timetable, problem.model.infrastructure, problem.timetable.runs
+    timetable = problem.timetable
+    infrastructure = problem.model.infrastructure
+    runs = problem.timetable.runs
     old = np.diff(problem.start, append=0.0)
     new = old.copy()
     new[2 * runs + 1] *= problem.model.runs.min_s[runs] / np.maximum(infrastructure.runs(before).min_s[runs], 1e-9)
@@ -97,11 +104,13 @@ def _warm_start(problem: Problem, before: Timetable) -> Floats:
 
 def _limit(problem: Problem, times: Floats) -> None:
     """Keep the free times, and the speeds, near these. To be called before the problem is used."""
-    free, leaves = np.flatnonzero(~problem.fixed), 2 * problem.timetable.runs + 1
+    free = np.flatnonzero(~problem.fixed)
+    leaves = 2 * problem.timetable.runs + 1
     leaves = leaves[~problem.fixed[leaves] & ~problem.fixed[leaves + 1]]
     before, after = np.append(np.full(len(free), len(times)), leaves), np.append(free, leaves + 1)
     runs = times[leaves + 1] - times[leaves]
-    value, room = np.append(times[free], runs), np.append(np.full(len(free), LIMITED_TIME_S), LIMITED_RUN_SHARE * runs)
+    value = np.append(times[free], runs)
+    room = np.append(np.full(len(free), LIMITED_TIME_S), LIMITED_RUN_SHARE * runs)
     least = np.concatenate([value - room, -value - room]).round(3)
     rows = Rows(np.append(before, after), np.append(after, before), least, np.full(len(least), Kind.FIXED_TIME))
     problem.limits = Rows._make(np.concatenate(columns) for columns in zip(problem.limits, rows, strict=True))
@@ -109,7 +118,8 @@ def _limit(problem: Problem, times: Floats) -> None:
 
 def retime(shared: SharedInputs, task: PatternTask) -> PatternTrial:
     """Limits on times and speeds give way when nothing within them can be run."""
-    skipping, parent = shared.skipping, task.parent
+    skipping = shared.skipping
+    parent = task.parent
     failed = PatternTrial(task.pattern, np.inf, parent.times)
     if time.time() > task.deadline:
         return failed

@@ -42,7 +42,8 @@ def _courses(timetable: Timetable) -> Ints:
 
 def _free_trips(scenario: Scenario, timetable: Timetable, course: Ints) -> Bools:
     """Trips under way keep their stops. So does the last of each course, unless the planner names the trips."""
-    ids, named = [trip.id for trip in timetable.trips], scenario.settings.skipping.trips
+    ids = [trip.id for trip in timetable.trips]
+    named = scenario.settings.skipping.trips
     if named:
         free = _named(named, ids, ids, "trip")
     else:
@@ -80,7 +81,8 @@ class SkippingSet:
 
     @classmethod
     def of(cls, scenario: Scenario, timetable: Timetable) -> "SkippingSet":
-        skipping, stations = scenario.settings.skipping, scenario.stations
+        skipping = scenario.settings.skipping
+        stations = scenario.stations
         if not skipping.stations:
             raise InputError(
                 "The skip-stop method needs the stations that trains may pass. List their ids or names in "

@@ -18,9 +18,14 @@ FACTORS = (0.6, 1.0, 0.3, 0.8, 0.45, 1.5, 0.15, 3.0)
 
 def _savings(problem: Problem, skipping: SkippingSet) -> Floats:
     """By entry, in units of the objective, at the problem's last evaluation."""
-    calls, timetable, flows, runs = skipping.calls, skipping.timetable, problem.flows, problem.model.runs
-    train, weights = problem.scenario.settings.train, problem.kernel.weights
-    changing, run_s = float(changing_speed(train)), timetable.arrival[calls + 1] - timetable.departure[calls]
+    calls = skipping.calls
+    timetable = skipping.timetable
+    flows = problem.flows
+    runs = problem.model.runs
+    train = problem.scenario.settings.train
+    weights = problem.kernel.weights
+    changing = float(changing_speed(train))
+    run_s = timetable.arrival[calls + 1] - timetable.departure[calls]
     root = np.sqrt(np.maximum(run_s**2 - 4 * changing * runs.distance_m[calls], 0.0))
     speed = 2 * runs.distance_m[calls] / np.maximum(run_s + root, 1.0)
     seconds = (timetable.departure - timetable.arrival)[calls] + changing * speed
@@ -34,8 +39,12 @@ class Thresholds:
     """`problem` is that of the skipping set's timetable."""
 
     def __init__(self, problem: Problem, skipping: SkippingSet) -> None:
-        scenario, timetable, calls = problem.scenario, skipping.timetable, skipping.calls
-        self._skipping, self._departure, self._horizon = skipping, timetable.departure, (scenario.start, scenario.end)
+        scenario = problem.scenario
+        timetable = skipping.timetable
+        calls = skipping.calls
+        self._skipping = skipping
+        self._departure = timetable.departure
+        self._horizon = (scenario.start, scenario.end)
         ordered, group = line_order(scenario, timetable)
         ahead, behind = neighbours(ordered[timetable.stops[ordered]], group)
         self._ahead, self._behind = np.full((2, len(group)), -1)
@@ -51,13 +60,15 @@ class Thresholds:
 
     def _worth(self, stops: Bools, entry: int) -> float:
         """Among these other stops: the passengers who would use this one, over the number at which it just pays."""
-        call, ends = self._skipping.calls[entry], []
+        call = self._skipping.calls[entry]
+        ends = []
         for following, edge in zip((self._ahead, self._behind), self._horizon, strict=True):
             other = following[call]
             while other >= 0 and not stops[other]:
                 other = following[other]
             ends.append(self._departure[other] if other >= 0 else edge)
-        (since, until), now = ends, self._departure[call]
+        (since, until) = ends
+        now = self._departure[call]
         if until - since > self._longest_gap_s:
             return np.inf
         return float(self._demand[entry] * (now - since) * (until - now))
@@ -70,11 +81,15 @@ class Thresholds:
     def pattern(self, factor: float) -> Bools:
         """Pass the least used stops first. One trip of each course keeps its stops, so every journey has a train."""
         skipping = self._skipping
-        pattern, stops, trips = np.zeros(len(skipping.calls), np.bool_), skipping.timetable.stops.copy(), skipping.trip
+        pattern = np.zeros(len(skipping.calls), np.bool_)
+        stops = skipping.timetable.stops.copy()
+        trips = skipping.trip
         whole = np.ones(len(skipping.course), dtype=np.bool_)
         for entry in np.argsort(self.worth(pattern), kind="stable").tolist():
             trip = trips[entry]
             needed = whole[trip] and whole[skipping.course == skipping.course[trip]].sum() == 1
             if not needed and not pattern[skipping.rivals_of(entry)].any() and self._worth(stops, entry) < factor:
-                pattern[entry], stops[skipping.calls[entry]], whole[trip] = True, False, False
+                pattern[entry] = True
+                stops[skipping.calls[entry]] = False
+                whole[trip] = False
         return pattern

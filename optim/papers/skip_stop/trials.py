@@ -37,7 +37,9 @@ class Trials:
     """Each pattern is retimed once. Whatever beats the search's best is offered to it."""
 
     def __init__(self, search: Search, skipping: SkippingSet, pool: Pool[SharedInputs], all_stop: PatternTrial) -> None:
-        self.search, self.skipping, self._pool = search, skipping, pool
+        self.search = search
+        self.skipping = skipping
+        self._pool = pool
         self.elite = [all_stop]
         """Best first."""
         self.tried = self.refused = 0

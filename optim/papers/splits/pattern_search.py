@@ -39,11 +39,14 @@ def check_choice(search: Search) -> None:
 
 class _RateSearch:
     def __init__(self, search: Search, timetable: Timetable) -> None:
-        self._search, self._scenario, self.timetable = search, search.chosen, timetable
+        self._search = search
+        self._scenario = search.chosen
+        self.timetable = timetable
         stated = defaultdict(list)
         for split in self._scenario.splits:
             stated[split.station, split.destination].append(split)
-        model, demand = Model.of(self._scenario, timetable), self._scenario.demand
+        model = Model.of(self._scenario, timetable)
+        demand = self._scenario.demand
         heading = np.bincount(demand.destination, demand.passengers(), len(self._scenario.stations))
         busiest_first = sorted(route_options(model), key=lambda options: -heading[options.destination])
         self._rates = [Rates(model, each, stated.pop((each.station, each.destination), [])) for each in busiest_first]
@@ -82,7 +85,9 @@ class _RateSearch:
             rows = rates.rows_of(shares)
             objective, finished = self._score(self.scenario(rates, tuple(rows)), repair)
             if objective < best * (1 - LEAST_GAIN) and finished >= least:
-                best, rates.shares, rates.rows = objective, shares, rows
+                best = objective
+                rates.shares = shares
+                rates.rows = rows
             self._search.report("splitting rates")
         return best < first
 

@@ -19,9 +19,12 @@ from railtide.sim.passengers.routing.options import RouteOptions
 
 class Rates:
     def __init__(self, model: Model, options: RouteOptions, stated: list[Split]) -> None:
-        scenario, timetable = model.scenario, model.timetable
-        self._stated, self._horizon = stated, (scenario.start, scenario.end)
-        times, here = timetable.times, scenario.station_of[timetable.platform] == options.station
+        scenario = model.scenario
+        timetable = model.timetable
+        self._stated = stated
+        self._horizon = (scenario.start, scenario.end)
+        times = timetable.times
+        here = scenario.station_of[timetable.platform] == options.station
         events = np.flatnonzero(np.repeat(here & timetable.stops, 2) & (times > scenario.start))
         self._events = events[np.argsort(times[events], kind="stable")]
         self.shares = np.full((len(events) + 1, len(options.platforms)), np.nan)
@@ -58,7 +61,8 @@ class Rates:
                 yield np.where(changed[:, None], tried, self.shares)
 
     def rows_of(self, shares: Floats) -> list[Split]:
-        options, rows = self.options, []
+        options = self.options
+        rows = []
         bounds = [-math.inf, *self._edges.tolist(), math.inf]
         periods = [None, *(None if math.isnan(row[0]) else tuple(row) for row in shares.tolist()), None]
         lasting = (number for number in range(len(periods)) if bounds[number] < bounds[number + 1])

@@ -34,13 +34,15 @@ class _Block:
     def __init__(self, whole: ProgramShape, free: Bools) -> None:
         free = np.append(free, False)
         rows = _touching(free, whole.rows.before, whole.rows.after)
-        self._pairs, self._dwells = _touching(free, *whole.pairs), _touching(free, *whole.dwells)
+        self._pairs = _touching(free, *whole.pairs)
+        self._dwells = _touching(free, *whole.dwells)
         involved = np.zeros(len(free), dtype=np.bool_)
         for columns, chosen in ((whole.rows[:2], rows), (whole.pairs, self._pairs), (whole.dwells, self._dwells)):
             for column in columns:
                 involved[column[chosen]] = True
         involved[-1] = True
-        self.events, number = np.flatnonzero(involved)[:-1], np.cumsum(involved) - 1
+        self.events = np.flatnonzero(involved)[:-1]
+        number = np.cumsum(involved) - 1
 
         before, after, least, kind = whole.rows
         self._shape = ProgramShape(
@@ -52,9 +54,13 @@ class _Block:
 
     def solve(self, whole: QuadraticProgram, move: Floats) -> Floats:
         """The further move of `events`, after `move`."""
-        moved, (_, pairs, dwells) = move[self.events], self._shape
-        ridge, weight, slope = whole.ridge[self.events], whole.weight[self._pairs], whole.slope[self._dwells]
-        gradient, shortfall = whole.gradient[self.events], whole.shortfall[self._dwells]
+        moved = move[self.events]
+        (_, pairs, dwells) = self._shape
+        ridge = whole.ridge[self.events]
+        weight = whole.weight[self._pairs]
+        slope = whole.slope[self._dwells]
+        gradient = whole.gradient[self.events]
+        shortfall = whole.shortfall[self._dwells]
         if moved.any():
             gradient = gradient + ridge * moved + pairs.gathered(weight * pairs.differences(moved), len(moved), -1.0)
             shortfall = shortfall + dwells.growth(slope, moved)
@@ -64,7 +70,9 @@ class _Block:
 
 class Blocks:
     def __init__(self, shape: ProgramShape, timetable: Timetable, free: Bools) -> None:
-        self._shape, self._free, self._trip = shape, free, np.repeat(timetable.trip, 2)
+        self._shape = shape
+        self._free = free
+        self._trip = np.repeat(timetable.trip, 2)
         self._calls = np.bincount(self._trip, free, len(timetable.trips)) / 2
         groups = self._groups(timetable) if self._calls.sum() > BLOCK_CALLS[0] else [np.arange(len(self._calls))]
         self._cuts = [self._cut(trips) for trips in groups if self._calls[trips].any()]
@@ -72,7 +80,8 @@ class Blocks:
 
     def _groups(self, timetable: Timetable) -> list[Ints]:
         """The trips that limit each other, by time."""
-        rows, count = self._shape.rows, len(self._calls)
+        rows = self._shape.rows
+        count = len(self._calls)
         real = np.maximum(rows.before, rows.after) < len(self._trip)
         links = self._trip[rows.before[real]], self._trip[rows.after[real]]
         _, group = connected_components(sparse.coo_matrix((np.ones(real.sum()), links), (count, count)), directed=False)
@@ -87,7 +96,8 @@ class Blocks:
 
     def _cut(self, trips: Ints) -> list[list[_Block]]:
         """One or two ways to cut a group into blocks."""
-        position, size = np.cumsum(self._calls[trips]), BLOCK_CALLS[0]
+        position = np.cumsum(self._calls[trips])
+        size = BLOCK_CALLS[0]
         total = position[-1]
         for larger in BLOCK_CALLS[1:]:
             if total <= size or self._block(trips[np.abs(position - total / 2) <= larger / 2]).step.fill() > MOST_FILL:

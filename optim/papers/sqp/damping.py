@@ -20,12 +20,14 @@ RIDGE = 0.02
 
 class Damping:
     def __init__(self, problem: Problem, pairs: Pairs) -> None:
-        self._pairs, self._events = pairs, len(problem.start)
+        self._pairs = pairs
+        self._events = len(problem.start)
         moves = problem.model.routing.moves
         self._ridge = np.full(self._events, RIDGE)
         self._ridge[2 * moves.call] = 1.0
         self._ridge[1::2][np.isin(problem.timetable.platform, moves.platform)] = 1.0
-        self._local, self._overall = np.full(self._events, 0.3), 1.0
+        self._local = np.full(self._events, 0.3)
+        self._overall = 1.0
 
     @property
     def by_pair(self) -> Floats:

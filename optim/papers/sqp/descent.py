@@ -54,7 +54,10 @@ class _Point(NamedTuple):
 
 class _Iterate:
     def __init__(self, problem: Problem, curvature: Curvature, blocks: Blocks, times: Floats) -> None:
-        self._problem, self._curvature, self._blocks, self.times = problem, curvature, blocks, times
+        self._problem = problem
+        self._curvature = curvature
+        self._blocks = blocks
+        self.times = times
         self._damping = Damping(problem, curvature.pairs)
         self._multipliers = np.zeros(len(times) // 2)
 
@@ -63,7 +66,8 @@ class _Iterate:
         return PENALTY + self._multipliers / 5
 
     def _point(self, times: Floats, smoothing: float) -> _Point:
-        evaluation, penalty = self._problem.evaluate(times, smoothing), self._penalty
+        evaluation = self._problem.evaluate(times, smoothing)
+        penalty = self._penalty
         shifted = evaluation.dwell_shortfall + self._multipliers / penalty
         charge = float(penalty @ np.maximum(shifted, 0.0) ** 2) / 2
         return _Point(times, evaluation.objective / self._curvature.unit + charge, shifted)
@@ -73,10 +77,14 @@ class _Iterate:
 
     def advance(self, smoothing: float, deadline: float) -> tuple[float, float]:
         """Take one step. Returns its relative gain, and the longest dwell shortfall in seconds."""
-        here, penalty, damping = self._point(self.times, smoothing), self._penalty, self._damping
+        here = self._point(self.times, smoothing)
+        penalty = self._penalty
+        damping = self._damping
         pull = penalty * np.maximum(here.shifted, 0.0)
-        gradient, weights = self._gradient(pull), self._curvature.weights(here.times)
-        limited, dwells = self._curvature.limited, self._curvature.dwells
+        gradient = self._gradient(pull)
+        weights = self._curvature.weights(here.times)
+        limited = self._curvature.limited
+        dwells = self._curvature.dwells
         slopes = self._curvature.dwell_slopes(here.times)
         # The QP charges the shortfall itself, so the part of the gradient that it models is taken out.
         rest = np.append(gradient, 0.0)
@@ -89,7 +97,9 @@ class _Iterate:
         program = QuadraticProgram(here.times, rest[:-1], damping.by_event, weights + damping.by_pair, *by_dwell)
         move = self._blocks.solve(program, deadline)
 
-        slope, length, there = float(gradient @ move), 1.0, here
+        slope = float(gradient @ move)
+        length = 1.0
+        there = here
         while slope < 0 and length > 1e-3:
             trial = self._point(here.times + length * move, smoothing)
             if length == 1:

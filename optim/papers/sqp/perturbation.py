@@ -53,11 +53,13 @@ def _window(problem: Problem, random: np.random.Generator) -> Bools:
 
 def descend(problem: Problem, start: Perturbation) -> Solution:
     problem = with_dearer_end(problem, start.end_wait_factor)
-    random, trip = np.random.default_rng(start.seed), np.repeat(problem.timetable.trip, 2)
+    random = np.random.default_rng(start.seed)
+    trip = np.repeat(problem.timetable.trip, 2)
     shifts = random.normal(0.0, random.choice(SHIFTS_S), len(problem.timetable.trips))
     if is_large(problem):
         window = _window(problem, random)
-        descent, shifts = FreeDescent(problem, window[trip]), shifts * window
+        descent = FreeDescent(problem, window[trip])
+        shifts = shifts * window
     else:
         descent = descent_of(problem)
     return descent.run(start.base.times + shifts[trip] * ~problem.fixed, start.deadline)

@@ -79,7 +79,8 @@ def _unknowns(rows: Rows, free: Bools) -> Ints:
         least = np.full(len(low), -np.inf)
         np.maximum.at(least, span[side], rows.least[used[side]])
         room -= least
-    tied, held = np.abs(room) < 1e-6, np.flatnonzero(~free)
+    tied = np.abs(room) < 1e-6
+    held = np.flatnonzero(~free)
     links = np.append(low[tied], held), np.append(high[tied], np.full(len(held), count - 1))
     graph = sparse.coo_matrix((np.ones(len(links[0])), links), shape=(count, count))
     _, group = connected_components(graph, directed=False)
@@ -120,9 +121,12 @@ class Step:
         return float(np.mean(np.diff(factor.L.indptr).astype(np.float64) ** 2))
 
     def _lay_out(self) -> None:
-        spans, slack = np.arange(len(self._low)), np.arange(self._watched.sum())
+        spans = np.arange(len(self._low))
+        slack = np.arange(self._watched.sum())
         size = self._size + len(slack)
-        low, high, diagonal = np.minimum(*self._ends), np.maximum(*self._ends), np.arange(size)
+        low = np.minimum(*self._ends)
+        high = np.maximum(*self._ends)
+        diagonal = np.arange(size)
         self._hessian = _SparsePattern(
             np.concatenate([low, high, low, diagonal]), np.concatenate([low, high, high, diagonal]), (size, size)
         )
@@ -142,15 +146,19 @@ class Step:
         if not self._size:
             return np.zeros(len(times))
         if not self._laid_out or (program.near & ~self._watched).any():
-            self._watched, self._solver, self._laid_out = self._watched | program.near, None, True
+            self._watched = self._watched | program.near
+            self._solver = None
+            self._laid_out = True
             self._lay_out()
         shortfall = np.minimum(self._rows.shortfall(times), 0.0)
         lower, upper = np.full(len(self._low), -REACH_S), np.full(len(self._low), REACH_S)
         np.maximum.at(lower, self._span[self._rises], shortfall[self._rises])
         np.minimum.at(upper, self._span[~self._rises], -shortfall[~self._rises])
-        weight, slope = program.weight[self._pairs], program.slope[self._watched]
+        weight = program.weight[self._pairs]
+        slope = program.slope[self._watched]
         diagonal = np.append(self._summed(program.ridge), program.penalty[self._watched])
-        spans, ones = np.ones(len(lower)), np.ones(len(slope))
+        spans = np.ones(len(lower))
+        ones = np.ones(len(slope))
         data = {
             "P": self._hessian.filled(np.concatenate([weight, weight, -weight, diagonal])),
             "c": np.append(self._summed(program.gradient), 0 * ones),

@@ -44,7 +44,8 @@ def _begins(timetable: Timetable) -> Floats:
 
 class _Windows:
     def __init__(self, search: Search, method: Method) -> None:
-        self._search, self._method = search, method
+        self._search = search
+        self._method = method
         self._spare = search.baseline.summary.passengers.finished - search.least_finished
         """Arrivals that all windows together may still lose."""
         self._kept = search.least_finished > 0
@@ -66,7 +67,8 @@ class _Windows:
         return scenario.timetable
 
     def _retime(self, plain: Problem, until: float, seconds: float, least: float) -> Found:
-        timetable, deadline = plain.timetable, time.time() + seconds
+        timetable = plain.timetable
+        deadline = time.time() + seconds
         movable = np.repeat((_begins(timetable) < until)[timetable.trip], 2)
         if not self._search.plain:
             return self._retime_for_goal(plain, movable, deadline, least)
@@ -79,7 +81,8 @@ class _Windows:
 
     def _retime_for_goal(self, plain: Problem, movable: Bools, deadline: float, least: float) -> Found:
         """The rest of the day may take what the promise still leaves of the whole day's figure."""
-        problem, goal = Problem(plain.scenario, plain.timetable, plain.margins, ~movable), self._search.traction_goal
+        problem = Problem(plain.scenario, plain.timetable, plain.margins, ~movable)
+        goal = self._search.traction_goal
         if problem.fixed.all():
             return None
         before = problem.evaluate(problem.start).objective
@@ -98,7 +101,8 @@ class _Windows:
         return problem.timetable.retimed(found.times), after.objective, after.finished
 
     def _search_stops(self, problem: Problem, until: float, seconds: float, least: float) -> Found:
-        scenario, timetable = problem.scenario, problem.timetable
+        scenario = problem.scenario
+        timetable = problem.timetable
         try:
             trips = np.unique(SkippingSet.of(scenario, timetable).trip)
         except InputError:
@@ -116,7 +120,8 @@ class _Windows:
 
 
 def roll(search: Search, method: Method, window_s: float, step_s: float) -> None:
-    plan, scenario = search.begin(), search.scenario
+    plan = search.begin()
+    scenario = search.scenario
     if method is not sqp.solve:
         SkippingSet.of(scenario, plan)
     if search.best is None:
@@ -125,7 +130,10 @@ def roll(search: Search, method: Method, window_s: float, step_s: float) -> None
     if search.open_ended:
         search.time_limit = None
     instants = np.arange(scenario.start, min(scenario.end, plan.times.max(initial=scenario.start)), step_s).tolist()
-    windows, state, trips, seconds = _Windows(search, method), scenario.initial, plan.trips, []
+    windows = _Windows(search, method)
+    state = scenario.initial
+    trips = plan.trips
+    seconds = []
     try:
         for number, now in enumerate(instants):
             if search.expired:

@@ -81,7 +81,8 @@ class Loads:
 
     def _follow(self, index: int, first: int, last: int, trips: Ints) -> None:
         """Follow trips of one pattern. Those who alight are taken to come from each platform in proportion."""
-        routes, flows = self.routes, self._outcome.flows
+        routes = self.routes
+        flows = self._outcome.flows
         route = routes.routes[index]
         platforms = route.part(first, last).platforms
         node_of = np.repeat(np.arange(first, last), np.diff(route.calls[first : last + 1]))

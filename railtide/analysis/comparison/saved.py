@@ -63,7 +63,10 @@ def _record(kind: Any, content: object, path: Path) -> Any:
 
 def read_side(folder: Path) -> Side:
     """Loads need `calls.csv`, and who gains needs `journeys.csv`. Either may be absent."""
-    summary, stations, runs, journeys = read_summary(folder), {}, None, None
+    summary = read_summary(folder)
+    stations = {}
+    runs = None
+    journeys = None
     if (path := folder / "calls.csv").is_file():
         calls = read_table(path, ["trip", "station", "station_name", "arrival_s", "departure_s", "load", "capacity"])
         stations = dict(zip(calls["station"].texts(), calls["station_name"].texts(), strict=True))
@@ -93,19 +96,23 @@ def _positive(column: Column, or_zero: bool = False) -> Floats:
 
 def _runs(calls: Table, stations: list[str]) -> tuple[TrainRuns, float]:
     """The runs, in whatever order the rows are, and the train-hours."""
-    trip, arrival, departure = calls["trip"].distinct[1], calls["arrival_s"].numbers(), calls["departure_s"].numbers()
+    trip = calls["trip"].distinct[1]
+    arrival = calls["arrival_s"].numbers()
+    departure = calls["departure_s"].numbers()
     station = calls["station"].positions(Names(stations), "station", _REMEDY)
     order = np.lexsort((departure, arrival, trip))
     goes_on = trip[order[:-1]] == trip[order[1:]]
     here, there = order[:-1][goes_on], order[1:][goes_on]
     first, last = np.setdiff1d(here, there), np.setdiff1d(there, here)
-    load, capacity = _positive(calls["load"], or_zero=True), _positive(calls["capacity"])
+    load = _positive(calls["load"], or_zero=True)
+    capacity = _positive(calls["capacity"])
     runs = TrainRuns(station[here], station[there], departure[here], load[here], capacity[here])
     return runs, float(arrival[last].sum() - departure[first].sum()) / 3600
 
 
 def _journeys(table: Table) -> Journeys:
-    (origins, origin), (destinations, destination) = table["origin"].distinct, table["destination"].distinct
+    (origins, origin) = table["origin"].distinct
+    (destinations, destination) = table["destination"].distinct
     position = {station: index for index, station in enumerate(dict.fromkeys([*origins, *destinations]))}
     return Journeys(
         tuple(position),

@@ -36,8 +36,10 @@ class Side:
 
     @classmethod
     def of(cls, name: str, study: Study) -> "Side":
-        run, calls = study.run, study.run.timetable.runs
-        station, leaves = run.scenario.station_of[run.timetable.platform], run.timetable.departure[calls]
+        run = study.run
+        calls = study.run.timetable.runs
+        station = run.scenario.station_of[run.timetable.platform]
+        leaves = run.timetable.departure[calls]
         runs = TrainRuns(
             station[calls], station[calls + 1], leaves, run.outcome.flows.load[calls], run.model.chains.capacity[calls]
         )

@@ -13,7 +13,9 @@ MOST_CHARTS = 3
 
 def queue_charts(run: Simulation, queues: Queues) -> dict[str, Curves]:
     """For a day that differs from the ordinary one, or where the planner has stated a platform's room."""
-    scenario, labels, charts = run.scenario, line_labels(run.scenario), {}
+    scenario = run.scenario
+    labels = line_labels(run.scenario)
+    charts = {}
     if not (scenario.crowds or scenario.closures or np.isfinite(queues.room).any()):
         return {}
     for number, platform in enumerate(queues.worst(MOST_CHARTS), 1):

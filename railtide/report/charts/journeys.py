@@ -6,7 +6,8 @@ from railtide.analysis.stranding import NOTICEABLE
 from railtide.analysis.winners import CLASSES_S, LOSS_S, JourneyChanges
 from railtide.report.charts.kinds import BLUE, GREY, MID_BLUE, VERMILION, Bars
 
-_LIGHT_VERMILION, _DARK_VERMILION = "#eeb184", "#7a3000"
+_LIGHT_VERMILION = "#eeb184"
+_DARK_VERMILION = "#7a3000"
 
 
 def _duration(seconds: float) -> str:

@@ -9,7 +9,11 @@ import numpy as np
 from railtide.sim.arrays import Floats, Ints
 
 # Blues that darken step by step, and one vermilion, stay apart under every kind of colour blindness.
-BLUE, MID_BLUE, LIGHT_BLUE, VERMILION, GREY = "#1f5fa8", "#6fabd4", "#c4dcee", "#d55e00", "#8c8c8c"
+BLUE = "#1f5fa8"
+MID_BLUE = "#6fabd4"
+LIGHT_BLUE = "#c4dcee"
+VERMILION = "#d55e00"
+GREY = "#8c8c8c"
 _BLUES = ("#e3eef7", "#b3d2e8", "#6fabd4", "#2f79b8", "#0b3670")
 
 

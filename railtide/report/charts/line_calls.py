@@ -35,7 +35,8 @@ class LineCalls:
 
     @classmethod
     def of(cls, run: Simulation, line: int) -> "LineCalls":
-        timetable, course = run.timetable, run.scenario.lines[line].platforms
+        timetable = run.timetable
+        course = run.scenario.lines[line].platforms
         km = run.scenario.kilometres(line)
         laid_out = cache(lambda pattern: _lay_out(course, km, pattern))
         parts = [np.empty((4, 0))]
@@ -43,8 +44,10 @@ class LineCalls:
             low, high = timetable.first_call[index : index + 2]
             parts.append(laid_out(tuple(timetable.platform[low:high].tolist())) + np.array([[low], [0], [0], [0]]))
         table = np.concatenate(parts, axis=1)
-        (call, position, goes_on), along = table[:3].astype(np.int64), table[3]
-        listed, leaves = along < 0, timetable.departure[call]
+        (call, position, goes_on) = table[:3].astype(np.int64)
+        along = table[3]
+        listed = along < 0
+        leaves = timetable.departure[call]
         passes = leaves + along * (timetable.arrival[np.where(listed, call, call + 1)] - leaves)
         arrival, departure = np.where(listed, timetable.arrival[call], passes), np.where(listed, leaves, passes)
         return cls(run, line, km, call, position, arrival, departure, listed & timetable.stops[call], goes_on > 0)
@@ -76,8 +79,10 @@ class LineCalls:
     @property
     def usual_s(self) -> Floats:
         """By position: the mean time since leaving the line's first station."""
-        entries, steps = np.flatnonzero(self.goes_on), len(self.km) - 1
-        at, seconds = self.position[entries], self.departure[entries + 1] - self.departure[entries]
+        entries = np.flatnonzero(self.goes_on)
+        steps = len(self.km) - 1
+        at = self.position[entries]
+        seconds = self.departure[entries + 1] - self.departure[entries]
         return np.append(0.0, np.cumsum(np.bincount(at, seconds, steps) / np.maximum(np.bincount(at, None, steps), 1)))
 
     def in_order(self) -> list[tuple[str, slice]]:
@@ -137,7 +142,8 @@ def find_line(run: Simulation, name: str | None) -> int:
 
 def time_span(run: Simulation) -> tuple[float, float]:
     """The part of the horizon in which trains run."""
-    scenario, timetable = run.scenario, run.timetable
+    scenario = run.scenario
+    timetable = run.timetable
     start = max(scenario.start, timetable.arrival.min(initial=np.inf) - 300)
     end = min(scenario.end, timetable.departure.max(initial=-np.inf) + 300)
     return (float(start), float(end)) if start < end else (scenario.start, scenario.end)

@@ -106,7 +106,8 @@ def queues(calls: LineCalls, baseline: LineCalls | None = None) -> Heatmap:
         flows = one.run.outcome.flows
         return strips(one, flows.waiting[one.call], flows.left_behind[one.call])
 
-    own, before = of(calls), of(baseline) if baseline else []
+    own = of(calls)
+    before = of(baseline) if baseline else []
     return Heatmap(
         f"Queues: {calls.label}",
         "Everyone on the platform just before each train is boarded. A mark shows those who find no room on it.",
@@ -121,7 +122,8 @@ def queues(calls: LineCalls, baseline: LineCalls | None = None) -> Heatmap:
 
 
 def headways(calls: LineCalls, baseline: LineCalls | None = None) -> Curves:
-    load, stopping = calls.load, calls.departures(stopping=True)
+    load = calls.load
+    stopping = calls.departures(stopping=True)
     busiest = int(np.argmax([load[entries].sum() + len(entries) * 1e-6 for entries in stopping]))
 
     def of(one: LineCalls) -> tuple[Floats, Floats]:
@@ -143,13 +145,16 @@ def headways(calls: LineCalls, baseline: LineCalls | None = None) -> Curves:
 
 def _demand(calls: LineCalls) -> tuple[Floats, Floats]:
     """Each train's new passengers, spread over the time since the train before, as a rate in even periods."""
-    run, (start, end) = calls.run, time_span(calls.run)
+    run = calls.run
+    (start, end) = time_span(calls.run)
     period = next((length for length in (120, 300, 600) if (end - start) / length <= 40), 900)
     edges = np.unique(np.arange(start // period * period, end + period, period).clip(start, end))
-    flows, come = run.outcome.flows, np.zeros(len(edges))
+    flows = run.outcome.flows
+    come = np.zeros(len(edges))
     at_start = run.model.initial_queues().sum(axis=1)
     for entries in filter(len, calls.departures(stopping=True)):
-        call, time = calls.call[entries], calls.departure[entries]
+        call = calls.call[entries]
+        time = calls.departure[entries]
         there = np.append(at_start[run.timetable.platform[call[0]]], flows.left_behind[call[:-1]])
         new = np.maximum(flows.wanting[call] - there, 0.0)
         corners = np.column_stack([time - _lengths(time, run.scenario.start), time]).ravel()

@@ -9,8 +9,12 @@ from railtide.report.charts.kinds import Link, Map, Place, percent_full
 from railtide.sim.arrays import Floats
 from railtide.sim.simulate import Simulation
 
-_WIDTH, _MOST_HEIGHT, _MARGIN_X, _MARGIN_Y = 940.0, 860.0, 110.0, 24.0
-_LETTER, _TEXT_HEIGHT = 6.6, 12.0
+_WIDTH = 940.0
+_MOST_HEIGHT = 860.0
+_MARGIN_X = 110.0
+_MARGIN_Y = 24.0
+_LETTER = 6.6
+_TEXT_HEIGHT = 12.0
 _NEAR = ((8, 0), (4, -12), (4, 12))
 _FAR = ((10, -22), (10, 22), (30, 0), (14, -36), (14, 36), (40, -24), (40, 24), (20, -54), (20, 54), (60, 0))
 """Pixels across and down from a station to its name. Only ends and junctions are worth a name far off."""
@@ -18,7 +22,8 @@ _FAR = ((10, -22), (10, 22), (30, 0), (14, -36), (14, 36), (40, -24), (40, 24), 
 
 def network_map(run: Simulation) -> Map | None:
     """`None` unless a train runs between two stations that have different coordinates."""
-    stations, timetable = run.scenario.stations, run.timetable
+    stations = run.scenario.stations
+    timetable = run.timetable
     degrees = np.array([(station.lon, station.lat) for station in stations], dtype=np.float64)
     at = run.scenario.station_of[timetable.platform]
     ends = np.sort([at[timetable.runs], at[timetable.runs + 1]], axis=0)
@@ -28,15 +33,18 @@ def network_map(run: Simulation) -> Map | None:
     calls = timetable.runs[known]
     shown, ends = np.unique(ends[:, known].ravel(), return_inverse=True)
     keys, link = np.unique(ends[: len(calls)] * len(shown) + ends[len(calls) :], return_inverse=True)
-    pairs, load = np.column_stack(np.divmod(keys, len(shown))), run.outcome.flows.load[calls]
-    passengers, peak = np.bincount(link, load), np.zeros(len(keys))
+    pairs = np.column_stack(np.divmod(keys, len(shown)))
+    load = run.outcome.flows.load[calls]
+    passengers = np.bincount(link, load)
+    peak = np.zeros(len(keys))
     np.maximum.at(peak, link, percent_full(load, run.model.chains.capacity[calls]))
 
     points, height = _projected(degrees[shown])
     boarding = np.bincount(at, run.outcome.flows.boarding, len(stations))[shown]
     landmark = np.bincount(pairs.ravel()) != 2
     names = [stations[station].label for station in shown]
-    labels, places = _Labels(points, points[pairs], height), {}
+    labels = _Labels(points, points[pairs], height)
+    places = {}
     for index in np.lexsort((-boarding, ~landmark)).tolist():
         places[index] = labels.place(names[index], index, _NEAR + _FAR if landmark[index] else _NEAR)
     widths = 2 + 7 * passengers / max(passengers.max(), 1.0)
@@ -74,14 +82,17 @@ class _Labels:
 
     def __init__(self, points: Floats, links: Floats, height: float) -> None:
         track = np.concatenate([np.linspace(a, b, 2 + int(np.hypot(*(b - a)) / 5)) for a, b in links])
-        self._points, self._height = points, height
+        self._points = points
+        self._height = height
         self._taken = np.hstack([track - 3, track + 3])
 
     def place(self, name: str, index: int, offsets: tuple[tuple[int, int], ...]) -> Place:
         x, y = self._points[index].tolist()
         width = _LETTER * sum(map(_letter_width, name))
         for (across, down), side in product(offsets, (1, -1)):
-            near_end, middle, leader = round(x + side * across, 1), round(y + down, 1), (across, down) in _FAR
+            near_end = round(x + side * across, 1)
+            middle = round(y + down, 1)
+            leader = (across, down) in _FAR
             left = min(near_end, near_end + side * width)
             box = np.array([left, middle - _TEXT_HEIGHT / 2, left + width, middle + _TEXT_HEIGHT / 2])
             if self._free(box) and (leader or self._belongs(box, index)):

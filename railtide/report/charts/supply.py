@@ -34,7 +34,8 @@ def substation_chart(books: SupplyBooks, baseline: SupplyBooks | None) -> Bars:
     def mwh(of: SupplyBooks) -> Floats:
         return np.array([joules / _JOULES_PER_MWH for _, joules in of.by_substation()])
 
-    names, shown = [name for name, _ in books.by_substation()], np.argsort(-mwh(books))[:MOST_SUBSTATIONS]
+    names = [name for name, _ in books.by_substation()]
+    shown = np.argsort(-mwh(books))[:MOST_SUBSTATIONS]
     others = f" These are the busiest {len(shown)} of {len(names):,}." if len(names) > len(shown) else ""
     return Bars(
         "Energy by substation",

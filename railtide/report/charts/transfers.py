@@ -29,9 +29,11 @@ class Waited(NamedTuple):
 
 def transfer_waits(run: Simulation) -> dict[Interchange, Waited]:
     """From reaching the platform to the first train worth taking, full or not, for those who have one."""
-    moves, timetable = run.model.routing.moves, run.timetable
+    moves = run.model.routing.moves
+    timetable = run.timetable
     used = np.flatnonzero(run.outcome.changing > 1e-9)  # Of millions of rows, most carry nobody.
-    changing, destination = run.outcome.changing[used], moves.destination[used]
+    changing = run.outcome.changing[used]
+    destination = moves.destination[used]
     move = np.searchsorted(moves.first_row, used, side="right") - 1
     group = np.bincount(move, changing, len(moves.call))
     begins = timetable.arrival[moves.call] + moves.walk_s + moves.walk_crowding_s * group
@@ -40,13 +42,15 @@ def transfer_waits(run: Simulation) -> dict[Interchange, Waited]:
 
     rows = np.argsort(moves.queue[move], kind="stable")
     queues, first = np.unique(moves.queue[move[rows]], return_index=True)
-    wait_s, taken = np.zeros(len(changing)), np.full(len(changing), -1)
+    wait_s = np.zeros(len(changing))
+    taken = np.full(len(changing), -1)
     for queue, here in zip(queues, np.split(rows, first[1:]), strict=False):
         place = int(moves.platform[move[here[0]]]), int(queue)
         wait_s[here], taken[here] = _waits(run, *place, destination[here], begins[move[here]], ends[move[here]])
 
     rows = np.flatnonzero(taken >= 0)
-    arriving, lines = moves.call[move[rows]], len(run.scenario.lines)
+    arriving = moves.call[move[rows]]
+    lines = len(run.scenario.lines)
     shape = len(run.scenario.stations), lines, lines
     changes = (
         run.scenario.station_of[timetable.platform[arriving]],
@@ -54,7 +58,8 @@ def transfer_waits(run: Simulation) -> dict[Interchange, Waited]:
         timetable.line[taken[rows]],
     )
     keys, which = np.unique(np.ravel_multi_index(changes, shape), return_inverse=True)
-    passengers, total_s = np.bincount(which, changing[rows]), np.bincount(which, changing[rows] * wait_s[rows])
+    passengers = np.bincount(which, changing[rows])
+    total_s = np.bincount(which, changing[rows] * wait_s[rows])
     return {
         Interchange(*map(int, np.unravel_index(key, shape))): Waited(float(count), float(seconds / count))
         for key, count, seconds in zip(keys, passengers, total_s, strict=True)
@@ -65,17 +70,21 @@ def _waits(
     run: Simulation, platform: int, queue: int, destination: Ints, begins: Floats, ends: Floats
 ) -> tuple[Floats, Ints]:
     """The mean wait of groups that come evenly to one queue, and the call that the last of each takes, or -1."""
-    timetable, start = run.timetable, run.scenario.start
+    timetable = run.timetable
+    start = run.scenario.start
     calls = timetable.runs[timetable.platform[timetable.runs] == platform]
     calls = calls[(timetable.departure[calls] >= start) & (timetable.departure[calls] <= run.scenario.end)]
     calls = calls[np.argsort(timetable.departure[calls], kind="stable")]
-    count, leaves = len(calls), timetable.departure[calls] - start
-    boards, lines = run.model.routing.boards, run.model.routing.line_queues
+    count = len(calls)
+    leaves = timetable.departure[calls] - start
+    boards = run.model.routing.boards
+    lines = run.model.routing.line_queues
     serves = boards[calls] if queue == platform else boards[lines.row[calls]] * (lines.queue[calls] == queue)[:, None]
     worth = np.pad(serves > 0, ((0, 1), (0, 0)))
     following = np.minimum.accumulate(np.where(worth, np.arange(count + 1)[:, None], count)[::-1])[::-1]
     # Between two departures, the time of each destination's next train is constant, so its integral is exact.
-    next_train, since = np.append(leaves, 0.0)[following], np.append(0.0, leaves)
+    next_train = np.append(leaves, 0.0)[following]
+    since = np.append(0.0, leaves)
     area = np.pad(np.cumsum(next_train[:-1] * np.diff(since)[:, None], axis=0), ((1, 0), (0, 0)))
 
     def integral(time: Floats) -> Floats:
@@ -88,9 +97,11 @@ def _waits(
 
 
 def transfer_chart(run: Simulation, baseline: Simulation | None = None) -> Bars:
-    waits, before = transfer_waits(run), transfer_waits(baseline) if baseline else {}
+    waits = transfer_waits(run)
+    before = transfer_waits(baseline) if baseline else {}
     busiest = sorted(waits, key=lambda change: -waits[change].passengers)[:_SHOWN]
-    lines, stations = line_labels(run.scenario), [station_name(station.label) for station in run.scenario.stations]
+    lines = line_labels(run.scenario)
+    stations = [station_name(station.label) for station in run.scenario.stations]
     which = f"The {_SHOWN} busiest of {len(waits):,} changes. " if len(waits) > _SHOWN else ""
     ways = [(lines[change.from_line], lines[change.to_line]) for change in busiest]
     arrow = "\n→ " if any(len(source + target) > _ONE_LINE for source, target in ways) else " → "

@@ -11,7 +11,8 @@ from railtide.report.sections.journeys import winners_section
 
 
 def comparison_page(pair: Pair) -> str:
-    charts, rows = comparison_charts(pair), load_rows(pair)
+    charts = comparison_charts(pair)
+    rows = load_rows(pair)
     figures = tag("div", headline_table(pair_rows(pair)), bullets([*pair.gaps, TRACTION_NOTE]), class_="beside")
     tiles = cards(pair.b.summary, [pair.a.summary], "A has", pair.people)
     opening = alerts(pair.warnings), verdict(pair.verdict), tiles

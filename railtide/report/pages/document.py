@@ -50,7 +50,9 @@ def document(
     }
     blocks = []
     if lines:
-        run, labels, busiest = lines.run, line_labels(lines.run.scenario), find_line(lines.run, None)
+        run = lines.run
+        labels = line_labels(lines.run.scenario)
+        busiest = find_line(lines.run, None)
         first_line, time = lines.opens or (busiest, busiest_time(run, busiest))
         data |= {"span": time_span(run), "line": first_line, "time": time}
         data["lines"] = [{"index": line, "label": labels[line]} for line in running_lines(run)]

@@ -18,7 +18,9 @@ from railtide.report.sections.sensitivity import sensitivity_section
 
 
 def result_page(result: Study) -> str:
-    run, baseline, charts = result.run, baseline_of(result), network_charts(result)
+    run = result.run
+    baseline = baseline_of(result)
+    charts = network_charts(result)
     network = [figure(name) for name in ("map", "transfer-waits") if name in charts]
     operator = OperatorSection(run)
     sections = [

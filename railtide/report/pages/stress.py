@@ -31,7 +31,8 @@ from railtide.sim.stress.sizes import general_sizes
 
 
 def stress_page(result: StressTest) -> str:
-    planned, content = result.undisturbed, result.to_dict()
+    planned = result.undisturbed
+    content = result.to_dict()
     charts = {"delays": delay_chart(result), **network_charts(planned)}
     network = [figure(name) for name in ("map", "transfer-waits") if name in charts]
     sections = [

@@ -10,7 +10,8 @@ from railtide.report.sections.tradeoff import curve_rows, curve_warnings, descri
 
 def curve_page(curve: Curve) -> str:
     header, *rows = curve_rows(curve)
-    today, points = rows[: len(curve.before)], rows[len(curve.before) :]
+    today = rows[: len(curve.before)]
+    points = rows[len(curve.before) :]
     linked = [(tag("a", name, href=f"{name}/report.html"), *cells) for name, *cells in points]
     against = "the published timetable" if len(today) == 1 else "the better of the published timetable and the baseline"
     note = f"Each point is a folder of results, with its timetable and report. Changes are measured from {against}."

@@ -56,8 +56,11 @@ def _clocks(times: Floats) -> list[str]:
 
 def _columns(calls: LineCalls) -> list[_TripColumn]:
     """By when each would have left the line's first station."""
-    scenario, timetable, empty = calls.run.scenario, calls.run.timetable, empty_timetable(calls.run)
-    vehicle, usual_s = {trip.id: trip.vehicle for trip in timetable.trips}, calls.usual_s
+    scenario = calls.run.scenario
+    timetable = calls.run.timetable
+    empty = empty_timetable(calls.run)
+    vehicle = {trip.id: trip.vehicle for trip in timetable.trips}
+    usual_s = calls.usual_s
     arrivals, departures = _clocks(calls.arrival), _clocks(calls.departure)
     cells = [
         f"{arrival[-5:]} {departure}" if stops else f"/ {departure}"

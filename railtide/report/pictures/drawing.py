@@ -80,7 +80,9 @@ def _runs(courses: Sequence[Course], km: Floats) -> Floats:
 
 
 def _diagram(chart: Diagram, ax: Axes, window: Window) -> None:
-    runs, before, scale = _runs(chart.courses, chart.km), _runs(chart.baseline, chart.km), chart.scale
+    runs = _runs(chart.courses, chart.km)
+    before = _runs(chart.baseline, chart.km)
+    scale = chart.scale
     classes = scale.classes(np.concatenate([np.empty(0), *(course.percent[:-1] for course in chart.courses)]))
     inside = (runs[:, 2, 0] >= window[0]) & (runs[:, 0, 0] <= window[1])
     thin = float(np.clip(np.sqrt(60 * len(chart.km) / max(inside.sum(), 1)), 0.45, 1))
@@ -119,7 +121,8 @@ def _heatmap(chart: Heatmap, ax: Axes, window: Window) -> None:
         np.concatenate([getattr(strip, name) for strip in chart.strips])
         for name in ("time", "length", "values", "marks")
     )
-    colours, keys = np.array(chart.scale.colours)[chart.scale.classes(values)].tolist(), scale_keys(chart.scale)
+    colours = np.array(chart.scale.colours)[chart.scale.classes(values)].tolist()
+    keys = scale_keys(chart.scale)
     cells = _boxes(time - length, time, row - 0.46, row + 0.46)
     ax.add_collection(PolyCollection(cells, facecolors=colours, edgecolors="face", linewidths=0.3))
     if marks.any():
@@ -212,10 +215,8 @@ def _map(chart: Map, ax: Axes) -> None:
     colours = np.array(chart.scale.colours)[chart.scale.classes(np.array([link.percent for link in chart.links]))]
     # The names were placed for a map of full width, so they shrink with the axes.
     zoom = float(np.clip(inches(ax) / _MAP_INCHES, 0.6, 1.0))
-    lines, widths = (
-        [points[list(link.ends)] for link in chart.links],
-        [0.75 * zoom * link.width for link in chart.links],
-    )
+    lines = [points[list(link.ends)] for link in chart.links]
+    widths = [0.75 * zoom * link.width for link in chart.links]
     ax.add_collection(LineCollection(lines, colors=colours.tolist(), linewidths=widths, capstyle="round"))
     text = literal(place.name for place in chart.places)
     for place in chart.places:

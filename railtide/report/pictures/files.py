@@ -30,7 +30,8 @@ def plot_files(charts: Mapping[str, tuple[Chart, Window]], suffix: str) -> dict[
 
 
 def _saved(chart: Chart, window: Window, suffix: str) -> bytes:
-    figure, buffer = Figure(figure_size(chart), layout="constrained"), io.BytesIO()
+    figure = Figure(figure_size(chart), layout="constrained")
+    buffer = io.BytesIO()
     draw(chart, figure.add_subplot(), window)
     figure.savefig(buffer, format=suffix, dpi=150, metadata={"Date": None} if suffix == "svg" else None)
     return buffer.getvalue()

@@ -13,7 +13,9 @@ from railtide.sim.traction.supply.circuit import circuit_of
 
 def assumptions(scenario: Scenario, further: Sequence[tuple[str, str]] = ()) -> Html:
     settings = scenario.settings
-    train, limits, walks = settings.train, settings.limits, settings.walks
+    train = settings.train
+    limits = settings.limits
+    walks = settings.walks
     slowest_walk_s = walks.transfer_s + walks.transfer_duration_s
     rows = [
         ("Time", f"{minute(scenario.start)} to {minute(scenario.end)}. Nothing outside it is counted."),
@@ -62,7 +64,8 @@ def train_sentences(train: Train) -> str:
 
 
 def supply_sentences(scenario: Scenario) -> str:
-    train, count = scenario.settings.train, len(circuit_of(scenario).feeders)
+    train = scenario.settings.train
+    count = len(circuit_of(scenario).feeders)
     places = "as substations.csv lists them" if scenario.substations else "evenly spaced"
     return (
         f"{count:,} substation{'s' * (count != 1)} of {scenario.settings.supply.voltage_v:g} V, {places}, which take "

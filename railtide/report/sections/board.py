@@ -25,7 +25,8 @@ def _money(amount: float) -> str:
 
 def board_page(result: Optimization) -> Html:
     """For a scenario with a supply. Every figure is a change from the published timetable, or a better baseline."""
-    prices, money = result.scenario.settings.prices, result.yearly_costs
+    prices = result.scenario.settings.prices
+    money = result.yearly_costs
     unit = f" ({prices.currency})" if prices.currency else ""
     costs = table(
         (f"Change in cost a year{unit}", ""), [(name, _money(cost)) for name, cost in money.items()], kind="headline"
@@ -50,7 +51,9 @@ def board_page(result: Optimization) -> Html:
 
 
 def _cards(result: Optimization, unit: str) -> Html:
-    before, after, change = result.thriftiest.summary, result.summary, result.change
+    before = result.thriftiest.summary
+    after = result.summary
+    change = result.change
     days = result.scenario.settings.prices.days_per_year
     year_mwh = before.goal_energy_j * days / _JOULES_PER_MWH
     low, high = (_signed(share * year_mwh) for share in result.energy_range)
@@ -77,7 +80,8 @@ def _conditions(result: Optimization) -> list[Html]:
         change = result.sensitivity.get(case)
         return f" {words}, the energy changes by {percent(change.goal_energy)}." if change else ""
 
-    scenario, found = result.scenario, []
+    scenario = result.scenario
+    found = []
     if result.sources.get("dwells", 0.0) < -UNSEEN * result.summary.goal_energy_j or result.dwell_cuts:
         cuts = f" At {len(result.dwell_cuts):,} platforms they are shorter than any published." * bool(
             result.dwell_cuts

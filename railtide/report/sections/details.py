@@ -20,9 +20,11 @@ def _nested(title: str, value: Mapping[str, Any] | Sequence[Any]) -> Html:
         return joined(tag("h3", title), tag("div", details_html(value), class_="nested"))
     if all(isinstance(record, Mapping) for record in value):
         keys = list(dict.fromkeys(key for record in value for key in record))
-        header, rows = list(map(_title, keys)), [[record.get(key) for key in keys] or [None] for record in value]
+        header = list(map(_title, keys))
+        rows = [[record.get(key) for key in keys] or [None] for record in value]
     else:
-        header, rows = [], [list(row) if isinstance(row, list | tuple) and row else [row] for row in value]
+        header = []
+        rows = [list(row) if isinstance(row, list | tuple) and row else [row] for row in value]
     words = [column for column, cell in enumerate(rows[0]) if not isinstance(cell, int | float)]
     listed = table(header, ([_cell(cell) for cell in row] for row in rows), words)
     if len(rows) > _OPEN_ROWS:

@@ -16,8 +16,10 @@ WORST = 10
 
 def place(run: Simulation, call: int) -> Html:
     """The station of a call as a link to its line's charts at that time, with the lines that use the platform."""
-    scenario, timetable = run.scenario, run.timetable
-    platform, labels = timetable.platform[call], line_labels(scenario)
+    scenario = run.scenario
+    timetable = run.timetable
+    platform = timetable.platform[call]
+    labels = line_labels(scenario)
     lines = [labels[line] for line in np.unique(timetable.line[timetable.platform == platform])]
     station = station_name(scenario.stations[scenario.station_of[platform]].label)
     link = tag("a", station, href="#lines", data_line=timetable.line[call], data_time=round(timetable.departure[call]))
@@ -25,7 +27,8 @@ def place(run: Simulation, call: int) -> Html:
 
 
 def worst_places(run: Simulation, baseline: Simulation | None = None) -> Html:
-    timetable, flows = run.timetable, run.outcome.flows
+    timetable = run.timetable
+    flows = run.outcome.flows
     runs = [baseline, run] if baseline else [run]
     left = [np.bincount(r.timetable.platform, r.outcome.flows.left_behind, len(r.scenario.platforms)) for r in runs]
     hours = [r.outcome.platform_wait_s / 3600 for r in runs]

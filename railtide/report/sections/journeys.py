@@ -28,7 +28,9 @@ def worst_rows(changes: JourneyChanges, labels: Mapping[str, str], titles: tuple
     strands = bool(changes.stranded[worst].round().any())
     for i in worst.tolist():
         origin, destination = (changes.stations[ends[i]] for ends in (changes.origin, changes.destination))
-        start, end, passengers = changes.start[i], changes.end[i], changes.passengers[i]
+        start = changes.start[i]
+        end = changes.end[i]
+        passengers = changes.passengers[i]
         after_s = changes.after_s[i]
         change = f"{(after_s - changes.before_s[i]) / 60:+,.1f}".replace("-", "−")
         rows.append(

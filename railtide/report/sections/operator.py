@@ -31,7 +31,8 @@ Row = dict[str, Any]
 
 class OperatorSection:
     def __init__(self, run: Simulation) -> None:
-        self._run, self._scenario = run, run.scenario
+        self._run = run
+        self._scenario = run.scenario
         self._profiles = as_rows(operator.profiles(run))
         self._changes = trip_changes(run.scenario, run.timetable)
         self._labels = dict(zip((line.id for line in run.scenario.lines), line_labels(run.scenario), strict=True))
@@ -43,7 +44,9 @@ class OperatorSection:
         return section("For the operator", self._measures(), *changed, *tables, stabling_part(self._run), id="operator")
 
     def _measures(self) -> Html:
-        run, scenario, rules = self._run, self._scenario, self._scenario.settings.operable
+        run = self._run
+        scenario = self._scenario
+        rules = self._scenario.settings.operable
         titles = (
             "Times off the whole second" if rules.step_s == 1 else f"Times off the step of {rules.step_s} s",
             "Runs or dwells unlike the train ahead's",
@@ -119,7 +122,8 @@ class OperatorSection:
             for change_s, _, row in largest:
                 once.setdefault((row["line"], row["from"]), (change_s, row))
             for change_s, row in list(once.values())[:MOST_CHANGED]:
-                origin, target = station_name(row["from"]), station_name(row["to"])
+                origin = station_name(row["from"])
+                target = station_name(row["to"])
                 place = f"Run from {origin} to {target}" if kind == "run" else f"Dwell at {origin}"
                 seconds = f"{row[f'published_{kind}_s']:,.0f} → {row[f'{kind}_s']:,.0f}"
                 period = "–".join(row[edge].rpartition(":")[0] for edge in ("start", "end"))
@@ -128,7 +132,9 @@ class OperatorSection:
         return table(header, rows, (0, 1), "wide spaced") if rows else Html()
 
     def _vehicles(self) -> Html:
-        timetable, stations, rows = self._run.timetable, self._scenario.stations, []
+        timetable = self._run.timetable
+        stations = self._scenario.stations
+        rows = []
 
         def event(times: Floats, call: int) -> str:
             station = stations[self._scenario.station_of[timetable.platform[call]]]
@@ -145,8 +151,10 @@ class OperatorSection:
 
     def line_tables(self, line: int) -> dict[str, object]:
         """What the page's script needs for one line's tables, beyond the line's time-distance diagram."""
-        edges, own = period_edges(self._scenario), self._scenario.lines[line].id
-        periods, rows = [clock(edge) for edge in edges[:-1]], []
+        edges = period_edges(self._scenario)
+        own = self._scenario.lines[line].id
+        periods = [clock(edge) for edge in edges[:-1]]
+        rows = []
         mine = (row for row in self._profiles if row["line"] == own)
         for (origin, target), group in groupby(mine, lambda row: (row["from"], row["to"])):
             by_period = {row["start"]: row for row in group}

@@ -52,7 +52,8 @@ _SPREAD = {"mean": "Mean", "p05": "5th percentile", "p95": "95th percentile"}
 
 
 def describe_stress(result: StressTest) -> str:
-    planned, days = result.undisturbed, "one disturbed day" if result.runs == 1 else f"{result.runs:,} disturbed days"
+    planned = result.undisturbed
+    days = "one disturbed day" if result.runs == 1 else f"{result.runs:,} disturbed days"
     stopped = " The test was interrupted; these are the days that were done." if result.interrupted else ""
     return (
         f"{len(planned.scenario.stations):,} stations, {planned.summary.trips:,} trips. Run on {days}, "

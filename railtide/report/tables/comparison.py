@@ -8,7 +8,8 @@ from railtide.report.tables.journeys import changes_table
 def _loads(pair: Pair) -> Columns:
     if (loads := pair.loads) is None:
         return {}
-    labels, figures = pair.labels, {"trains": loads.trains, "passengers": loads.passengers, "peak_hour": loads.peak}
+    labels = pair.labels
+    figures = {"trains": loads.trains, "passengers": loads.passengers, "peak_hour": loads.peak}
     return {
         "from": [labels[origin] for origin, _ in loads.links],
         "to": [labels[target] for _, target in loads.links],

@@ -14,7 +14,10 @@ KM_H_PER_M_S = 3.6
 
 def driving(run: Simulation) -> Columns:
     """A row for each run from stop to stop and each period, at its usual time and mean load. It needs `power_w`."""
-    scenario, timetable, drives, edges = run.scenario, run.timetable, run.model.drives, period_edges(run.scenario)
+    scenario = run.scenario
+    timetable = run.timetable
+    drives = run.model.drives
+    edges = period_edges(run.scenario)
     calls = drives.departures[drives.way[drives.departures] >= 0]
     ways = run.model.infrastructure.ways(timetable)[0] if len(calls) else []
     period = Profiles(scenario, timetable).periods(timetable)[calls]
@@ -27,7 +30,8 @@ def driving(run: Simulation) -> Columns:
         DrivenRun.of(scenario.settings.train, ways[way], passengers, seconds)
         for way, passengers, seconds in zip(drives.way[calls[first]], load, run_s, strict=True)
     ]
-    stations, station = [station.label for station in scenario.stations], scenario.station_of[timetable.platform]
+    stations = [station.label for station in scenario.stations]
+    station = scenario.station_of[timetable.platform]
     return {
         "from": pick(stations, station[calls[first]]),
         "to": pick(stations, station[drives.reaches[calls[first]]]),

@@ -35,7 +35,8 @@ def _call_names(run: Simulation) -> Columns:
 
 
 def calls(run: Simulation) -> Columns:
-    timetable, flows = run.timetable, run.outcome.flows
+    timetable = run.timetable
+    flows = run.outcome.flows
     return {
         **_call_names(run),
         "stops": timetable.stops.tolist(),
@@ -53,12 +54,15 @@ def calls(run: Simulation) -> Columns:
 
 
 def platforms(run: Simulation) -> Columns:
-    timetable, outcome, count = run.timetable, run.outcome, len(run.scenario.platforms)
+    timetable = run.timetable
+    outcome = run.outcome
+    count = len(run.scenario.platforms)
 
     def total(values: Floats) -> Floats:
         return np.bincount(timetable.platform, values, count).astype(np.float64)
 
-    boarding, longest = total(outcome.flows.boarding), np.zeros(count)
+    boarding = total(outcome.flows.boarding)
+    longest = np.zeros(count)
     np.maximum.at(longest, timetable.platform, outcome.flows.waiting)
     stopping = timetable.runs[timetable.stops[timetable.runs]]
     queues = Queues.of(run)
@@ -82,7 +86,8 @@ def platforms(run: Simulation) -> Columns:
 
 def queues_by_minute(run: Simulation) -> Columns:
     """A row for each minute, and a column for each station, with the sum of its platforms' longest queues."""
-    found, stations = Queues.of(run), run.scenario.stations
+    found = Queues.of(run)
+    stations = run.scenario.stations
     waiting = np.zeros((len(stations), len(found.starts)))
     np.add.at(waiting, run.scenario.station_of, found.waiting)
     columns = {
@@ -116,7 +121,8 @@ def unserved(run: Simulation) -> Columns:
 def events(run: Simulation) -> Columns:
     if not run.events:
         raise InputError("This result has no event log. Simulate again, and ask for the log.")
-    timetable, times = run.timetable, [event.time for event in run.events]
+    timetable = run.timetable
+    times = [event.time for event in run.events]
     amounts = ("alighting", "finishing", "stranded", "boarding", "waiting", "load")
     return {
         "time": clocks(times),

@@ -21,8 +21,11 @@ def _stations(run: Simulation, calls: Ints) -> list[Cell]:
 
 def profiles(run: Simulation) -> Columns:
     """A row for each line, run and period: by line, along it, and then by period."""
-    scenario, timetable, runs = run.scenario, run.timetable, run.timetable.runs
-    own, edges = Profiles(scenario, timetable), period_edges(scenario)
+    scenario = run.scenario
+    timetable = run.timetable
+    runs = run.timetable.runs
+    own = Profiles(scenario, timetable)
+    edges = period_edges(scenario)
     period = own.periods(timetable)
     dwell_s, run_s = own.usual(timetable).in_periods(period)
     published = Profiles(scenario, scenario.reference).usual(timetable).in_periods(period)
@@ -54,7 +57,8 @@ def profiles(run: Simulation) -> Columns:
 
 def vehicles(run: Simulation) -> Columns:
     """One row for each trip, vehicle by vehicle."""
-    timetable, days = run.timetable, run.timetable.duties()
+    timetable = run.timetable
+    days = run.timetable.duties()
     trips = np.array([trip for day in days for trip in day], dtype=np.int64)
     first, last = timetable.first_call[trips], timetable.first_call[trips + 1] - 1
     around = workings(run)
@@ -96,9 +100,11 @@ def working_timetables(run: Simulation) -> dict[str, str | bytes]:
 
 def _working(run: Simulation, line: int) -> str:
     """A row for each trip, with its arrival and departure at each station. Where it passes, the arrival says so."""
-    calls, vehicle = LineCalls.of(run, line), {trip.id: trip.vehicle for trip in run.timetable.trips}
+    calls = LineCalls.of(run, line)
+    vehicle = {trip.id: trip.vehicle for trip in run.timetable.trips}
     arrivals = [time if stops else "pass" for time, stops in zip(clocks(calls.arrival), calls.stops, strict=True)]
-    departures, rows = clocks(calls.departure), []
+    departures = clocks(calls.departure)
+    rows = []
     for trip, span in calls.in_order():
         times = [time for pair in zip(arrivals[span], departures[span], strict=True) for time in pair][1:-1]
         before = 2 * int(calls.position[span.start])

@@ -18,7 +18,9 @@ def empty_timetable(run: Simulation) -> Timetable:
 
 def workings(run: Simulation) -> dict[str, tuple[str, str]]:
     """For each trip and empty run, by id: what its vehicle does before, and after. Blank at an end of the horizon."""
-    timetable, empty, labels = run.timetable, empty_timetable(run), [one.label for one in run.scenario.stations]
+    timetable = run.timetable
+    empty = empty_timetable(run)
+    labels = [one.label for one in run.scenario.stations]
     before: defaultdict[int, list[str]] = defaultdict(list)
     after: defaultdict[int, list[str]] = defaultdict(list)
     places = {}
@@ -42,8 +44,11 @@ def workings(run: Simulation) -> dict[str, tuple[str, str]]:
 
 def empty_runs(run: Simulation) -> Columns:
     """One row for each, in order of departure."""
-    scenario, empty = run.scenario, empty_timetable(run)
-    first, last, labels = empty.first_call[:-1], empty.first_call[1:] - 1, [one.label for one in scenario.stations]
+    scenario = run.scenario
+    empty = empty_timetable(run)
+    first = empty.first_call[:-1]
+    last = empty.first_call[1:] - 1
+    labels = [one.label for one in scenario.stations]
     around = workings(run) if empty.trips else {}
     return {
         "run": [trip.id for trip in empty.trips],

@@ -21,7 +21,8 @@ def block_directions(table: Table, keys: Ints, hints: Hints, counts: bool) -> Co
     """
     if keys.max() + 1 == len(keys):
         return None
-    grid, taken = table.grid, set(table.rows)
+    grid = table.grid
+    taken = set(table.rows)
     breaks = {
         number: heading(row, hints) or ""
         for number, row in enumerate(grid.rows[table.rows[0] : table.rows[-1]], table.rows[0] + 1)

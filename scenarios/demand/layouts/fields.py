@@ -138,7 +138,8 @@ def _matrix(
     fields: Fields, whole: Table, table: Table, layout: TableLayout, rows: str | None, notes: list[str]
 ) -> Fields:
     role = next(role for role in STATION_ROLES if role in fields)
-    labels, sample = fields.pop(role), layout.roles[role][0]
+    labels = fields.pop(role)
+    sample = layout.roles[role][0]
     if not fields.keys() & {"time", "end", "exit_time", "date", "month", "day_type"}:
         _refuse_second_matrix(labels)
     if rows is None and sample.stated in ("origin", "destination"):
@@ -162,12 +163,14 @@ def _refuse_second_matrix(labels: Column) -> None:
 
 
 def _unfolded(fields: Fields, table: Table, layout: TableLayout, across: str) -> Fields:
-    hints, names = layout.samples[0].hints, [layout.header[position] for position in layout.values]
+    hints = layout.samples[0].hints
+    names = [layout.header[position] for position in layout.values]
     sides: list[str | None] = [None] * len(names)
     meanings: list[object] = [*names]
     if layout.across == "time":
         slots = [slot for name in names if (slot := parse_slot(name, hints))]
-        sides, meanings = [slot.side for slot in slots], [slot.spans for slot in slots]
+        sides = [slot.side for slot in slots]
+        meanings = [slot.spans for slot in slots]
     elif layout.across == "day_type":
         sides = list(map(gate_side, names))
         names = [without_side(name) if end else name for name, end in zip(names, sides, strict=True)]

@@ -23,7 +23,8 @@ def find_demand(grid: Grid, hints: Hints) -> TableLayout:
     top = [row for row in grid.rows[: 10 * HEADER_ROWS] if any(row)][:HEADER_ROWS]
     titles = [one.title for one in hints.columns if one.role not in GATES and not is_position(one.title)]
     needed = [title for title in titles if any(same_title(title, cell) for row in top for cell in row)]
-    best, seen = None, []
+    best = None
+    seen = []
     for layout in candidates(grid, hints):
         if best and _is_data(layout, hints) and _width(layout) >= _width(best):
             break
@@ -68,12 +69,17 @@ def candidates(grid: Grid, hints: Hints) -> Iterator[TableLayout]:
     for place in range(min(len(filled), HEADER_ROWS)):
         if filled[place] == index or sum(map(bool, grid.rows[filled[place]])) < 2:
             continue  # The second row of the header before, or a title.
-        index, header, below = filled[place], grid.rows[filled[place]], filled[place + 1 :]
+        index = filled[place]
+        header = grid.rows[filled[place]]
+        below = filled[place + 1 :]
         second = grid.rows[below[0]] if below else []
         directions: Sequence[str] = ()
         gates = [cell for cell in second if kind_of(cell) == "direction"]
         if len(gates) >= 4 and len(set(gates)) < len(gates) and "number" not in map(kind_of, second):
-            header, directions, index, below = _above_directions(header, second), second, below[0], below[1:]
+            header = _above_directions(header, second)
+            directions = second
+            index = below[0]
+            below = below[1:]
         elif sum(hints.is_station(name) for name, gate in map(_name_and_gate, header) if gate) >= 4:
             header, directions = map(list, zip(*map(_name_and_gate, header), strict=True))
         layout = _layout(grid, index, header, below, hints, directions)

@@ -116,7 +116,8 @@ def _is_elsewhere(sample: Sample, station: Sample) -> bool:
 
 def read_header(index: int, header: list[str], samples: list[Sample], directions: Sequence[str] = ()) -> TableLayout:
     """Try the table as a wide one, with numbers under stations, times or days, and else as a list."""
-    hints, roles = samples[0].hints, assign_roles(samples)
+    hints = samples[0].hints
+    roles = assign_roles(samples)
     layout = TableLayout(index, header, samples, roles, directions=directions)
     if any(sample.stated in COUNT_ROLES for sample in samples):
         return _with_one_station(layout)

@@ -53,11 +53,13 @@ def _read_label(cell: str, over_rows: bool, corner: bool) -> Iterator[str]:
         return
     parts = [part for part in re.split(r"[\\/|,;]", text) if part.strip()]
     for place, part in enumerate(parts):
-        across, down = bool(_ACROSS.search(part)), bool(_DOWN.search(part))
+        across = bool(_ACROSS.search(part))
+        down = bool(_DOWN.search(part))
         if across != down:
             end = side(part) if re.search(r"\b(row|col)", part) else label_side(_FILLER.sub("", _ACROSS.sub("", part)))
         elif len(parts) == 1 or (corner and len(parts) == 2 and not (_ACROSS.search(text) or _DOWN.search(text))):
-            end, down = label_side(part), over_rows and place == 0
+            end = label_side(part)
+            down = over_rows and place == 0
         else:
             continue
         if end:

@@ -101,7 +101,8 @@ class Sample:
 
     def _has_months(self) -> bool:
         """Whether the cells are months as bare numbers, such as 202410, or as dates that are all the first."""
-        found, cells = tags(self.title), set(self.cells)
+        found = tags(self.title)
+        cells = set(self.cells)
         if not cells or found & {"count", "station", "key", "card", "total", "finish"}:
             return False
         if all(map(str.isdigit, cells)) and all(map(parse_month, cells)):
@@ -195,7 +196,9 @@ def says_week(title: str) -> bool:
 
 
 def _role(sample: Sample) -> str | None:
-    found, kind, end = tags(sample.title), sample.kind, side(sample.title)
+    found = tags(sample.title)
+    kind = sample.kind
+    end = side(sample.title)
     if kind == "number" and sample.hints.is_station(sample.title):
         return "spare"
     named = kind != "number" and sample.known >= 0.5

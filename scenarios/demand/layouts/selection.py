@@ -19,7 +19,8 @@ def choose_columns(table: Table, layout: TableLayout, hints: Hints, notes: list[
     """One column for each role, or for passengers all that `--columns` states."""
     roles = _without_surveys(table, layout)
     layout = replace(layout, roles=dict(roles))
-    spare, calendar = roles.pop("spare", []), roles.pop("calendar", [])
+    spare = roles.pop("spare", [])
+    calendar = roles.pop("calendar", [])
     has_times = "time" in roles and has_instants(table.column_at(roles["time"][0].position))
     if "card" in roles and not (roles["card"][0].stated or has_times or roles["card"][0].kind != "number"):
         spare = sorted([*spare, *roles.pop("card")], key=lambda sample: sample.position)
@@ -72,7 +73,8 @@ def _needless(layout: TableLayout, roles: Roles) -> list[str]:
 
 def _station(table: Table, samples: list[Sample], hints: Hints) -> Sample:
     """An operator's own numbers for stations may happen to be the feed's ids of other stations. Then names decide."""
-    best, names = samples[0], [sample for sample in samples if sample.kind != "number" and sample.known]
+    best = samples[0]
+    names = [sample for sample in samples if sample.kind != "number" and sample.known]
     if best.kind != "number" or not names:
         return best
     pairs = {(row[best.position], row[names[0].position]) for row in table.body}
@@ -100,7 +102,8 @@ def column_sum(table: Table, position: int) -> float:
 
 
 def _unclear(table: Table, layout: TableLayout, role: str, samples: list[Sample]) -> InputError:
-    hints, names = samples[0].hints, [sample.name for sample in samples]
+    hints = samples[0].hints
+    names = [sample.name for sample in samples]
     known = replace(layout, roles={name: found for name, found in layout.roles.items() if name not in COUNT_ROLES})
     timed = [name for name in names if is_period_name(name)]
     if timed and "time" not in layout.roles:

@@ -78,7 +78,8 @@ def _timed(text: str, service: Window) -> Slot | None:
     text = fold(re.sub(r"[_()\[\]]", " ", text))
     if not (found := _TIMES.search(text)) or re.search(r"\b24 ?(hours?|hrs?)\b", text):
         return None
-    span, rest = _span(found[0]), f"{text[: found.start()]} {text[found.end() :]}".replace("off peak", "offpeak")
+    span = _span(found[0])
+    rest = f"{text[: found.start()]} {text[found.end() :]}".replace("off peak", "offpeak")
     if span is None or max(span) > 2 * DAY or span[0] % 300:
         return None
     before, after = _BEFORE.search(text), _AFTER.search(text)
@@ -123,7 +124,8 @@ def without_sums(slots: Sequence[Slot]) -> list[int]:
     """The positions of the slots that do not merely span two or more of the others."""
 
     def inside(one: Slot, other: Slot) -> bool:
-        (start, end), (first, last) = one.spans[0], other.spans[0]
+        (start, end) = one.spans[0]
+        (first, last) = other.spans[0]
         last += DAY * (last < first)
         within = any(first <= start + day < last and end + day <= last for day in (0, DAY))
         return within and start <= end and one.side == other.side and one.spans != other.spans

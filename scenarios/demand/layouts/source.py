@@ -132,7 +132,8 @@ def _grid(file: TableFile, sheet: str, local: Callable[[Grid], Grid]) -> Grid | 
 
 def _tables(path: Path, grids: dict[str, Grid | InputError], hints: Hints, every: bool) -> list[Source]:
     """Unless `every` sheet is wanted, those that hold no demand table, such as a page of notes, are passed over."""
-    found, faults = [], []
+    found = []
+    faults = []
     for sheet, grid in grids.items():
         try:
             if isinstance(grid, InputError):
@@ -232,7 +233,8 @@ def choose_day_type(
     elif len(names) == 1:
         chosen = names[0]
     elif fitting := for_weekday(names, date):
-        chosen, reason = fitting, f", because {date} is a {date:%A} (--sheet)"
+        chosen = fitting
+        reason = f", because {date} is a {date:%A} (--sheet)"
     else:
         raise InputError(
             f"{source} has {len(names)} day types: {listing(names, 30)}. Choose one with --sheet, as in "

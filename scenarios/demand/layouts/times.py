@@ -63,7 +63,8 @@ def _needs_telling(cell: str, slot: Slot) -> bool:
 
 def _are_numbered(column: Column) -> bool:
     """Whether bare numbers count the periods of a day, from 1, and so are no hours."""
-    cells, title = [cell for cell in column.distinct[0] if cell], set(words(column.title))
+    cells = [cell for cell in column.distinct[0] if cell]
+    title = set(words(column.title))
     found = [match for cell in cells if (match := re.fullmatch(r"([A-Za-z _]*)(0|[1-9][0-9]{0,2})", cell))]
     if not cells or len(found) < len(cells):
         return False

@@ -155,7 +155,8 @@ class Unread:
         return keep
 
     def _check_splitting(self, sample: Sample, values: list[str]) -> None:
-        found, name = tags(sample.title), sample.name
+        found = tags(sample.title)
+        name = sample.name
         shown = f"{listing([name])} ({listing(values, 4)})"
         is_calendar = found & {"calendar", "date"} or weekdays(sample.title) or all(map(weekdays, values))
         if is_calendar and not self.layout.dated:

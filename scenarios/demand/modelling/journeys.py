@@ -39,10 +39,13 @@ class JourneyTimes:
         calls = timetable.runs
         keys = np.column_stack([timetable.line[calls], timetable.platform[calls], timetable.platform[calls + 1]])
         self.runs, self.run_of = np.unique(keys, axis=0, return_inverse=True)
-        stations, platforms = len(scenario.stations), len(scenario.platforms)
+        stations = len(scenario.stations)
+        platforms = len(scenario.platforms)
         # The first node of each kind. Entrances come first, so that an entrance's node is its station's position.
-        self._exit, self._boarding = stations, 2 * stations
-        self._alighting, self._run = self._boarding + platforms, self._boarding + 2 * platforms
+        self._exit = stations
+        self._boarding = 2 * stations
+        self._alighting = self._boarding + platforms
+        self._run = self._boarding + 2 * platforms
         edges = [*self._walks(), *self._rides(), *self._changes()]
         tail, head, seconds = (np.concatenate(part) for part in zip(*edges, strict=True))
         size = self._run + len(self.runs)
@@ -53,7 +56,8 @@ class JourneyTimes:
         np.fill_diagonal(self.seconds, np.inf)
 
     def _walks(self) -> Iterator[Edges]:
-        scenario, walks = self.scenario, self.scenario.settings.walks
+        scenario = self.scenario
+        walks = self.scenario.settings.walks
         platform = np.arange(len(scenario.platforms))
         walk_in = np.array([walks.in_s if p.walk_in_s is None else p.walk_in_s for p in scenario.platforms])
         walk_out = np.array([walks.out_s if p.walk_out_s is None else p.walk_out_s for p in scenario.platforms])
@@ -61,8 +65,10 @@ class JourneyTimes:
         yield self._alighting + platform, self._exit + scenario.station_of, walk_out
 
     def _rides(self) -> Iterator[Edges]:
-        timetable, run = self.scenario.timetable, self._run + self.run_of
-        calls, leaves = timetable.runs, timetable.departure[timetable.runs]
+        timetable = self.scenario.timetable
+        run = self._run + self.run_of
+        calls = timetable.runs
+        leaves = timetable.departure[timetable.runs]
         boards = (timetable.stops & timetable.pickup)[calls]
         yield _mean(self._boarding + timetable.platform[calls][boards], run[boards], self._waits()[self.run_of][boards])
         alights = (timetable.stops & timetable.drop_off)[calls + 1]
@@ -79,7 +85,8 @@ class JourneyTimes:
         return np.array([min(half, LONGEST_WAIT_S) for half in halves])
 
     def _changes(self) -> Iterator[Edges]:
-        scenario, walks = self.scenario, self.scenario.settings.walks
+        scenario = self.scenario
+        walks = self.scenario.settings.walks
         if math.isinf(scenario.settings.routing.transfer_penalty_s):
             return
         default = walks.transfer_s + walks.transfer_duration_s / 2
@@ -102,7 +109,9 @@ class JourneyTimes:
             load += np.bincount(node, passengers, len(load))
             node = self._previous[origin, node]
             under_way = node >= 0
-            origin, node, passengers = origin[under_way], node[under_way], passengers[under_way]
+            origin = origin[under_way]
+            node = node[under_way]
+            passengers = passengers[under_way]
         return load[self._run :]
 
     @cached_property
@@ -111,8 +120,10 @@ class JourneyTimes:
 
         A pair that no train connects has the whole service span.
         """
-        scenario, timetable = self.scenario, self.scenario.timetable
-        station, size = scenario.station_of[timetable.platform], len(scenario.stations)
+        scenario = self.scenario
+        timetable = self.scenario.timetable
+        station = scenario.station_of[timetable.platform]
+        size = len(scenario.stations)
         calls = timetable.runs[timetable.departure[timetable.runs] >= _morning(timetable.departure)]
         first_out, last_out = _range(station[calls], timetable.departure[calls], size)
         first_in, last_in = _range(station[calls + 1], timetable.arrival[calls + 1], size)

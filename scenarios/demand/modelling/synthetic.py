@@ -15,7 +15,8 @@ BUSY_LOAD = 0.7
 """The share of its places that a busy section fills in its busiest period."""
 BUSY_QUANTILE = 0.97
 """Sections above this are left out of the sizing, so that a few rarely served ones do not empty the rest."""
-MORNING, EVENING = 8 * HOUR, 17 * HOUR
+MORNING = 8 * HOUR
+EVENING = 17 * HOUR
 
 
 def synthetic_demand(scenario: Scenario, *, window: Window | None = None) -> ImportedDemand:
@@ -44,7 +45,8 @@ def synthetic_demand(scenario: Scenario, *, window: Window | None = None) -> Imp
 def _periods(journeys: JourneyTimes, window: Window) -> list[DemandRows]:
     """Unscaled flows for each step of the day in which anyone can travel."""
     opens, closes = (np.clip(times, *window) for times in journeys.hours)
-    gravity, centrality = _gravity(journeys), _centrality(journeys)
+    gravity = _gravity(journeys)
+    centrality = _centrality(journeys)
     destinations = max(MAX_ROWS // (len(opens) * len(TWO_PEAKS.rate)), 1)
     periods = []
     for begins, ends, level in zip(*TWO_PEAKS, strict=True):
@@ -60,7 +62,9 @@ def _periods(journeys: JourneyTimes, window: Window) -> list[DemandRows]:
 
 def _gravity(journeys: JourneyTimes) -> Floats:
     """Stations with more trains draw more passengers, and long journeys are rarer than short ones."""
-    scenario, timetable, seconds = journeys.scenario, journeys.scenario.timetable, journeys.seconds
+    scenario = journeys.scenario
+    timetable = journeys.scenario.timetable
+    seconds = journeys.seconds
     calls = np.bincount(scenario.station_of[timetable.platform[timetable.stops]], minlength=len(seconds))
     gravity: Floats = np.outer(calls, calls) * deterrence(seconds)
     return gravity
@@ -76,7 +80,8 @@ def _centrality(journeys: JourneyTimes) -> Floats:
 
 def _load_factors(journeys: JourneyTimes, flows: DemandRows) -> Floats:
     """Passengers over places between each two adjacent stations, for the flows of one period."""
-    scenario, timetable = journeys.scenario, journeys.scenario.timetable
+    scenario = journeys.scenario
+    timetable = journeys.scenario.timetable
     _, section = np.unique(scenario.station_of[journeys.runs[:, 1:]], axis=0, return_inverse=True)
     passengers = np.bincount(section, journeys.loads(flows.origin, flows.destination, flows.passengers))
     capacity = np.array([trip.capacity or scenario.settings.train.capacity for trip in timetable.trips])

@@ -55,7 +55,8 @@ def between_readings(fields: Fields, hints: Hints, date_order: str | None, notes
     order = order[(readings[order] > 0) | (np.diff(counter[order], prepend=-1) != 0)]  # A blank was taken as 0.
     follows = (np.diff(counter[order]) == 0) & (np.diff(instant[order]) > 0)
     rows = order[:-1][follows]
-    steps, span_s = np.diff(readings[order])[follows], np.diff(instant[order])[follows]
+    steps = np.diff(readings[order])[follows]
+    span_s = np.diff(instant[order])[follows]
     creeping = (steps >= 0) & (steps < 0.02 * readings[rows])
     if not len(rows) or not (is_titled or (steps.any() and np.count_nonzero(creeping) > len(rows) / 2)):
         return fields
@@ -63,7 +64,9 @@ def between_readings(fields: Fields, hints: Hints, date_order: str | None, notes
     notes.append("The counts are the running totals of counters, so each reading is taken from its counter's next.")
     if lost := np.count_nonzero(~sound_steps) + len(readings) - len(order):
         notes.append(f"Steps where a counter falls, leaps or was not read ({lost:,} of them) are left out.")
-    rows, steps, span_s = rows[sound_steps], steps[sound_steps], span_s[sound_steps]
+    rows = rows[sound_steps]
+    steps = steps[sound_steps]
+    span_s = span_s[sound_steps]
     if not len(rows):
         raise count.error(0, f'"{count.title}" is a running total that never grows within a day. Check the readings.')
     fields = take(fields, rows)

@@ -85,7 +85,8 @@ def read_one_day(
         keep(np.concatenate([one.where(bool) for one in ends]), MISSING_TAP)
     stations = [part.stations for part in parts]
     origin, destination = match_stations(finder, stations, passengers, options.skip_unknown, notes)
-    known, has_pairs = (origin != UNKNOWN) & (destination != UNKNOWN), len(stations[0]) == 2
+    known = (origin != UNKNOWN) & (destination != UNKNOWN)
+    has_pairs = len(stations[0]) == 2
     _refuse_faults(parts, (weights > 0) & (known | (not options.skip_unknown)), notes)
     keep(known, UNKNOWN_STATION)
     if has_pairs:

@@ -72,13 +72,15 @@ def read_records(
     fields = between_readings(without_odd_dates(fields, notes), hints, options.date_order, notes)
     fields = with_time_of_table(fields, source, hints, not options.profile, notes)
     fields = with_plain_times(fields, source.layout, hints, notes)
-    leaving, neither = None, 0.0
+    leaving = None
+    neither = 0.0
     if "direction" in fields:
         sound = without_faults(fields)[0]
         leaving, other = read_gates(sound["direction"], hints, notes)
         if other.any():
             neither = float(read_counts(sound["count"])[other].sum() if "count" in fields else other.sum())
-            fields, leaving = take(fields, np.flatnonzero(~other)), leaving[~other]
+            fields = take(fields, np.flatnonzero(~other))
+            leaving = leaving[~other]
     if fields.keys() >= {"card", "time"}:
         ends, times = paired_taps(fields, leaving, options.date_order, notes)
         ones = np.ones(len(times.start))
@@ -116,10 +118,12 @@ def _counted(
     source: Source, fields: Fields, has_spans: bool, hints: Hints, date_order: str | None, notes: list[str]
 ) -> DemandRecords:
     """Rows that each have a number of passengers, or are one."""
-    count, has_pairs = fields.get("count"), fields.keys() >= {"origin", "destination"}
+    count = fields.get("count")
+    has_pairs = fields.keys() >= {"origin", "destination"}
     fields, exit_times = _with_one_time(fields, single=count is None)
     stations = (fields["origin"], fields["destination"]) if has_pairs else (fields["station"],)
-    size, timed = len(stations[0].cells), bool(fields.keys() & {"time", "end"})
+    size = len(stations[0].cells)
+    timed = bool(fields.keys() & {"time", "end"})
     if count is None and exit_times is not None and has_instants(fields["time"]):
         times = binned(read_moments(fields["time"], fields, date_order), notes)
     elif timed:
@@ -140,7 +144,8 @@ def _counted(
 
 def _with_side(records: DemandRecords, fields: Fields, hints: Hints, notes: list[str]) -> DemandRecords:
     """Counts at stations with no direction are entries, unless a title or a name says otherwise."""
-    source, title = records.source, fields["count"].title if "count" in fields else ""
+    source = records.source
+    title = fields["count"].title if "count" in fields else ""
     stated = hints.stated_side(source.sheet, source.path.name, source.path.stem)
     if tags(title) >= {"in", "out"} and not stated:
         notes.append(f'"{title}" counts entries and exits together, so half of it is taken as entries.')
@@ -163,7 +168,8 @@ def _with_one_time(fields: Fields, single: bool) -> tuple[Fields, bool | None]:
     role = "end" if single and "end" in fields else "exit_time"
     if role not in fields:
         return fields, None
-    others, leaves = {name: column for name, column in fields.items() if name != role}, fields[role]
+    others = {name: column for name, column in fields.items() if name != role}
+    leaves = fields[role]
     if "time" not in fields:
         return others | {"time": leaves}, True
     if "origin" in fields and "" in fields["origin"].distinct[0]:

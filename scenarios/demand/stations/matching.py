@@ -52,7 +52,8 @@ class StationFinder:
     ) -> None:
         self.stations = stations
         self._own = Names([station.id for station in stations], [station.name for station in stations])
-        self._others, self._owner = Names(list(other_names)), list(other_names.values())
+        self._others = Names(list(other_names))
+        self._owner = list(other_names.values())
         self.spellings = [*self._others.spellings, *self._own.spellings]
         self._unpunctuated = Names([header_key(station.name) for station in stations])
         self.names = [*((station.label, place) for place, station in enumerate(stations)), *other_names.items()]
@@ -97,7 +98,8 @@ class StationFinder:
 
     def _by_alias(self, name: str) -> list[int]:
         """Follow aliases, in either direction, to the nearest that are stations."""
-        seen, names = {fold(name)}, [name]
+        seen = {fold(name)}
+        names = [name]
         while names:
             names = [other for one in names for other in self.aliases_of(one) if fold(other) not in seen]
             seen.update(map(fold, names))

@@ -90,9 +90,11 @@ def _refusal(
     finder: StationFinder, columns: Sequence[Column], found: dict[str, list[int]], faults: dict[str, float], lost: float
 ) -> UnknownStationsError:
     matched = {places[0] for places in found.values() if len(places) == 1}
-    lines, rows = [], []
+    lines = []
+    rows = []
     for number, (name, passengers) in enumerate(faults.items()):
-        aliases, suggested = finder.aliases_of(name), []
+        aliases = finder.aliases_of(name)
+        suggested = []
         if found[name]:
             choices = " or ".join(f'"{finder.stations[at].id}" ({finder.stations[at].label})' for at in found[name])
             fault = f'"{name}" ({amount(passengers)}) is ambiguous: it may be {choices}.'

@@ -30,7 +30,8 @@ def day_weights(source: str, day: Ints, night: Bools, wanted: WantedDays | None,
     """
     days = np.unique(day[~night] if not night.all() else day).tolist()
     chosen = choose_days(source, days, wanted, notes)
-    nights, weights = set(day[night].tolist()), np.zeros(len(day))
+    nights = set(day[night].tolist())
+    weights = np.zeros(len(day))
     for one in chosen:
         stands_in = one + 1 not in nights and (one - 1 not in days or one - 1 in nights)
         weights += day == np.where(night & (not stands_in), one + 1, one)

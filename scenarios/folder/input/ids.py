@@ -60,14 +60,16 @@ def lost_zeros(column: Column, names: Names, kind: str) -> str:
 
 def rewritten(original: str, cell: str) -> str:
     """Return "the date", "the time" or "the number" if a spreadsheet may have saved `original` as `cell`."""
-    original, cell = fold(original), fold(cell)
+    original = fold(original)
+    cell = fold(cell)
     if re.fullmatch(r"\d+:\d+", original) and len(cell) > len(original):
         hours, minutes = map(int, original.split(":"))
         return "the time" if parse_clock(cell) == hours * 3600 + minutes * 60 else ""
     if _NUMBER.fullmatch(original) and _NUMBER.fullmatch(cell) and _same_number(original, cell):
         return "the number"
     if _SHORT_DATE.fullmatch(original) and _date_likeness(cell) > _date_likeness(original):
-        typed, saved = _date_parts(original), _date_parts(cell)
+        typed = _date_parts(original)
+        saved = _date_parts(cell)
         if len(typed) >= 2 and all(typed.count(part) <= saved.count(part) for part in typed):
             return "the date"
     return ""

@@ -73,7 +73,8 @@ def _titles_and_rows(data: Any, schema: Schema) -> tuple[list[Any], Iterable[Ite
     if any(isinstance(row, Mapping) for row in rows):
         raise InputError(f"{schema.name} mixes dictionaries with other rows. Give all rows in one way.")
     rows = [list(row) if _is_list(row) else [row] for row in rows]
-    titles, top = [field.name for field in schema.fields], [list(map(str, row)) for row in rows[:1]]
+    titles = [field.name for field in schema.fields]
+    top = [list(map(str, row)) for row in rows[:1]]
     if find_header(Grid("", top), schema.required, title_aliases(schema)) is not None:
         titles, *rows = rows
     else:

@@ -44,7 +44,8 @@ class CheckedTable:
             table = table_of(source, schema)
         table = table.unmerged([place for name, place in table.columns.items() if name in _AMOUNTS])
         self.table, self._units_row = _records_only(table, schema)
-        self.name, self.error = table.grid.name, self.table.error
+        self.name = table.grid.name
+        self.error = self.table.error
         self._check_other_columns()
 
     def __len__(self) -> int:
@@ -78,7 +79,8 @@ class CheckedTable:
 
     def numbers(self, name: str, blank: float | None = None) -> Floats:
         """Return numbers or times, in the column's own unit and range. Optional ones are NaN, or `blank`, if blank."""
-        field, column = self.schema[name], self[name]
+        field = self.schema[name]
+        column = self[name]
         if blank is None and field.default is not None:
             blank = math.nan
         unit, factor = self._unit(field)
@@ -168,7 +170,8 @@ class CheckedTable:
 
     def _check_other_columns(self) -> None:
         """Refuse a column that was meant as one of the schema's, and name the others that hold something."""
-        table, absent = self.table, [field for field in self.schema.fields if field.name not in self]
+        table = self.table
+        absent = [field for field in self.schema.fields if field.name not in self]
         unread = []
         for place, title in enumerate(table.header):
             if place in table.columns.values() or header_key(title).startswith(_REMARKS):

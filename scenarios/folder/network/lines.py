@@ -17,7 +17,8 @@ from railtide.sim.spelling import fold
 def listed_courses(rows: CheckedTable, places: Places, calls: CallRows | None) -> dict[str, list[int]]:
     """Return the rows of each line of lines.csv: by sequence, or as listed unless its trips run otherwise."""
     lines = _one_spelling(rows["line"].texts())
-    courses, sequence = group_rows(lines), rows.numbers("sequence")
+    courses = group_rows(lines)
+    sequence = rows.numbers("sequence")
     numbered = {line for line, number in zip(lines, sequence, strict=True) if not math.isnan(number)}
     rows.refuse(
         [line in numbered and math.isnan(number) for line, number in zip(lines, sequence, strict=True)],
@@ -27,7 +28,8 @@ def listed_courses(rows: CheckedTable, places: Places, calls: CallRows | None) -
     for line in numbered:
         courses[line].sort(key=sequence.__getitem__)
     if calls is not None and len(numbered) < len(courses):
-        names, stations = Names(list(courses)), places.stations_in(rows["station"])
+        names = Names(list(courses))
+        stations = places.stations_in(rows["station"])
         called = places.stations_in(calls.rows["station"])
         for line, trips in _trips_by_line(calls).items():
             found = [names.ids[position] for position in names.find(line)]
@@ -41,14 +43,16 @@ def listed_courses(rows: CheckedTable, places: Places, calls: CallRows | None) -
 
 def longest_trips(calls: CallRows, places: Places) -> dict[str, list[int]]:
     """Return the rows of each line's longest trip, for a scenario without lines.csv."""
-    stations, courses = places.stations_in(calls.rows["station"]), {}
+    stations = places.stations_in(calls.rows["station"])
+    courses = {}
     for line, trips in _trips_by_line(calls).items():
         size = max(len(calls.timed[trip]) for trip in trips)
         longest = [trip for trip in trips if len(calls.timed[trip]) == size]
         runs = {trip: tuple(stations[calls.timed[trip]].tolist()) for trip in longest}
         usual = Counter(runs.values())
         trip = max(longest, key=lambda i: (not calls.has_ties(i), usual[runs[i]], calls.in_order[i]))
-        listed, timed = calls.listed[trip], calls.timed[trip]
+        listed = calls.listed[trip]
+        timed = calls.timed[trip]
         plain = calls.in_order[trip] and calls.together(trip)
         jumbled = calls.together(trip) and usual[runs[trip]] == 1 and not np.array_equal(listed[::-1], timed)
         doubtful = not plain and ((jumbled and not calls.ends_marked(trip)) or calls.has_ties(trip))

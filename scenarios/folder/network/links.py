@@ -27,7 +27,8 @@ _ANY: Lines = (None, None)
 
 
 def read_segments(rows: CheckedTable, places: Places, train: Train) -> tuple[Segment, ...]:
-    distance, gradient = rows.stated("distance_m"), rows.numbers("gradient", 0.0).tolist()
+    distance = rows.stated("distance_m")
+    gradient = rows.numbers("gradient", 0.0).tolist()
     least, most = rows.stated("min_run_s"), rows.stated("max_run_s")
     _doubt_units(rows)
     segments = []
@@ -38,7 +39,8 @@ def read_segments(rows: CheckedTable, places: Places, train: Train) -> tuple[Seg
             raise rows.error(index, "distance_m is blank. Fill it in, or give both stations lat and lon.")
         rise = -gradient[index] if backwards else gradient[index]
         segment = Segment(*pair, metres, least[index], most[index], rise)
-        fastest, slowest = least[index], most[index]
+        fastest = least[index]
+        slowest = most[index]
         fastest = fastest_run_s(train, segment) if fastest is None else fastest
         if slowest is not None and fastest > slowest:
             raise rows.error(
@@ -95,7 +97,9 @@ def straight_segments(places: Places, missing: str) -> tuple[Segment, ...]:
 
 
 def read_transfers(rows: CheckedTable, places: Places) -> tuple[Transfer, ...]:
-    walk, duration, allowed = rows.stated("walk_s"), rows.stated("duration_s"), rows.flags("allowed").tolist()
+    walk = rows.stated("walk_s")
+    duration = rows.stated("duration_s")
+    allowed = rows.flags("allowed").tolist()
     lines = (places.lines_in(rows[name], -1).tolist() for name in ("from_line", "to_line"))
     rules = [(None if a < 0 else a, None if b < 0 else b) for a, b in zip(*lines, strict=True)]
     rows.refuse_repeats(zip(_all_ends(rows, places), rules, strict=True), "from and to")
@@ -103,7 +107,8 @@ def read_transfers(rows: CheckedTable, places: Places) -> tuple[Transfer, ...]:
     for (pair, rule), (index, _) in links.items():
         for platform, line in zip(pair, rule, strict=True):
             if line is not None and platform not in places.lines[line].platforms:
-                name, at = places.lines[line].id, places.platforms[platform].id
+                name = places.lines[line].id
+                at = places.platforms[platform].id
                 raise rows.error(
                     index, f'line "{name}" does not call at platform "{at}". Correct the row or remove it.'
                 )
@@ -192,7 +197,8 @@ def _walkways(places: Places, here: int, there: int, lines: Lines) -> Iterator[P
 def _straight_line_m(here: Station, there: Station) -> float | None:
     if here.lat is None or here.lon is None or there.lat is None or there.lon is None:
         return None
-    north, east = math.radians(there.lat - here.lat), math.radians(there.lon - here.lon)
+    north = math.radians(there.lat - here.lat)
+    east = math.radians(there.lon - here.lon)
     across = math.cos(math.radians(here.lat)) * math.cos(math.radians(there.lat))
     half_chord = math.sqrt(math.sin(north / 2) ** 2 + across * math.sin(east / 2) ** 2)
     return 2 * _EARTH_RADIUS_M * math.asin(min(half_chord, 1.0))

@@ -36,7 +36,8 @@ def read_stations(rows: CheckedTable) -> Places:
 def with_platforms(places: Places, rows: CheckedTable | None, dwell: Dwell) -> Places:
     if rows is None:
         return places
-    ids, stations = rows.ids("platform"), places.stations_in(rows["station"]).tolist()
+    ids = rows.ids("platform")
+    stations = places.stations_in(rows["station"]).tolist()
     termini = rows.flags("terminus").tolist()
     tracks = [None if count is None else int(count) for count in rows.stated("tracks")]
     amounts = {field.name: rows.stated(field.name) for field in rows.schema.fields if field.unit}
@@ -59,10 +60,13 @@ def with_platforms(places: Places, rows: CheckedTable | None, dwell: Dwell) -> P
 def with_lines(places: Places, rows: CheckedTable | None, calls: CallRows | None) -> Places:
     """Add the lines of lines.csv, or else each line's longest trip, and the platforms that they lack."""
     if rows is not None:
-        courses, names = listed_courses(rows, places, calls), rows["name"].cells
+        courses = listed_courses(rows, places, calls)
+        names = rows["name"].cells
         by_bus = rows.flags("bus")
     elif calls is not None:
-        rows, courses, names = calls.rows, longest_trips(calls, places), [""] * len(calls.rows)
+        rows = calls.rows
+        courses = longest_trips(calls, places)
+        names = [""] * len(calls.rows)
         by_bus = np.zeros(len(rows), dtype=np.bool_)
     else:
         return places

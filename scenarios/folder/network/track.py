@@ -24,7 +24,8 @@ def with_track(segments: Sequence[Segment], rows: CheckedTable, places: Places, 
         between = " and ".join(places.station_at(platform).label for platform in ends)
         if ends not in by_ends:
             raise rows.error(indexes[0], f"no segment joins {between}. Give the track from each station to the next.")
-        length_m, rising = by_ends[ends].distance_m, sorted(indexes, key=position_m.__getitem__)
+        length_m = by_ends[ends].distance_m
+        rising = sorted(indexes, key=position_m.__getitem__)
         for before, index in pairwise(rising):
             if position_m[before] == position_m[index]:
                 raise rows.error(index, f"row {rows.table.rows[before]} has the same position. Change or remove one.")

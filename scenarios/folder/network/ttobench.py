@@ -59,7 +59,8 @@ def _part(content: Any, name: str, path: Path) -> dict[str, Any]:
 
 
 def _steps(content: Any, name: str, kind: str, usual: str, column: str, path: Path) -> list[tuple[float, float]]:
-    part, where = _part(content, name, path), f'{path}: "{name}"'
+    part = _part(content, name, path)
+    where = f'{path}: "{name}"'
     units = part["units"] if isinstance(part.get("units"), dict) else {}
     if not all(isinstance(pair, list) and len(pair) == 2 for pair in part["values"]):
         raise InputError(f"{where} must list pairs of a position and a {kind}. {_REMEDY}")

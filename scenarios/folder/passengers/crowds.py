@@ -45,9 +45,11 @@ def _fault(crowd: Crowd, demand: Demand, places: Places) -> str:
 def _usual_passengers(crowd: Crowd, demand: Demand, stations: int) -> Floats:
     """By the station at the end that the crowd leaves blank, over the whole day."""
     if crowd.origin is None:
-        station, alike = demand.origin, demand.destination == crowd.destination
+        station = demand.origin
+        alike = demand.destination == crowd.destination
     else:
-        station, alike = demand.destination, demand.origin == crowd.origin
+        station = demand.destination
+        alike = demand.origin == crowd.origin
     return np.asarray(np.bincount(station, demand.passengers() * alike, stations), dtype=np.float64)
 
 
@@ -56,7 +58,8 @@ def with_crowds(scenario: Scenario, crowds: tuple[Crowd, ...]) -> Scenario:
 
     A crowd that outlasts the horizon widens it to the next whole hour.
     """
-    ordinary, rows = scenario.demand.ordinary, list[tuple[int, int, float, float, float]]()
+    ordinary = scenario.demand.ordinary
+    rows = list[tuple[int, int, float, float, float]]()
     for crowd in crowds:
         rate = crowd.passengers / (crowd.end - crowd.start)
         if crowd.origin is not None and crowd.destination is not None:

@@ -17,7 +17,8 @@ def read_demand(rows: CheckedTable, places: Places, alighting: CheckedTable | No
         lambda i: f"origin and destination are both {places.stations[origin[i]].label}. Correct the row or remove it.",
     )
     start, end = rows.interval()
-    passengers, rate = rows.numbers("passengers"), rows.numbers("rate_per_s")
+    passengers = rows.numbers("passengers")
+    rate = rows.numbers("rate_per_s")
     rows.refuse(
         np.isnan(passengers) == np.isnan(rate),
         lambda _: "exactly one of the columns passengers and rate_per_s must be filled. Write 0 for nobody.",
@@ -63,7 +64,8 @@ class _Alighting:
         place = course.index(origin)
         ahead = course[place + 1 :] + (course[1:place] if course[0] == course[-1] else [])
         *between, last = [station for station in ahead if station != origin]
-        on_board, exits = 1.0, []
+        on_board = 1.0
+        exits = []
         for station in between:
             leaving = on_board * self._shares.get((line, station), 0.0)
             exits.append((station, leaving))

@@ -16,7 +16,8 @@ _ROUNDING_PASSENGERS = 1e-6
 
 
 def read_waiting(rows: CheckedTable, places: Places) -> tuple[Waiting, ...]:
-    platform, destination = places.platforms_in(rows["platform"]), places.stations_in(rows["destination"])
+    platform = places.platforms_in(rows["platform"])
+    destination = places.stations_in(rows["destination"])
     rows.refuse(
         places.station_of[platform] == destination,
         lambda _: "these passengers wait at their destination. Correct the row or remove it.",
@@ -26,7 +27,8 @@ def read_waiting(rows: CheckedTable, places: Places) -> tuple[Waiting, ...]:
 
 def read_walking(rows: CheckedTable, places: Places) -> tuple[Walking, ...]:
     purposes = rows["purpose"].positions(Names(_PURPOSES), "purpose", "Write transfer, in or out.", 0)
-    platform, destination = places.platforms_in(rows["platform"]), places.stations_in(rows["destination"])
+    platform = places.platforms_in(rows["platform"])
+    destination = places.stations_in(rows["destination"])
     rows.refuse(
         (places.station_of[platform] == destination) & (purposes == _PURPOSES.index("in")),
         lambda _: "these passengers walk in at their destination. Correct the row or remove it.",

@@ -26,7 +26,8 @@ def read_splits(path: Path, scenario: Scenario, warnings: list[str] | None = Non
 
 
 def parse_splits(rows: CheckedTable, places: Places) -> tuple[Split, ...]:
-    station, destination = places.stations_in(rows["station"]), places.stations_in(rows["destination"])
+    station = places.stations_in(rows["station"])
+    destination = places.stations_in(rows["destination"])
     rows.refuse(station == destination, lambda _: "station and destination are the same. Correct the row or remove it.")
     platform = places.platforms_in(rows["platform"], stations=station)
     columns = (station, destination, platform, rows.numbers("share"), *rows.interval())

@@ -45,7 +45,8 @@ class CallRows:
 
     def ends_marked(self, trip: int) -> bool:
         """Tell whether just the earliest call has no arrival and the latest no departure, out of the file's order."""
-        listed, timed = self.listed[trip], self.timed[trip]
+        listed = self.listed[trip]
+        timed = self.timed[trip]
         blanks = [timed[np.isnan(stated[timed])].tolist() for stated in self._stated]
         return blanks == [[timed[0]], [timed[-1]]] != [[listed[0]], [listed[-1]]]
 
@@ -59,7 +60,8 @@ class CallRows:
 
         Where that is the file's order and not that of the times, a time is wrong, and the caller will say so.
         """
-        listed, timed = self.listed[trip], self.timed[trip]
+        listed = self.listed[trip]
+        timed = self.timed[trip]
         likely, other = (listed, timed) if self.as_typed(trip) else (timed, listed)
         if fits(likely):
             return likely
@@ -79,7 +81,8 @@ class CallRows:
         )
 
     def _times(self) -> tuple[Floats, Floats]:
-        rows, (arrival, departure) = self.rows, self._stated
+        rows = self.rows
+        (arrival, departure) = self._stated
         rows.refuse(
             np.isnan(arrival) & np.isnan(departure),
             lambda _: "arrival and departure are both blank. Give a time, even where the train only passes.",
@@ -97,7 +100,8 @@ class CallRows:
 
     def _refuse_wrong_time(self, trip: int) -> None:
         """Stop where sorting would hide a wrong time: across midnight, or where a blank marks the trip's ends."""
-        listed, timed = self.listed[trip], self.timed[trip]
+        listed = self.listed[trip]
+        timed = self.timed[trip]
         wrapped = np.flatnonzero(np.diff(self.arrival[timed]) > _LONGEST_RUN_S)
         if wrapped.size:
             raise self.backwards(timed[0], timed[-1])

@@ -10,7 +10,8 @@ _BUS_COLUMNS = ("bus_capacity", "bus_run_s", "bus_change_s", "bus_headway_s")
 
 
 def read_closures(rows: CheckedTable, places: Places, scenario: Scenario) -> tuple[Closure, ...]:
-    origin, target = places.stations_in(rows["from"]).tolist(), places.stations_in(rows["to"], -1).tolist()
+    origin = places.stations_in(rows["from"]).tolist()
+    target = places.stations_in(rows["to"], -1).tolist()
     target = [there if there >= 0 else here for here, there in zip(origin, target, strict=True)]
     start, end = rows.interval()
     columns = start.tolist(), end.tolist(), rows.flags("one_way").tolist(), *map(rows.stated, _BUS_COLUMNS)

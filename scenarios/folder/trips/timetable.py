@@ -34,7 +34,8 @@ def parse_timetable(
 
     Such a trip takes from there what the file has no column for.
     """
-    rows, courses = table.rows, Courses(places, segments)
+    rows = table.rows
+    courses = Courses(places, segments)
     stations = places.stations_in(rows["station"])
     platform = places.platforms_in(rows["platform"], -1, stations)
     flags = {name: rows.flags(name) for name in ("stops", *CALL_COLUMNS)}
@@ -42,17 +43,20 @@ def parse_timetable(
     calls = [
         _in_order(table, courses, places, index, trip.line, stations, platform) for index, trip in enumerate(trips)
     ]
-    order, first_call = np.concatenate(calls), np.cumsum([0, *map(len, calls)], dtype=np.int64)
+    order = np.concatenate(calls)
+    first_call = np.cumsum([0, *map(len, calls)], dtype=np.int64)
     twins = _twins(table, trips, own) if own else {}
     if own is not None:
         own_stations = places.station_of[own.platform]
         for index, twin in twins.items():
-            mine, theirs = calls[index], np.arange(own.first_call[twin], own.first_call[twin + 1])
+            mine = calls[index]
+            theirs = np.arange(own.first_call[twin], own.first_call[twin + 1])
             if np.array_equal(stations[mine], own_stations[theirs]):
                 platform[mine] = np.where(platform[mine] < 0, own.platform[theirs], platform[mine])
             else:
                 here, there = _common_calls(stations[mine].tolist(), own_stations[theirs].tolist())
-                mine, theirs = mine[here], theirs[there]
+                mine = mine[here]
+                theirs = theirs[there]
             for name in CALL_COLUMNS:
                 if name not in rows:
                     flags[name][mine] = getattr(own, name)[theirs]
@@ -81,7 +85,8 @@ def _trips(rows: CheckedTable, places: Places, calls: list[Ints]) -> list[Trip]:
 
     def of_trips(name: str, values: Sequence[T | None]) -> list[T | None]:
         """Only a trip whose rows differ in their cells needs a closer look."""
-        trip_of_row, codes = rows["trip"].distinct[1], rows[name].distinct[1]
+        trip_of_row = rows["trip"].distinct[1]
+        codes = rows[name].distinct[1]
         found = [values[row] for row in first_row.tolist()]
         for trip in dict.fromkeys(trip_of_row[codes != codes[first_row][trip_of_row]].tolist()):
             found[trip] = one_value(rows, name, values, calls[trip].tolist(), f'trip "{ids[trip]}"')
@@ -114,7 +119,8 @@ def _twins(table: CallRows, trips: list[Trip], own: Timetable) -> dict[int, int]
     ids = {trip.id for trip in trips}
     gone = [trip for trip in own.trips if trip.id not in ids]
     unpadded = {(trip.id.lstrip("0"), trip.line): known[trip.id, trip.line] for trip in gone if trip.id.isdigit()}
-    twins, new = {}, []
+    twins = {}
+    new = []
     for index, trip in enumerate(trips):
         twin = known.get((trip.id, trip.line))
         if twin is None and (twin := unpadded.pop((trip.id.lstrip("0"), trip.line), None)) is None:
@@ -160,7 +166,8 @@ def _refuse_other_units(rows: CheckedTable, timetable: Timetable, segments: Sequ
     if not plain or not np.isin(timetable.times, [0, *plain.values()]).all():
         return
     metres = {(segment.from_platform, segment.to_platform): segment.distance_m for segment in segments}
-    platform, runs = timetable.platform.tolist(), timetable.runs
+    platform = timetable.platform.tolist()
+    runs = timetable.runs
     distance = np.array([metres[platform[call], platform[call + 1]] for call in runs.tolist()])
     if np.mean(distance > _FASTEST_M_S * (timetable.arrival[runs + 1] - timetable.departure[runs])) > 0.5:
         cell = next(iter(plain))
@@ -173,7 +180,8 @@ def _refuse_other_units(rows: CheckedTable, timetable: Timetable, segments: Sequ
 
 def _check_calls(table: CallRows, timetable: Timetable, order: Ints) -> None:
     """`order` holds the row of each call."""
-    times, last = timetable.times, timetable.first_call[1:] - 1
+    times = timetable.times
+    last = timetable.first_call[1:] - 1
     backwards = np.append(np.diff(times) < 0, False)
     backwards[2 * last + 1] = False
     for event in np.flatnonzero(backwards)[:1].tolist():

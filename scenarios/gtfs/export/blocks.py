@@ -35,7 +35,8 @@ def block_columns(
     members = defaultdict(list, {block: list(ends) for block, ends in (staying or {}).items()})
     latest: dict[tuple[str, str], int] = {}
     for index in sorted(range(len(trips)), key=lambda index: (trips[index].first[1], trips[index].trip.id)):
-        exported, vehicle = trips[index], vehicles[index]
+        exported = trips[index]
+        vehicle = vehicles[index]
         if not vehicle or (staying is not None and exported.source_id and not exported.source_block):
             continue
         key = ("block", exported.source_block) if exported.source_block in intact else ("vehicle", vehicle)
@@ -75,7 +76,8 @@ def _may_follow(earlier: ExportedTrip, later: ExportedTrip, connections: EditedC
 
 def _newly_runs_on(earlier: ExportedTrip, later: ExportedTrip) -> bool:
     """Neither a loop nor a reversal, between trips that were not in one block of the source."""
-    came, goes = earlier.stations, later.stations
+    came = earlier.stations
+    goes = later.stations
     if earlier.source_block == later.source_block != "" or came[0] == came[-1] == goes[-1]:
         return False
     return came[-1] == goes[0] and not turns_back(came, goes)

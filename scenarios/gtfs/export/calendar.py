@@ -9,7 +9,8 @@ from railtide.scenarios.gtfs.read.feed import Feed, Row
 from railtide.scenarios.gtfs.read.service import WEEKDAYS
 from railtide.scenarios.gtfs.wording import unique
 
-_ADDED, _REMOVED = 1, 2
+_ADDED = 1
+_REMOVED = 2
 
 
 class Services:

@@ -83,7 +83,8 @@ class Edits:
         width = max(places.values(), default=-1) + 1
         named = {place: column for column, place in places.items()}
         old = [named.get(place, "") for place in range(width)]
-        added, changed = with_timepoints(self._added[table]), self._changed[table]
+        added = with_timepoints(self._added[table])
+        changed = self._changed[table]
         new = [column for column in filled_columns(added) if column not in places]
 
         def kept() -> Iterator[list[str]]:

@@ -13,7 +13,9 @@ def remaining_periods(periods: Iterable[Row], imported: Collection[float]) -> li
     """Rows of frequencies.txt that give the departures of `periods`, but for the `imported` ones."""
     rows = []
     for row in periods:
-        start, end, headway_s = row.time("start_time"), row.time("end_time"), row.seconds("headway_secs", 1)
+        start = row.time("start_time")
+        end = row.time("end_time")
+        headway_s = row.seconds("headway_secs", 1)
         departures = [round(start + step * headway_s) for step in range(math.ceil((end - start) / headway_s))]
         for gone, group in itertools.groupby(departures, key=lambda time: time in imported):
             if not gone:

@@ -219,7 +219,8 @@ class _Merge:
 
     def _still_translates(self, translation: Row, exported: ExportedTrip) -> bool:
         """Whether the new trip has the text that is translated, and has it at the same stop."""
-        trip, field = translation["record_id"], translation["field_name"]
+        trip = translation["record_id"]
+        field = translation["field_name"]
         if translation["table_name"] == "trips":
             return exported.record.get(field, "") == self.listed.trips[trip][field]
         place = translation["record_sub_id"]

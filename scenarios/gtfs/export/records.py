@@ -57,7 +57,8 @@ def cells_of(record: Mapping[str, str], columns: Iterable[str]) -> list[str]:
 def open_member(archive: zipfile.ZipFile, name: str) -> IO[bytes]:
     """A new file in the archive, without a date, so that the same input gives the same bytes."""
     entry = zipfile.ZipInfo(name)
-    entry.external_attr, entry.compress_type = 0o644 << 16, zipfile.ZIP_DEFLATED
+    entry.external_attr = 0o644 << 16
+    entry.compress_type = zipfile.ZIP_DEFLATED
     return archive.open(entry, "w")
 
 

@@ -31,7 +31,8 @@ _NOT_WRITTEN = {"pickup_booking_rule_id": "", "drop_off_booking_rule_id": ""}
 
 def standalone_feed(scenario: Scenario, timetable: Timetable) -> bytes:
     """Return a zipped feed, the same bytes for the same input."""
-    source, catalogue = scenario.source, Catalogue(scenario)
+    source = scenario.source
+    catalogue = Catalogue(scenario)
     departures = departures_of(scenario)
     trips = exported_trips(scenario, timetable, catalogue, departures)
     points = shapes.unpacked(source.get("shapes", ()), {exported.record.get("shape_id", "") for exported in trips})

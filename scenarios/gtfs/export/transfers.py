@@ -155,7 +155,8 @@ def carried_over(
 
 
 def _choices(rule: Mapping[str, str], end: str, successors: Successors) -> list[Successor]:
-    trip, stop = rule.get(f"{end}_trip_id", ""), rule.get(f"{end}_stop_id", "")
+    trip = rule.get(f"{end}_trip_id", "")
+    stop = rule.get(f"{end}_stop_id", "")
     if not trip or trip not in successors:
         return [Successor(trip)]
     return [one for one in successors[trip] if not (stop and one.exported) or stop in one.stops]

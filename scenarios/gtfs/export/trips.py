@@ -83,7 +83,10 @@ class _Writer:
     def __init__(
         self, scenario: Scenario, timetable: Timetable, catalogue: Catalogue, departures: Mapping[str, Departure]
     ) -> None:
-        self._scenario, self._timetable, self._catalogue, self._departures = scenario, timetable, catalogue, departures
+        self._scenario = scenario
+        self._timetable = timetable
+        self._catalogue = catalogue
+        self._departures = departures
         self._run_m = infrastructure_of(scenario).runs(timetable).distance_m
         self._station_ids = [scenario.stations[platform.station].id for platform in scenario.platforms]
         self._by_line: dict[str, dict[object, Departure]] = defaultdict(dict)
@@ -96,8 +99,10 @@ class _Writer:
 
     def trip(self, index: int) -> ExportedTrip:
         timetable = self._timetable
-        trip, calls = timetable.trips[index], timetable.calls(index)
-        match, own = self._match(trip, calls), self._departures.get(trip.id)
+        trip = timetable.trips[index]
+        calls = timetable.calls(index)
+        match = self._match(trip, calls)
+        own = self._departures.get(trip.id)
         along_m = np.cumsum([0.0, *self._run_m[timetable.first_call[index] : timetable.first_call[index + 1] - 1]])
         stops: list[TimedStop] = []
         metres = []

@@ -14,7 +14,8 @@ def in_whole_seconds(scenario: Scenario, timetable: Timetable) -> Timetable:
 
     Then hold what has come too close: where a minimum was met only within the tolerance, or is no whole second.
     """
-    exact, rows = timetable.times, limit_rows(scenario, timetable)
+    exact = timetable.times
+    rows = limit_rows(scenario, timetable)
     among_trains = np.maximum(rows.before, rows.after) < len(exact)
     kept = among_trains & (rows.least >= 0) & (rows.shortfall(exact) <= TOLERANCE_S)
     kept[kept] = exact[rows.after[kept]] >= exact[rows.before[kept]]

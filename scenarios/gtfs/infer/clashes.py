@@ -27,10 +27,12 @@ def without_clashes(scenario: Scenario) -> Scenario:
     """A further track changes which limits there are, so the search goes on until a round finds nothing."""
     times = scenario.timetable.times
     while True:
-        rows, before = limit_rows(scenario, scenario.timetable), scenario
+        rows = limit_rows(scenario, scenario.timetable)
+        before = scenario
         if scenario.settings.operable.enabled:
             rows = joined(rows, rule_rows(scenario, scenario.timetable))
-        graph, short_s = Graph.of(rows, times), rows.shortfall(times)
+        graph = Graph.of(rows, times)
+        short_s = rows.shortfall(times)
         platform = np.append(np.repeat(scenario.timetable.platform, 2), 0)[rows.after]
         limit = (platform * (max(Kind) + 1) + rows.kind) * 2 + rows.after % 2
         culprits: list[tuple[int, float]] = []
@@ -62,14 +64,18 @@ def _culprit(rows: Rows, least: Floats, short_s: Floats, clash: Ints) -> int | N
 
 def with_limit_eased(scenario: Scenario, before: Scenario, rows: Rows, row: int, shown_s: float) -> Scenario:
     """`rows` are the limits of `before`, and `shown_s` is what the feed has in place of the least time of `row`."""
-    timetable, infrastructure, kind = scenario.timetable, infrastructure_of(before), Kind(rows.kind[row])
+    timetable = scenario.timetable
+    infrastructure = infrastructure_of(before)
+    kind = Kind(rows.kind[row])
     call, leaves = divmod(int(rows.after[row]), 2)
     if kind is Kind.MIN_RUN:
         limits = scenario.settings.limits
         trips = tuple(sorted({*limits.fast_trips, timetable.trips[timetable.trip[call]].id}))
         return replace(scenario, settings=replace(scenario.settings, limits=replace(limits, fast_trips=trips)))
-    index, shown_s = int(timetable.platform[call]), math.floor(round(shown_s * 1000, 3)) / 1000
-    platform, tracks = scenario.platforms[index], int(infrastructure.tracks[index])
+    index = int(timetable.platform[call])
+    shown_s = math.floor(round(shown_s * 1000, 3)) / 1000
+    platform = scenario.platforms[index]
+    tracks = int(infrastructure.tracks[index])
 
     def lowered(stated: float | None) -> float:
         return max(min(shown_s, math.inf if stated is None else stated), 0.0)

@@ -23,7 +23,8 @@ def mid_route(timetable: Timetable) -> Bools:
 
 def stays_on(timetable: Timetable, assumed: Bools) -> Bools:
     """By call: the last of a trip whose dwells are mostly given. Its time is an arrival, and the dwell follows."""
-    between, trips = mid_route(timetable), len(timetable.trips)
+    between = mid_route(timetable)
+    trips = len(timetable.trips)
     given, count = (np.bincount(timetable.trip[calls], minlength=trips) for calls in (between & ~assumed, between))
     found = np.zeros(len(assumed), dtype=np.bool_)
     found[timetable.first_call[1:] - 1] = 2 * given > count
@@ -35,7 +36,8 @@ def with_assumed_dwells(timetable: Timetable, runs: StopToStop, assumed: Bools) 
     after = stays_on(timetable, assumed)
     before = assumed & ~after
     chosen = before[runs.reaches]
-    calls, run_s = runs.reaches[chosen], runs.seconds(timetable)[chosen]
+    calls = runs.reaches[chosen]
+    run_s = runs.seconds(timetable)[chosen]
     spare_s = np.floor(run_s - quickest_s(runs.metres[chosen], _BRISK_M_S2))
     helps = run_s >= quickest_s(runs.metres[chosen], MAX_ACCELERATION_M_S2)
     at_platform_s = regular_lows(spare_s[helps], timetable.platform[calls[helps]], timetable.platform.max() + 1)

@@ -69,7 +69,8 @@ def _lowered(shown: Floats, usual: float) -> float | None:
 
 
 def _several_tracks(platform: Platform, arrival: Floats, departure: Floats, settings: Settings) -> Platform:
-    arrival, usual_s = np.sort(arrival), settings.limits.min_headway_s
+    arrival = np.sort(arrival)
+    usual_s = settings.limits.min_headway_s
     present = np.searchsorted(arrival, arrival, side="right") - np.searchsorted(departure, arrival, side="right")
     return replace(
         platform,

@@ -79,7 +79,8 @@ def _beyond_ends(
     """The stations before and after each trip, where its train runs straight on: round a loop, or as another trip."""
     before, after = [NOWHERE] * len(trips), [NOWHERE] * len(trips)
     for earlier, later in runs_on:
-        came, goes = paths[earlier], paths[later]
+        came = paths[earlier]
+        goes = paths[later]
         if trips[earlier].stop_times[-1].stop is trips[later].stop_times[0].stop and not turns_back(came, goes):
             before[later], after[earlier] = came[-2], goes[1]
     for index, path in enumerate(paths):
@@ -113,7 +114,8 @@ def _share_track(
 
     `in_turn` are the pairs of stops in one station at which a train calls one after the other.
     """
-    pairs, apart = [], set()
+    pairs = []
+    apart = set()
     for a, b in itertools.combinations(movements, 2):
         express = _skips(a, b, traffic[b]) or _skips(b, a, traffic[a])
         separate = a.mode != b.mode or _opposed(a, b) or frozenset((a.stop, b.stop)) in in_turn

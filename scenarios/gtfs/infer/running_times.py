@@ -26,7 +26,8 @@ from railtide.sim.data.timetable import Timetable
 from railtide.sim.rules.limits.rows import TOLERANCE_S
 
 MAX_SPEED_M_S = 100.0
-_ACCELERATION_MARGIN, _MARGIN_ON_AN_ESTIMATE = 1.15, 1.05
+_ACCELERATION_MARGIN = 1.15
+_MARGIN_ON_AN_ESTIMATE = 1.05
 """The hardest of many estimated runs is most likely one that came out too short, so it needs less in hand."""
 
 
@@ -35,7 +36,8 @@ def with_running_times(scenario: Scenario, metres: Mapping[tuple[int, int], floa
 
     `rounded` says for each trip whether its seconds are an estimate.
     """
-    timetable, settings = scenario.timetable, scenario.settings
+    timetable = scenario.timetable
+    settings = scenario.settings
     scenario = replace(scenario, segments=_segments(timetable, metres, settings.train, rounded))
     calls = timetable.runs
     run_s = timetable.arrival[calls + 1] - timetable.departure[calls]
@@ -56,7 +58,8 @@ def _segments(
     begins = timetable.runs
     hops = zip(timetable.platform[begins].tolist(), timetable.platform[begins + 1].tolist(), strict=True)
     calls_of = dict(sorted(grouped(hops, begins).items()))
-    run_s, segment = np.zeros(len(timetable.platform)), np.full(len(timetable.platform), -1)
+    run_s = np.zeros(len(timetable.platform))
+    segment = np.full(len(timetable.platform), -1)
     run_s[begins] = timetable.arrival[begins + 1] - timetable.departure[begins]
     fastest_s = np.zeros(len(calls_of))
     for index, (hop, calls) in enumerate(calls_of.items()):
@@ -82,7 +85,8 @@ def _raise_to_whole_trips(fastest_s: Floats, timetable: Timetable, trips: Ints, 
     different trips would add up to one that never ran. A rare pattern of stops sets no limit for the others.
     `segment` and `run_s` are by call.
     """
-    first, stopping = timetable.first_call.tolist(), timetable.stopping
+    first = timetable.first_call.tolist()
+    stopping = timetable.stopping
     patterns = grouped((stopping[first[trip] : first[trip + 1]].tobytes() for trip in trips.tolist()), trips)
     traffic = np.bincount(segment[segment >= 0], minlength=len(fastest_s))
     for alike in sorted(patterns.values(), key=len, reverse=True):
@@ -107,7 +111,8 @@ def _as_if_stopping(timetable: Timetable, calls: Ints, run_s: Floats, metres: fl
 
 def fitted_train(train: Train, timetable: Timetable, runs: StopToStop, estimated: bool) -> Train:
     """Raise acceleration, braking and top speed, within reason, until the train can make the fastest runs."""
-    shown_s, stretches = runs.seconds(timetable), runs.stretch.max() + 1
+    shown_s = runs.seconds(timetable)
+    stretches = runs.stretch.max() + 1
     run_s = regular_lows(shown_s[shown_s > 0], runs.stretch[shown_s > 0], stretches)
     run_s[np.isinf(run_s)] = 1.0
     metres = np.zeros(stretches)
@@ -122,5 +127,6 @@ def fitted_train(train: Train, timetable: Timetable, runs: StopToStop, estimated
     possible = needed <= rate
     speeds = rate * run_s[possible] / 2 * (1 - np.sqrt(1 - needed[possible] / rate))
     speed = min(max(float(math.ceil(max(regular_high(speeds), 0.0))), train.max_speed_m_s), MAX_SPEED_M_S)
-    acceleration, braking = max(rate, TYPICAL_TRAIN.acceleration_m_s2), max(rate, TYPICAL_TRAIN.braking_m_s2)
+    acceleration = max(rate, TYPICAL_TRAIN.acceleration_m_s2)
+    braking = max(rate, TYPICAL_TRAIN.braking_m_s2)
     return replace(train, acceleration_m_s2=acceleration, braking_m_s2=braking, max_speed_m_s=speed)

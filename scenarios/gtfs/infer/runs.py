@@ -27,7 +27,8 @@ class StopToStop(NamedTuple):
 
     @classmethod
     def of(cls, timetable: Timetable, metres: Mapping[tuple[int, int], float]) -> "StopToStop":
-        platform, calls = timetable.platform, timetable.runs
+        platform = timetable.platform
+        calls = timetable.runs
         along_m = np.zeros(len(platform))
         along_m[calls + 1] = [
             metres[hop] for hop in zip(platform[calls].tolist(), platform[calls + 1].tolist(), strict=True)
@@ -35,7 +36,8 @@ class StopToStop(NamedTuple):
         along_m = np.cumsum(along_m)
         stops = np.flatnonzero(timetable.stops)
         same_trip = timetable.trip[stops[:-1]] == timetable.trip[stops[1:]]
-        leaves, reaches = stops[:-1][same_trip], stops[1:][same_trip]
+        leaves = stops[:-1][same_trip]
+        reaches = stops[1:][same_trip]
         stretch = np.unique(platform[leaves] * (platform.max() + 1) + platform[reaches], return_inverse=True)[1]
         return cls(leaves, reaches, np.round(along_m[reaches] - along_m[leaves], 1), stretch, along_m)
 
@@ -59,7 +61,8 @@ def holding_speed(train: Train, metres: Floats, run_s: Floats) -> Floats:
 def with_passing_times(timetable: Timetable, runs: StopToStop, train: Train, passes: Ints) -> Timetable:
     """Time these passing calls for one steady speed from stop to stop, since the model changes speed only at stops."""
     run = np.searchsorted(runs.leaves, passes) - 1
-    run_s, begins = runs.seconds(timetable)[run], runs.leaves[run]
+    run_s = runs.seconds(timetable)[run]
+    begins = runs.leaves[run]
     speed = holding_speed(train, runs.metres[run], run_s)
     starting = changing_speed(train, halts=False) / changing_speed(train)
     since_s = (run_s - runs.metres[run] / speed) * starting + (runs.along_m[passes] - runs.along_m[begins]) / speed

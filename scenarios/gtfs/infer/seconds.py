@@ -34,13 +34,15 @@ def in_seconds(
 
     `scenario` has the published times, and `sequences` are the trips that one vehicle is known to make in turn.
     """
-    published, runs = scenario.timetable, StopToStop.of(scenario.timetable, metres)
+    published = scenario.timetable
+    runs = StopToStop.of(scenario.timetable, metres)
     exact = np.array([call.exact for trip in trips for call in trip.stop_times], dtype=np.bool_)
     rounding = find_rounding(trips, published, runs, exact)
     assumed = published.stops & (published.arrival == published.departure) & ~rounding.dwell_given & ~exact
     scenario = limits.with_turnarounds(replace(scenario, timetable=with_assumed_dwells(published, runs, assumed)))
     fleets = {record.line: trip.route.mode for record, trip in zip(published.trips, trips, strict=True)}
-    timetable, notes = with_every_vehicle(scenario, sequences, ties.links, fleets), []
+    timetable = with_every_vehicle(scenario, sequences, ties.links, fleets)
+    notes = []
     if rounding.routes:
         try:
             moved = estimated(published, runs, rounding, assumed, [turnarounds(timetable), *ties.gaps(timetable)])

@@ -55,7 +55,8 @@ class FeedConnections(NamedTuple):
         return np.vstack([self._linked_calls(timetable), *shared])
 
     def notes(self, scenario: Scenario) -> list[str]:
-        timetable, notes = scenario.timetable, []
+        timetable = scenario.timetable
+        notes = []
         if self.meets:
             places = np.unique(scenario.station_of[timetable.platform[[meet.leaving for meet in self.meets]]])
             notes.append(

@@ -20,7 +20,8 @@ def published_timetable(
 
 def _calls(trip: FeedTrip, platforms: tuple[int, ...]) -> list[Call]:
     """A call on the way with no pickup, no drop-off and no dwell is a pass."""
-    shift_s, ends = trip.shift_s, (trip.stop_times[0], trip.stop_times[-1])
+    shift_s = trip.shift_s
+    ends = (trip.stop_times[0], trip.stop_times[-1])
     return [
         Call(
             platform,
@@ -49,7 +50,9 @@ def with_through_calls_in_order(timetable: Timetable) -> Timetable:
         (timetable.departure[last] == timetable.departure[first]) & (timetable.arrival[last] > timetable.arrival[first])
     )
     crossed = ahead & (timetable.platform[last] == timetable.platform[first])
-    last, first, times = last[crossed], first[crossed], timetable.times
+    last = last[crossed]
+    first = first[crossed]
+    times = timetable.times
     times[2 * first] = np.maximum(timetable.arrival[first], timetable.arrival[last])
     times[2 * last + 1] = timetable.departure[first]
     return timetable.retimed(times)

@@ -48,7 +48,8 @@ class Workings(NamedTuple):
 
 def workings_of(feed: Feed, trips: Sequence[FeedTrip], stations: Stations, rules: FeedTransfers) -> Workings:
     """Where a linked trip and a block disagree, the link counts. Where a train divides or joins, its block decides."""
-    links, (blocks, cut) = _stated_links(feed, trips, rules), _blocks(trips)
+    links = _stated_links(feed, trips, rules)
+    (blocks, cut) = _blocks(trips)
     linked = [{link[side] for link in links} for side in (0, 1)]
     in_blocks = [pair for block in blocks.values() for pair in itertools.pairwise(block)]
     unlinked = [(a, b) for a, b in in_blocks if a not in linked[0] and b not in linked[1]]
@@ -65,7 +66,8 @@ def workings_of(feed: Feed, trips: Sequence[FeedTrip], stations: Stations, rules
             sequence.append(after[sequence[-1]])
 
     block_of = {index: name for name, block in blocks.items() for index in block}
-    vehicles, taken = [""] * len(trips), set[str]()
+    vehicles = [""] * len(trips)
+    taken = set[str]()
     for sequence in sequences:
         if name := next((block_of[index] for index in sequence if index in block_of), ""):
             name = unique([name], [*blocks, *taken])[0] if name in taken else name
@@ -94,12 +96,14 @@ def _stated_links(feed: Feed, trips: Sequence[FeedTrip], rules: FeedTransfers) -
         of_id[trip.row["trip_id"]].append(index)
     links = {}
     for rule in rules.links:
-        waiting, found = list(of_id[rule.row["to_trip_id"]]), False
+        waiting = list(of_id[rule.row["to_trip_id"]])
+        found = False
         for earlier in of_id[rule.row["from_trip_id"]]:
             ends = trips[earlier].arrives
             place = bisect.bisect_left(waiting, (ends, earlier + 1), key=lambda index: (trips[index].leaves, index))
             if place < len(waiting) and trips[waiting[place]].leaves <= ends + _LONGEST_LINK_S:
-                later, found = waiting.pop(place), True
+                later = waiting.pop(place)
+                found = True
                 links[earlier, later] = TripLink(earlier, later, rule.kind == STAY_SEATED)
         feed.count("{} left out, since the second trip does not leave after the first on this date", "link", not found)
     return list(links.values())

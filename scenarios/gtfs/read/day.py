@@ -42,7 +42,8 @@ def read_trips(
             f"{feed.where('stop_times')}: none of the trips of {date} has two stops. "
             "Check that its trip_id values are those of trips.txt."
         )
-    templates, periods = _templates(rows, calls, routes), read_frequencies(feed, calls)
+    templates = _templates(rows, calls, routes)
+    periods = read_frequencies(feed, calls)
     trips = expanded(feed, templates, periods, window or ALWAYS, dropped)
     if date > datetime.date.min:
         earlier = _running(listed, calendar.running(date - datetime.timedelta(1)))

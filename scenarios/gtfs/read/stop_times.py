@@ -52,7 +52,8 @@ def _stop_time(feed: Feed, stops: FeedStops, row: Row) -> StopTime:
     if written := OFFSET_COLUMNS[0] in row.columns and any(row[column] for column in OFFSET_COLUMNS):
         offsets = [round(row.value(column, -DAY_S, DAY_S)) if row[column] else 0 for column in OFFSET_COLUMNS]
         arrival, departure = arrival + offsets[0], departure + offsets[1]
-    pickup, drop_off = row.code("pickup_type", range(4), blank=0), row.code("drop_off_type", range(4), blank=0)
+    pickup = row.code("pickup_type", range(4), blank=0)
+    drop_off = row.code("drop_off_type", range(4), blank=0)
     if max(pickup, drop_off) > 1:
         feed.count("{} on request taken as regular", "stop")
     return StopTime(
@@ -82,7 +83,8 @@ def _timed(feed: Feed, trip_id: str, calls: list[StopTime]) -> list[StopTime]:
     for before, call in itertools.pairwise(calls):
         if before.sequence == call.sequence and not _alike(before, call):
             raise error(call, f"has stop_sequence {call.sequence:g} in row {before.row} too. Number each stop anew.")
-    listed, calls = len(calls), _one_call_a_place(calls)
+    listed = len(calls)
+    calls = _one_call_a_place(calls)
     feed.count(
         "{} merged with the one before, at the same stop or beside it in one station", "call", listed - len(calls)
     )
@@ -130,7 +132,8 @@ def _interpolated(calls: list[StopTime]) -> list[StopTime]:
     along = np.concatenate([[0.0], np.cumsum(steps)])
     filled = list(calls)
     for start, end in itertools.pairwise(i for i, call in enumerate(calls) if not math.isnan(call.arrival)):
-        leaves, span_s = calls[start].departure, calls[end].arrival - calls[start].departure
+        leaves = calls[start].departure
+        span_s = calls[end].arrival - calls[start].departure
         for index in range(start + 1, end):
             time = leaves + min(round(span_s * (along[index] - along[start]) / (along[end] - along[start])), span_s)
             filled[index] = calls[index]._replace(arrival=time, departure=time, filled=True)

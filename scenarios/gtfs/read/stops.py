@@ -23,7 +23,8 @@ class Stop:
         return self.parent.root if self.parent else self
 
     def metres_to(self, other: "Stop") -> float:
-        lat, other_lat = math.radians(self.lat), math.radians(other.lat)
+        lat = math.radians(self.lat)
+        other_lat = math.radians(other.lat)
         across = math.cos(lat) * math.cos(other_lat) * math.sin(math.radians(other.lon - self.lon) / 2) ** 2
         return 2 * EARTH_RADIUS_M * math.asin(min(1.0, math.sqrt(math.sin((other_lat - lat) / 2) ** 2 + across)))
 
@@ -58,7 +59,8 @@ class FeedStops:
     def _stop(self, stop_id: str, children: tuple[str, ...]) -> Stop:
         if stop_id not in self._read:
             [row] = self._feed.distinct(self._listed[stop_id], "stop_id")
-            above, family = row["parent_station"], (*children, stop_id)
+            above = row["parent_station"]
+            family = (*children, stop_id)
             parent = self._stop(above, family) if above and above in self.rows and above not in family else None
             if above and not parent:
                 self._feed.count("{} read as having no parent_station, since stops.txt has none such", "stop")

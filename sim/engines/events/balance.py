@@ -23,7 +23,9 @@ class Worst:
     def see(self, errors: Floats, time: float) -> None:
         largest = float(errors.max(initial=0.0))
         if not (largest <= self.error or np.isnan(self.error)):
-            self.error, self.time, self.destination = largest, time, int(np.argmax(errors))
+            self.error = largest
+            self.time = time
+            self.destination = int(np.argmax(errors))
 
 
 class Balance:
@@ -34,10 +36,13 @@ class Balance:
     """
 
     def __init__(self, model: Model) -> None:
-        self.model, self.engine = model, EventEngine(model)
-        self.imbalance, self.negative = Worst(), Worst()
+        self.model = model
+        self.engine = EventEngine(model)
+        self.imbalance = Worst()
+        self.negative = Worst()
         self.events = 0
-        ledger, state = self.engine.ledger, model.scenario.initial
+        ledger = self.engine.ledger
+        state = model.scenario.initial
         self._present, self._walked_out = np.zeros((2, len(model.routing.destinations)))
         for groups in (state.waiting, state.on_board, state.walking):
             for group in groups:
@@ -49,8 +54,10 @@ class Balance:
         self._groups = 0
 
     def _at_platform(self, index: int) -> Floats:
-        ledger, profiles = self.engine.ledger, self.model.inflow.profiles
-        pieces, time = slice(profiles.first[index], profiles.first[index + 1]), ledger.queues[index].time
+        ledger = self.engine.ledger
+        profiles = self.model.inflow.profiles
+        pieces = slice(profiles.first[index], profiles.first[index + 1])
+        time = ledger.queues[index].time
         seconds = np.maximum(np.minimum(profiles.end[pieces], time) - profiles.start[pieces], 0.0)
         held: Floats = -seconds @ profiles.rate[pieces]
         for queue in (ledger.queues[number] for number in ledger.queues_at[index]):
@@ -60,7 +67,8 @@ class Balance:
         return held
 
     def _recount(self, event: Event) -> None:
-        ledger, touched = self.engine.ledger, {event.platform}
+        ledger = self.engine.ledger
+        touched = {event.platform}
         for group in ledger.groups[self._groups :]:
             self.negative.see(-group.passengers, event.time)
             if group.purpose == "out":
@@ -69,13 +77,15 @@ class Balance:
                 touched.add(self.model.routing.line_queues.platform[group.queue])
         self._groups = len(ledger.groups)
         for index in touched:
-            before, self._platforms[index] = self._platforms[index], self._at_platform(index)
+            before = self._platforms[index]
+            self._platforms[index] = self._at_platform(index)
             self._held += self._platforms[index] - before
         for index in ledger.queues_at[event.platform]:
             self.negative.see(-ledger.queues[index].waiting, event.time)
         if event.call >= 0:
             chain = self.model.chains.chain[event.call]
-            before, self._trains[chain] = self._trains[chain], ledger.trains[chain].on_board.copy()
+            before = self._trains[chain]
+            self._trains[chain] = ledger.trains[chain].on_board.copy()
             self._held += self._trains[chain] - before
             self.negative.see(-self._trains[chain], event.time)
         counted = self._held + self._walked_out + ledger.finished + ledger.stranded + ledger.gave_up

@@ -67,7 +67,9 @@ class EventEngine:
 
     def step(self) -> Event:
         time, phase, position = self._list.pop(0)
-        self.time, ledger, flows = time, self.ledger, self.ledger.flows
+        self.time = time
+        ledger = self.ledger
+        flows = self.ledger.flows
         if phase == RATE_CHANGE:
             waiting = float(ledger.waiting(position, time).sum())
             return Event(time, "rate_change", position, -1, 0.0, 0.0, 0.0, 0.0, waiting, 0.0)
@@ -110,7 +112,9 @@ class EventEngine:
 
         The exception is those in a line queue, who become free to board any line at their platform.
         """
-        ledger, timetable, stations = self.ledger, self.model.timetable, self.model.routing.destinations.tolist()
+        ledger = self.ledger
+        timetable = self.model.timetable
+        stations = self.model.routing.destinations.tolist()
         ledger.advance(self.time)
 
         def listed(passengers: Floats) -> list[tuple[int, float]]:

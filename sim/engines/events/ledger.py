@@ -29,7 +29,9 @@ class Ledger:
 
     def __init__(self, model: Model) -> None:
         self.model = model
-        start, profiles, width = model.scenario.start, model.inflow.profiles, len(model.routing.destinations)
+        start = model.scenario.start
+        profiles = model.inflow.profiles
+        width = len(model.routing.destinations)
         self.queues = [
             PlatformQueue(waiting, ArrivalProfile(profiles.start[low:high], profiles.rate[low:high]), start)
             for waiting, low, high in zip(model.initial_queues(), profiles.first, profiles.first[1:], strict=False)
@@ -64,10 +66,12 @@ class Ledger:
             self.queues[group.queue].profile.add(group)
 
     def _finish(self, call: int, time: float, on_board: Floats) -> float:
-        destination, platform = self.model.routing.finishes[call], self.model.timetable.platform[call]
+        destination = self.model.routing.finishes[call]
+        platform = self.model.timetable.platform[call]
         if destination < 0:
             return 0.0
-        passengers, on_board[destination] = float(on_board[destination]), 0.0
+        passengers = float(on_board[destination])
+        on_board[destination] = 0.0
         walk_s = (
             self.model.infrastructure.walk_out_s[platform]
             + self.model.scenario.settings.walks.out_crowding_s * passengers
@@ -94,7 +98,8 @@ class Ledger:
 
     def arrive(self, call: int, time: float) -> list[Group]:
         """Let passengers off. Returns the groups that set out for a platform."""
-        train, flows = self.trains[self.model.chains.chain[call]], self.flows
+        train = self.trains[self.model.chains.chain[call]]
+        flows = self.flows
         train.advance(time)
         flows.finishing[call] = self._finish(call, time, train.on_board)
         groups = list(self._change(call, time, train.on_board))
@@ -138,15 +143,19 @@ class Ledger:
         """Let passengers on, all destinations in proportion."""
         if self.model.patience_s and time - self.model.patience_s > self.model.scenario.start:
             self._give_up(call, time)
-        platform, flows = self.model.timetable.platform[call], self.flows
-        train, waiting = self.trains[self.model.chains.chain[call]], self.waiting(platform, time)
+        platform = self.model.timetable.platform[call]
+        flows = self.flows
+        train = self.trains[self.model.chains.chain[call]]
+        waiting = self.waiting(platform, time)
         wanting, boarding = self.would_board(call, waiting)
-        flows.waiting[call], flows.wanting[call] = waiting.sum(), wanting.sum()
+        flows.waiting[call] = waiting.sum()
+        flows.wanting[call] = wanting.sum()
         train.advance(time)
         for place, index in enumerate(self.queues_at[platform]):
             self.queues[index].depart(boarding[place])
             train.on_board += boarding[place]
-        flows.boarding[call], flows.load[call] = boarding.sum(), train.on_board.sum()
+        flows.boarding[call] = boarding.sum()
+        flows.load[call] = train.on_board.sum()
 
     def advance(self, time: float) -> None:
         for queue in self.queues:
@@ -158,7 +167,8 @@ class Ledger:
         """Those who have entered by `time` and take time to reach their platform."""
         for walk in self.model.inflow.walks:
             for low, high, rate, walk_s in zip(walk.edges, walk.edges[1:], walk.rate, walk.walk_s, strict=False):
-                since, until = max(low, time - walk_s), min(high, time)
+                since = max(low, time - walk_s)
+                until = min(high, time)
                 if until > since:
                     yield Group(walk.platform, rate * (until - since), time, since + walk_s, until + walk_s, "in")
 
@@ -177,7 +187,8 @@ class Ledger:
         leaving = [group for group in self.groups if group.purpose == "out"]
         walking = [group for queue in self.queues for group in queue.profile.groups]
         walking += [group for group in leaving if group.ends > time]
-        lost, unroutable = self.model.inflow.unroutable, self.stranded.copy()
+        lost = self.model.inflow.unroutable
+        unroutable = self.stranded.copy()
         numbers = np.searchsorted(self.model.routing.destinations, lost.destination)
         np.add.at(unroutable, numbers, lost.passengers(self.model.scenario.start, time))
         return Census(
@@ -191,11 +202,14 @@ class Ledger:
 
     def _charge_runs(self, times: Floats, departed: list[int], driven_s: Floats | None) -> float:
         """Fill in each run's energy, and return the seconds of crowding."""
-        model, flows = self.model, self.flows
+        model = self.model
+        flows = self.flows
         driven_s = times[2::2] - times[1:-1:2] if driven_s is None else driven_s
-        crowded, crowding_s = model.scenario.settings.objective.crowded_load * model.chains.capacity, 0.0
+        crowded = model.scenario.settings.objective.crowded_load * model.chains.capacity
+        crowding_s = 0.0
         for call in departed:
-            run_s, load = float(times[2 * call + 2] - times[2 * call + 1]), float(flows.load[call])
+            run_s = float(times[2 * call + 2] - times[2 * call + 1])
+            load = float(flows.load[call])
             whole_s = whole_run_s(model.drives, call, driven_s)
             flows.energy_j[call] = segment_energy(model.drives, call, whole_s, load, 0.0)[0]
             crowding_s += max(load - crowded[call], 0.0) * run_s
@@ -206,11 +220,15 @@ class Ledger:
 
         `driven_s` is, by call, the running time that energy is charged for, where a train also stood on the way.
         """
-        scenario, timetable, flows = self.model.scenario, self.model.timetable, self.flows
-        census, end = self.census(scenario.end), scenario.end
+        scenario = self.model.scenario
+        timetable = self.model.timetable
+        flows = self.flows
+        census = self.census(scenario.end)
+        end = scenario.end
         departed = [call for call in timetable.runs.tolist() if scenario.start <= times[2 * call + 1] <= end]
         crowding_s = self._charge_runs(times, departed, driven_s)
-        rates, crowds = self.model.dwell_rates, zip(flows.alighting, flows.boarding, flows.waiting, strict=True)
+        rates = self.model.dwell_rates
+        crowds = zip(flows.alighting, flows.boarding, flows.waiting, strict=True)
         flows.crowd_dwell_s[:] = [crowd_dwell(rates, *crowd) for crowd in crowds]
         last_arrival: dict[int, float] = {}
         for trip, call in zip(timetable.trips, timetable.first_call[1:] - 1, strict=True):

@@ -26,7 +26,8 @@ class PlatformQueue:
         self._fill(time)
 
     def _fill(self, time: float) -> None:
-        elapsed, self.time = time - self.time, time
+        elapsed = time - self.time
+        self.time = time
         arriving = self._rate * elapsed
         self.open_wait_s += float(self.waiting.sum() + arriving.sum() / 2) * elapsed
         self.waiting += arriving
@@ -41,7 +42,9 @@ class PlatformQueue:
     def depart(self, boarding: Floats) -> None:
         self.waiting -= boarding
         self.wait_s += self.open_wait_s
-        self.open_wait_s, self.last_departure, self.left = 0.0, self.time, float(self.waiting.sum())
+        self.open_wait_s = 0.0
+        self.last_departure = self.time
+        self.left = float(self.waiting.sum())
 
 
 class TrainLoad:

@@ -16,10 +16,14 @@ from railtide.sim.traction.formulas import crowd_dwell, hinge, ramp
 @step
 def _platform_costs(tables: Tables, work: Work) -> tuple[float, float]:
     """Start each platform's waits with those who enter. Returns the left wait and those waiting at the end."""
-    profiles, platforms, end = tables.profiles, work.platforms, tables.end
+    profiles = tables.profiles
+    platforms = work.platforms
+    end = tables.end
     left_wait = waiting = 0.0
     for platform in range(len(platforms.clock)):
-        piece, last, call = platforms.piece[platform], platforms.clock[platform], platforms.last_departure[platform]
+        piece = platforms.piece[platform]
+        last = platforms.clock[platform]
+        call = platforms.last_departure[platform]
         elapsed = last - profiles.start[piece]
         entered_s = profiles.reached_s[piece] + elapsed * (
             profiles.reached[piece] + profiles.total_rate[piece] * elapsed / 2
@@ -30,7 +34,8 @@ def _platform_costs(tables: Tables, work: Work) -> tuple[float, float]:
         left_wait += left * (end - last)
         waiting += left
         for later in range(piece, profiles.first[platform + 1]):
-            since, until = max(profiles.start[later], last), min(profiles.end[later], end)
+            since = max(profiles.start[later], last)
+            until = min(profiles.end[later], end)
             waiting += profiles.total_rate[later] * (until - since)
             platforms.end_wait_s[platform] += profiles.total_rate[later] * (until - since) * (end - (since + until) / 2)
     return left_wait, waiting
@@ -38,7 +43,8 @@ def _platform_costs(tables: Tables, work: Work) -> tuple[float, float]:
 
 @step
 def _platform_costs_adjoint(tables: Tables, work: Work, by: Adjoints) -> None:
-    platforms, weights = work.platforms, tables.weights
+    platforms = work.platforms
+    weights = tables.weights
     for platform in range(len(platforms.clock)):
         call = platforms.last_departure[platform]
         if call >= 0:
@@ -51,12 +57,18 @@ def _platform_costs_adjoint(tables: Tables, work: Work, by: Adjoints) -> None:
 @step
 def _walker_costs(tables: Tables, work: Work, times: Floats) -> tuple[float, float, float, float]:
     """Returns the seconds of transfer and of walking in, and those waiting and still walking at the end."""
-    moves, walkers, platforms, end = tables.moves, work.walkers, work.platforms, tables.end
+    moves = tables.moves
+    walkers = work.walkers
+    platforms = work.platforms
+    end = tables.end
     transfer_s = walk_s = waiting = walking = 0.0
     for move in range(len(moves.call)):
-        passengers, platform = walkers.passengers[move], moves.platform[move]
+        passengers = walkers.passengers[move]
+        platform = moves.platform[move]
         if passengers > 0:
-            begins, duration, last = walkers.begins[move], walkers.duration_s[move], platforms.clock[platform]
+            begins = walkers.begins[move]
+            duration = walkers.duration_s[move]
+            last = platforms.clock[platform]
             arrived, until_end, _, _, _ = ramp(end - begins, duration, walkers.rounding_s[move])
             until_last = ramp(last - begins, duration, walkers.rounding_s[move])[1]
             platforms.wait_s[platform] += passengers * until_last
@@ -76,12 +88,19 @@ def _walker_costs(tables: Tables, work: Work, times: Floats) -> tuple[float, flo
 
 @step
 def _walker_costs_adjoint(tables: Tables, work: Work, by: Adjoints, times: Floats) -> None:
-    moves, walkers, weights, end = tables.moves, work.walkers, tables.weights, tables.end
-    by_until_end, by_until_last = weights.end_wait - weights.travel, weights.wait - weights.end_wait
+    moves = tables.moves
+    walkers = work.walkers
+    weights = tables.weights
+    end = tables.end
+    by_until_end = weights.end_wait - weights.travel
+    by_until_last = weights.wait - weights.end_wait
     for move in range(tables.initial.first_walker):
-        sent, passengers = times[2 * moves.call[move]], walkers.passengers[move]
+        sent = times[2 * moves.call[move]]
+        passengers = walkers.passengers[move]
         if tables.start <= sent <= end:
-            begins, duration, rounding = walkers.begins[move], walkers.duration_s[move], walkers.rounding_s[move]
+            begins = walkers.begins[move]
+            duration = walkers.duration_s[move]
+            rounding = walkers.rounding_s[move]
             end_share, until_end, _, _, end_by_duration = ramp(end - begins, duration, rounding)
             last = work.platforms.clock[moves.platform[move]]
             last_share, until_last, _, _, last_by_duration = ramp(last - begins, duration, rounding)
@@ -103,7 +122,8 @@ def _arrival_costs(tables: Tables, work: Work, times: Floats) -> tuple[float, fl
     flows = work.flows
     credit_s = walk_s = finished = stranded = walking = 0.0
     for call in range(len(flows.load)):
-        arrival, walk = times[2 * call], _walk_out_s(tables, work, call)
+        arrival = times[2 * call]
+        walk = _walk_out_s(tables, work, call)
         credit_s += flows.alighting[call] * (tables.end - arrival)
         walk_s += flows.finishing[call] * min(walk, tables.end - arrival)
         stranded += flows.stranded[call]
@@ -116,9 +136,11 @@ def _arrival_costs(tables: Tables, work: Work, times: Floats) -> tuple[float, fl
 
 @step
 def _arrival_costs_adjoint(tables: Tables, work: Work, by: Adjoints, times: Floats) -> None:
-    flows, weight = work.flows, tables.weights.travel
+    flows = work.flows
+    weight = tables.weights.travel
     for call in range(len(flows.load)):
-        remaining, walk = tables.end - times[2 * call], _walk_out_s(tables, work, call)
+        remaining = tables.end - times[2 * call]
+        walk = _walk_out_s(tables, work, call)
         by.alighting[call] -= weight * remaining
         by.times[2 * call] += weight * flows.alighting[call]
         if walk <= remaining:
@@ -136,12 +158,15 @@ def _crowded(tables: Tables, work: Work, call: int, smoothing: float) -> tuple[f
 @step
 def _departure_costs(tables: Tables, work: Work, times: Floats, smoothing: float) -> tuple[float, float, float, float]:
     """Returns the joules, the charge for riding, the seconds of crowding, and the passengers left behind."""
-    calls, flows, platforms = tables.calls, work.flows, work.platforms
+    calls = tables.calls
+    flows = work.flows
+    platforms = work.platforms
     energy = ride_s = crowding_s = left_behind = 0.0
     for call in range(len(flows.load) - 1):
         work.driven_s[call] = times[2 * call + 2] - times[2 * call + 1] - work.standing_s[call]
     for call in range(len(flows.load)):
-        boarding, departure = flows.boarding[call], times[2 * call + 1]
+        boarding = flows.boarding[call]
+        departure = times[2 * call + 1]
         flows.crowd_dwell_s[call] = crowd_dwell(tables.dwell, flows.alighting[call], boarding, flows.waiting[call])
         flows.energy_j[call] = 0.0
         if calls.onward[call] == call and tables.start <= departure <= tables.end:
@@ -161,11 +186,13 @@ def _departure_costs(tables: Tables, work: Work, times: Floats, smoothing: float
 
 @step
 def _departure_costs_adjoint(tables: Tables, work: Work, by: Adjoints, times: Floats, smoothing: float) -> None:
-    calls, weights = tables.calls, tables.weights
+    calls = tables.calls
+    weights = tables.weights
     for call in range(len(by.load)):
         departure = times[2 * call + 1]
         if calls.onward[call] == call and tables.start <= departure <= tables.end:
-            run, last = times[2 * call + 2] - departure, work.platforms.clock[calls.platform[call]]
+            run = times[2 * call + 2] - departure
+            last = work.platforms.clock[calls.platform[call]]
             slope, crowded, _ = _crowded(tables, work, call, smoothing)
             for part in range(tables.drives.leaves[call], tables.drives.reaches[call]):
                 by.times[2 * part + 1] -= weights.energy * work.energy_by_run[call]
@@ -181,7 +208,8 @@ def _departure_costs_adjoint(tables: Tables, work: Work, by: Adjoints, times: Fl
 
 @step
 def _early_end(tables: Tables, work: Work, times: Floats) -> float:
-    last, line = work.last_arrival, tables.calls.line
+    last = work.last_arrival
+    line = tables.calls.line
     for i in range(len(last)):
         last[i] = -1
     for call in range(len(line)):
@@ -206,7 +234,8 @@ def _early_end_adjoint(tables: Tables, work: Work, by: Adjoints, times: Floats) 
 
 @step
 def _dwell_adjoint(tables: Tables, work: Work, by: Adjoints, by_crowd_dwell: Floats) -> None:
-    rates, flows = tables.dwell, work.flows
+    rates = tables.dwell
+    flows = work.flows
     for call in range(len(by_crowd_dwell)):
         crowding = rates.per_boarding_and_waiting_cubed * flows.waiting[call] * flows.waiting[call]
         by.alighting[call] = by_crowd_dwell[call] * rates.per_alighting
@@ -216,7 +245,8 @@ def _dwell_adjoint(tables: Tables, work: Work, by: Adjoints, by_crowd_dwell: Flo
 
 @step
 def costs(tables: Tables, work: Work, times: Floats, smoothing: float) -> Totals:
-    fixed, platforms = tables.initial.totals, work.platforms
+    fixed = tables.initial.totals
+    platforms = work.platforms
     left_wait_s, waiting = _platform_costs(tables, work)
     transfer_s, walk_in_s, changed, changing = _walker_costs(tables, work, times)
     credit_s, walk_out_s, finished, stranded, leaving = _arrival_costs(tables, work, times)

@@ -82,7 +82,8 @@ class Kernel:
         tape = self.work.tape
         crowds, deliveries = tape.used.tolist()
         if crowds > len(tape.crowds) or deliveries > len(tape.call):
-            (rows, width), calls = self.tables.calls.boards.shape, len(self.flows.load)
+            (rows, width) = self.tables.calls.boards.shape
+            calls = len(self.flows.load)
             self.work = self.work._replace(tape=tape_for(calls, width, min(2 * crowds + 8, rows), 2 * deliveries + 8))
             forward(self.tables, self.work, self._times, self._smoothing)
         if self._adjoints is None:

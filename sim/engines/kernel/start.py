@@ -29,7 +29,8 @@ class Start(NamedTuple):
 
 def with_walkers(model: Model) -> Moves:
     """Append a move for each initial group on its way to a platform: `walk_s` is its start, `share` its size."""
-    scenario, moves = model.scenario, model.routing.moves
+    scenario = model.scenario
+    moves = model.routing.moves
     groups = [group for group in scenario.initial.walking if group.purpose != "out"]
     if not groups:
         return moves
@@ -61,7 +62,9 @@ def _fixed_totals(model: Model, on_board: float) -> Totals:
     """The walks in, the walks out that are under way, those with no route, and the initial loads' whole ride."""
     scenario = model.scenario
     start, end = scenario.start, scenario.end
-    walk_s, finished, travelling = 0.0, 0.0, on_board
+    walk_s = 0.0
+    finished = 0.0
+    travelling = on_board
     for walk in model.inflow.walks:
         rate = walk.total_rate
         cut = (end - walk.walk_s).clip(walk.edges[:-1], walk.edges[1:])
@@ -83,7 +86,8 @@ def _fixed_totals(model: Model, on_board: float) -> Totals:
 
 
 def start_of(model: Model) -> Start:
-    queues, loads = model.initial_queues(), model.initial_loads()
+    queues = model.initial_queues()
+    loads = model.initial_loads()
     platform, platform_destination = np.divmod(np.flatnonzero(queues != 0), max(queues.shape[1], 1))
     chain, chain_destination = np.divmod(np.flatnonzero(loads != 0), max(loads.shape[1], 1))
     walks_in = [group.purpose == "in" for group in model.scenario.initial.walking if group.purpose != "out"]

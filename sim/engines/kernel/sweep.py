@@ -30,7 +30,8 @@ def clear_rows(table: Floats) -> None:
 @step
 def _send(tables: Tables, work: Work, move: int, passengers: float, time: float, smoothing: float) -> None:
     """Start a group on its walk. Rounding never lets it arrive before `time`."""
-    moves, walkers = tables.moves, work.walkers
+    moves = tables.moves
+    walkers = work.walkers
     rounding = min(smoothing, max(moves.walk_s[move], 0.0))
     walkers.passengers[move] = passengers
     walkers.begins[move] = time + (moves.walk_s[move] + moves.walk_crowding_s[move] * passengers)
@@ -42,7 +43,10 @@ def _send(tables: Tables, work: Work, move: int, passengers: float, time: float,
 
 @step
 def reset(tables: Tables, work: Work) -> None:
-    platforms, initial, profiles, flows = work.platforms, tables.initial, tables.profiles, work.flows
+    platforms = work.platforms
+    initial = tables.initial
+    profiles = tables.profiles
+    flows = work.flows
     clear_rows(platforms.queue)
     clear_rows(platforms.rate)
     clear_rows(work.loads)
@@ -71,7 +75,10 @@ def reset(tables: Tables, work: Work) -> None:
 
 @vector_step
 def arrive(tables: Tables, work: Work, call: int, time: float, smoothing: float) -> None:
-    calls, moves, flows, loads = tables.calls, tables.moves, work.flows, work.loads
+    calls = tables.calls
+    moves = tables.moves
+    flows = work.flows
+    loads = work.loads
     chain = calls.chain[call]
     alighting = 0.0
     if calls.finishes[call] >= 0:
@@ -97,7 +104,8 @@ def arrive(tables: Tables, work: Work, call: int, time: float, smoothing: float)
 
 @vector_step
 def arrive_adjoint(tables: Tables, by: Adjoints, call: int) -> None:
-    calls, moves = tables.calls, tables.moves
+    calls = tables.calls
+    moves = tables.moves
     chain = calls.chain[call]
     if calls.onward[call] < 0:
         for destination in range(by.loads.shape[1]):
@@ -117,9 +125,14 @@ def arrive_adjoint(tables: Tables, by: Adjoints, call: int) -> None:
 @vector_step
 def admit(tables: Tables, work: Work, call: int, time: float) -> None:
     """Add to the queue those who have entered since the platform's last departure."""
-    profiles, platforms = tables.profiles, work.platforms
-    platform, queue, rate, since = tables.calls.platform[call], platforms.queue, platforms.rate, platforms.since
-    piece, clock = platforms.piece[platform], platforms.clock[platform]
+    profiles = tables.profiles
+    platforms = work.platforms
+    platform = tables.calls.platform[call]
+    queue = platforms.queue
+    rate = platforms.rate
+    since = platforms.since
+    piece = platforms.piece[platform]
+    clock = platforms.clock[platform]
     for destination in range(len(since)):
         since[destination] = clock
     while time >= profiles.end[piece]:
@@ -127,7 +140,8 @@ def admit(tables: Tables, work: Work, call: int, time: float) -> None:
         for change in range(profiles.first_change[piece], profiles.first_change[piece + 1]):
             destination = profiles.destination[change]
             queue[platform, destination] += profiles.old_rate[change] * (profiles.start[piece] - since[destination])
-            rate[platform, destination], since[destination] = profiles.new_rate[change], profiles.start[piece]
+            rate[platform, destination] = profiles.new_rate[change]
+            since[destination] = profiles.start[piece]
     for destination in range(len(since)):
         queue[platform, destination] += rate[platform, destination] * (time - since[destination])
     platforms.piece[platform] = work.tape.piece[call] = piece
@@ -138,10 +152,13 @@ def admit(tables: Tables, work: Work, call: int, time: float) -> None:
 @vector_step
 def admit_adjoint(tables: Tables, work: Work, by: Adjoints, call: int) -> float:
     """The derivative by the departure time: a second's entries join this train's queue instead of the next one's."""
-    profiles, platform, piece = tables.profiles, tables.calls.platform[call], work.tape.piece[call]
+    profiles = tables.profiles
+    platform = tables.calls.platform[call]
+    piece = work.tape.piece[call]
     for change in range(profiles.first_change[by.piece[platform] + 1] - 1, profiles.first_change[piece + 1] - 1, -1):
         by.rate[platform, profiles.destination[change]] = profiles.old_rate[change]
-    by.piece[platform], worth = piece, 0.0
+    by.piece[platform] = piece
+    worth = 0.0
     for destination in range(by.queue.shape[1]):
         worth += by.queue[platform, destination] * by.rate[platform, destination]
     return worth
@@ -150,9 +167,13 @@ def admit_adjoint(tables: Tables, work: Work, by: Adjoints, call: int) -> float:
 @step
 def deliver(tables: Tables, work: Work, call: int, time: float) -> None:
     """Add to the queue those who have walked over from other trains."""
-    moves, walkers, platforms, tape = tables.moves, work.walkers, work.platforms, work.tape
+    moves = tables.moves
+    walkers = work.walkers
+    platforms = work.platforms
+    tape = work.tape
     platform = tables.calls.platform[call]
-    before, move = -1, platforms.expected[platform]
+    before = -1
+    move = platforms.expected[platform]
     while move >= 0:
         arrived = ramp(time - walkers.begins[move], walkers.duration_s[move], walkers.rounding_s[move])[0]
         if arrived > 0:
@@ -163,7 +184,9 @@ def deliver(tables: Tables, work: Work, call: int, time: float) -> None:
             i = tape.used[1]
             tape.used[1] += 1
             if i < len(tape.call):
-                tape.call[i], tape.move[i], tape.share[i] = call, move, share
+                tape.call[i] = call
+                tape.move[i] = move
+                tape.share[i] = share
         if arrived < 1 or time - tables.patience_s < walkers.begins[move] + walkers.duration_s[move]:
             before = move
         elif before < 0:
@@ -175,7 +198,9 @@ def deliver(tables: Tables, work: Work, call: int, time: float) -> None:
 
 @step
 def deliver_adjoint(tables: Tables, work: Work, by: Adjoints, delivery: int, time: float) -> None:
-    moves, walkers, tape = tables.moves, work.walkers, work.tape
+    moves = tables.moves
+    walkers = work.walkers
+    tape = work.tape
     move = tape.move[delivery]
     worth = 0.0
     for row in range(moves.first_row[move], moves.first_row[move + 1]):
@@ -208,7 +233,10 @@ def _served(calls: Calls, call: int, which: int) -> tuple[int, int]:
 @step
 def _newcomers(tables: Tables, work: Work, platform: int, queue: int, since: float, found: Floats) -> None:
     """By destination: those who have joined a queue from `since` until the platform's clock."""
-    profiles, platforms, moves, walkers = tables.profiles, work.platforms, tables.moves, work.walkers
+    profiles = tables.profiles
+    platforms = work.platforms
+    moves = tables.moves
+    walkers = work.walkers
     clear(found)
     if queue == platform:
         for destination in range(len(found)):
@@ -231,7 +259,9 @@ def _newcomers(tables: Tables, work: Work, platform: int, queue: int, since: flo
 @step
 def _give_up(tables: Tables, work: Work, call: int) -> None:
     """No more stay in a queue than have joined it within their patience. Those who came first were served first."""
-    platform, queues, newcomers = tables.calls.platform[call], work.platforms.queue, work.platforms.since
+    platform = tables.calls.platform[call]
+    queues = work.platforms.queue
+    newcomers = work.platforms.since
     since = work.platforms.clock[platform] - tables.patience_s
     for which in range(1 + (tables.calls.line_queue[call] >= 0)):
         queue, row = _served(tables.calls, call, which)
@@ -278,7 +308,11 @@ def crowd_at(tables: Tables, work: Work, call: int) -> tuple[float, float, float
 
 @vector_step
 def board(tables: Tables, work: Work, call: int, smoothing: float) -> None:
-    calls, flows, tape, queues, loads = tables.calls, work.flows, work.tape, work.platforms.queue, work.loads
+    calls = tables.calls
+    flows = work.flows
+    tape = work.tape
+    queues = work.platforms.queue
+    loads = work.loads
     chain = calls.chain[call]
     served = 1 + (calls.line_queue[call] >= 0)
     if tables.patience_s > 0:
@@ -297,22 +331,32 @@ def board(tables: Tables, work: Work, call: int, smoothing: float) -> None:
             boarding = queues[queue, destination] * (share * calls.boards[row, destination])
             queues[queue, destination] -= boarding
             loads[chain, destination] += boarding
-    flows.waiting[call], flows.wanting[call], flows.boarding[call] = waiting, wanting, share * wanting
+    flows.waiting[call] = waiting
+    flows.wanting[call] = wanting
+    flows.boarding[call] = share * wanting
     flows.load[call] = on_board + share * wanting
 
 
 @vector_step
 def board_adjoint(tables: Tables, work: Work, by: Adjoints, call: int, smoothing: float) -> None:
-    calls, tape, width = tables.calls, work.tape, by.loads.shape[1]
-    platform, chain, served = calls.platform[call], calls.chain[call], 1 + (calls.line_queue[call] >= 0)
-    room, wanting = tape.room[call], work.flows.wanting[call]
+    calls = tables.calls
+    tape = work.tape
+    width = by.loads.shape[1]
+    platform = calls.platform[call]
+    chain = calls.chain[call]
+    served = 1 + (calls.line_queue[call] >= 0)
+    room = tape.room[call]
+    wanting = work.flows.wanting[call]
     share, slope = _share_boarding(room, wanting, smoothing)
     by_boarding = by.boarding[call] + by.load[call]
-    by_wanting, by_on_board, by_waiting = by_boarding * share, by.load[call], by.waiting[call]
+    by_wanting = by_boarding * share
+    by_on_board = by.load[call]
+    by_waiting = by.waiting[call]
     if tape.crowd_row[call] >= 0:
         by_share = by_boarding * wanting
         for which in range(served):
-            queue, crowd = _served(calls, call, which)[0], tape.crowd_row[call] + which
+            queue = _served(calls, call, which)[0]
+            crowd = tape.crowd_row[call] + which
             for destination in range(width):
                 by_share += tape.crowds[crowd, destination] * (
                     by.loads[chain, destination] - by.queue[queue, destination]
@@ -338,7 +382,8 @@ def sweep(tables: Tables, work: Work, times: Floats, smoothing: float) -> None:
     sort_events(work.order, times)
     reset(tables, work)
     for i in range(len(work.order.event)):
-        event, time = work.order.event[i], work.order.time[i]
+        event = work.order.event[i]
+        time = work.order.time[i]
         if tables.start <= time <= tables.end:
             if event % 2:
                 admit(tables, work, event // 2, time)
@@ -360,7 +405,8 @@ def sweep_adjoint(tables: Tables, work: Work, by: Adjoints, smoothing: float) ->
             by.rate[platform, destination] = work.platforms.rate[platform, destination]
     delivery = work.tape.used[1] - 1
     for i in range(len(work.order.event) - 1, -1, -1):
-        event, time = work.order.event[i], work.order.time[i]
+        event = work.order.event[i]
+        time = work.order.time[i]
         call = event // 2
         if tables.start <= time <= tables.end:
             if event % 2:

@@ -154,7 +154,8 @@ class Adjoints(NamedTuple):
 
 
 def tables_of(model: Model, weights: Weights) -> Tables:
-    timetable, settings = model.timetable, model.scenario.settings
+    timetable = model.timetable
+    settings = model.scenario.settings
     calls = Calls(
         platform=timetable.platform,
         chain=model.chains.chain,
@@ -197,8 +198,10 @@ def tape_for(calls: int, width: int, crowds: int = 0, deliveries: int = 0) -> Ta
 
 
 def work_for(model: Model, tables: Tables) -> Work:
-    calls, width = len(tables.calls.platform), tables.calls.boards.shape[1]
-    count, moves = len(model.scenario.platforms), len(tables.moves.call)
+    calls = len(tables.calls.platform)
+    width = tables.calls.boards.shape[1]
+    count = len(model.scenario.platforms)
+    moves = len(tables.moves.call)
     platforms = Platforms(
         queue=np.zeros((tables.first_line_queue[-1], width)),
         rate=np.zeros((count, width)),
@@ -229,11 +232,13 @@ def work_for(model: Model, tables: Tables) -> Work:
 
 
 def adjoints_for(work: Work) -> Adjoints:
-    calls, moves = len(work.flows.load), len(work.walkers.passengers)
+    calls = len(work.flows.load)
+    moves = len(work.walkers.passengers)
     by_call = {name: np.zeros(calls) for name in ("alighting", "finishing", "gave_up", "waiting", "boarding", "load")}
     by_move = dict(zip(("passengers", "begins", "duration_s", "arrived"), np.zeros((4, moves)), strict=True))
     queue, loads, rows = (np.zeros_like(like) for like in (work.platforms.queue, work.loads, work.walkers.rows))
-    rate, piece = np.zeros_like(work.platforms.rate), np.zeros_like(work.platforms.piece)
+    rate = np.zeros_like(work.platforms.rate)
+    piece = np.zeros_like(work.platforms.piece)
     return Adjoints(
         times=np.zeros(2 * calls), queue=queue, loads=loads, rows=rows, rate=rate, piece=piece, **by_call, **by_move
     )

@@ -41,10 +41,12 @@ def keep_reachable(
     They begin in the queues `waits` and on the calls `loaded`. Whoever can wait in a queue may take any of its trains,
     since a retiming changes which ones they catch.
     """
-    ways, line_queues = service.ways, service.line_queues
+    ways = service.ways
+    line_queues = service.line_queues
     growing = True
     while growing:
-        growing, on_board = False, 0
+        growing = False
+        on_board = 0
         for event in sequence:
             call = event // 2
             if event % 2:
@@ -91,7 +93,8 @@ def moves_of(service: TrainCalls, walks: Walks, taken: Ints, stated: Floats) -> 
     slots = np.flatnonzero(np.bitwise_or.reduce(taken, axis=0))
     taken = np.ascontiguousarray(taken[:, slots].T)
     first_row = np.append(0, np.cumsum(np.bitwise_count(taken.view(np.uint64)).sum(axis=1, dtype=np.int64)))
-    ways, call = service.ways, np.searchsorted(service.first_slot, slots, side="right") - 1
+    ways = service.ways
+    call = np.searchsorted(service.first_slot, slots, side="right") - 1
     way = ways.first[ways.set_of[call]] + slots - service.first_slot[call]
     moves = Moves(
         first=np.append(0, np.cumsum(np.bincount(call, minlength=len(service.platform)))),

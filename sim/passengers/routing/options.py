@@ -28,7 +28,9 @@ class RouteOptions(NamedTuple):
 
 def _onward(model: Model, station: int) -> dict[int, set[int]]:
     """By platform of `station`: the stations that its trains lead to without coming back through it."""
-    timetable, ways, station_of = model.timetable, model.infrastructure.walkways, model.scenario.station_of
+    timetable = model.timetable
+    ways = model.infrastructure.walkways
+    station_of = model.scenario.station_of
     count = len(station_of)
     rides = np.unique(timetable.platform[timetable.runs] * count + timetable.platform[timetable.runs + 1])
     source = np.append(rides // count, np.repeat(np.arange(count), np.diff(ways.first)))
@@ -43,7 +45,9 @@ def _onward(model: Model, station: int) -> dict[int, set[int]]:
 
 def _prospects(model: Model) -> Iterator[tuple[int, Floats, Floats]]:
     """Each destination, with the mean cost by [platform, period], and by platform the last time to be sent there."""
-    ways, periods, timetable = model.infrastructure.walkways, model.routing.periods, model.timetable
+    ways = model.infrastructure.walkways
+    periods = model.routing.periods
+    timetable = model.timetable
     service = service_of(model.scenario, timetable, model.chains, timetable.times)
     walk_s = np.zeros(len(model.scenario.platforms))
     np.maximum.at(walk_s, ways.platform, ways.walk_s + ways.duration_s)

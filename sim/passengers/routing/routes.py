@@ -83,10 +83,12 @@ def scans(
     service: TrainCalls, destinations: Ints, periods: Floats, arrival: Floats, splits: Sequence[Split] = ()
 ) -> Iterator[Scanned]:
     """Search for `destinations`, `LANES` at a time. `arrival` is by call, and selects the `splits`."""
-    platforms, queues = len(service.station), len(service.line_queues.platform)
+    platforms = len(service.station)
+    queues = len(service.line_queues.platform)
     stations = max(service.station.max(initial=-1), destinations.max(initial=-1), *(s.destination for s in splits)) + 1
     width = _in_whole_vectors(min(len(destinations), LANES))
-    chains, ways = service.timeline.chain.max(initial=-1) + 1, np.diff(service.ways.first).max(initial=0)
+    chains = service.timeline.chain.max(initial=-1) + 1
+    ways = np.diff(service.ways.first).max(initial=0)
     tables = queues, chains, queues, service.timeline.rows, ways
     remaining, riding, waiting, kept, changing = (np.empty((rows, width)) for rows in tables)
     costs = Costs(
@@ -136,7 +138,8 @@ def _packed(flags: Bools) -> Ints:
 
 def _beginnings(scenario: Scenario, timetable: Timetable, lane_of: Ints, queues: int) -> tuple[Ints, Ints]:
     """The lanes whose passengers start in, or are sent to, each queue; and those that start on board at each call."""
-    waits, loaded = np.zeros(queues, dtype=np.int64), np.zeros(len(timetable.platform), dtype=np.int64)
+    waits = np.zeros(queues, dtype=np.int64)
+    loaded = np.zeros(len(timetable.platform), dtype=np.int64)
     bit = np.where(lane_of >= 0, 1 << np.maximum(lane_of, 0), 0)
     for records in (scenario.initial.waiting, scenario.initial.walking, scenario.splits):
         if records:
@@ -166,7 +169,8 @@ def route(scenario: Scenario, timetable: Timetable, chains: Chains, rethink: Seq
 
 
 def _search(scenario: Scenario, timetable: Timetable, chains: Chains, times: Floats, periods: Floats) -> Routing:
-    state, station_of = scenario.initial, scenario.station_of
+    state = scenario.initial
+    station_of = scenario.station_of
     present = [group.destination for groups in (state.waiting, state.on_board, state.walking) for group in groups]
     travels = np.zeros((len(scenario.stations),) * 2, dtype=np.bool_)
     travels.ravel()[scenario.demand.destination * len(travels) + scenario.demand.origin] = True
@@ -175,20 +179,19 @@ def _search(scenario: Scenario, timetable: Timetable, chains: Chains, times: Flo
     service = service_of(scenario, timetable, chains, times)
     by_station = np.argsort(station_of, kind="stable")
     first = np.searchsorted(station_of[by_station], np.arange(len(scenario.stations) + 1))
-    words, platforms, queues = -(-len(destinations) // LANES), len(station_of), len(service.line_queues.platform)
-    enters, best = (
-        np.empty((platforms, len(periods) - 1, words), np.int64),
-        np.empty((platforms, len(periods) - 1), np.int64),
-    )
+    words = -(-len(destinations) // LANES)
+    platforms = len(station_of)
+    queues = len(service.line_queues.platform)
+    enters = np.empty((platforms, len(periods) - 1, words), np.int64)
+    best = np.empty((platforms, len(periods) - 1), np.int64)
     leads_there, boards = (np.empty((rows, words), np.int64) for rows in (platforms, service.line_queues.rows))
-    taken, stated = np.zeros((words, service.first_slot[-1]), dtype=np.int64), [np.empty((0, 3))]
+    taken = np.zeros((words, service.first_slot[-1]), dtype=np.int64)
+    stated = [np.empty((0, 3))]
     for word, found in enumerate(scans(service, destinations, periods, timetable.arrival, scenario.splits)):
         best_platforms(found.costs, found.choices, first, by_station, best)
-        enters[:, :, word], leads_there[:, word], boards[:, word] = (
-            best,
-            found.choices.leads_there,
-            found.choices.boards,
-        )
+        enters[:, :, word] = best
+        leads_there[:, word] = found.choices.leads_there
+        boards[:, word] = found.choices.boards
         waits, loaded = _beginnings(scenario, timetable, found.costs.lane_of, queues)
         waits[:platforms] |= np.bitwise_or.reduce(best, axis=1) & _packed(travels[found.destinations])[station_of]
         keep_reachable(service, found.choices, chains.sequence, loaded, waits, taken[word])

@@ -79,13 +79,16 @@ def _fill(table: Floats, value: float) -> None:
 
 @step
 def _remaining_costs(service: TrainCalls, costs: Costs) -> None:
-    ways, remaining, ahead = service.ways, costs.remaining, costs.least
+    ways = service.ways
+    remaining = costs.remaining
+    ahead = costs.least
     changed = 1
     while changed:
         changed = 0
         for i in range(len(service.pattern_calls) - 1, -1, -1):
             call = service.pattern_calls[i]
-            platform, run = service.platform[call], TYPICAL_S_PER_M * service.distance_m[call]
+            platform = service.platform[call]
+            run = TYPICAL_S_PER_M * service.distance_m[call]
             for lane in range(costs.lanes):
                 ahead[lane] = ahead[lane] + 1 + run if service.onward[call] == call else np.inf
             for queue in (platform, service.line_queues.queue[call]):
@@ -97,7 +100,8 @@ def _remaining_costs(service: TrainCalls, costs: Costs) -> None:
                 if costs.lane_of[service.station[platform]] >= 0:
                     ahead[costs.lane_of[service.station[platform]]] = 0.0
                 for way in range(ways.first[ways.usual_set_of[call]], ways.first[ways.usual_set_of[call] + 1]):
-                    queue, change = ways.queue[way], ways.penalty_s[way] + ways.walk_s[way]
+                    queue = ways.queue[way]
+                    change = ways.penalty_s[way] + ways.walk_s[way]
                     for lane in range(costs.lanes):
                         ahead[lane] = min(ahead[lane], change + remaining[queue, lane])
 
@@ -105,7 +109,8 @@ def _remaining_costs(service: TrainCalls, costs: Costs) -> None:
 @step
 def _back_to(costs: Costs, platform: int, since: float) -> tuple[int, float]:
     """Integrate the platform's present cost back to the period of `since`. Returns it and the seconds left in it."""
-    period, clock = costs.period[platform], costs.clock[platform]
+    period = costs.period[platform]
+    clock = costs.clock[platform]
     while period > 0 and since < costs.periods[period]:
         for lane in range(costs.lanes):
             waiting = costs.waiting[platform, lane]
@@ -113,7 +118,8 @@ def _back_to(costs: Costs, platform: int, since: float) -> tuple[int, float]:
                 waiting if waiting < np.inf else 0
             )
         period, clock = period - 1, costs.periods[period]
-    costs.period[platform], costs.clock[platform] = period, min(max(since, costs.periods[0]), clock)
+    costs.period[platform] = period
+    costs.clock[platform] = min(max(since, costs.periods[0]), clock)
     return period, clock - costs.clock[platform]
 
 
@@ -132,25 +138,33 @@ def _note_first(table: Floats, seen: Ints, platform: int, lanes: np.int64, time:
 def _depart(service: TrainCalls, costs: Costs, choices: Choices, moment: int) -> None:
     """A passenger boards a train unless waiting for a later one is strictly better."""
     timeline = service.timeline
-    call, chain, platform = timeline.event[moment] // 2, timeline.chain[moment], timeline.platform[moment]
-    detour, barred = DETOUR_S_PER_M * timeline.distance_m[moment], 0.0 if timeline.open[moment] else np.inf
-    last_entry, kept = timeline.time[moment] - service.walk_in_s[platform], timeline.kept_in[moment, 0]
+    call = timeline.event[moment] // 2
+    chain = timeline.chain[moment]
+    platform = timeline.platform[moment]
+    detour = DETOUR_S_PER_M * timeline.distance_m[moment]
+    barred = 0.0 if timeline.open[moment] else np.inf
+    last_entry = timeline.time[moment] - service.walk_in_s[platform]
+    kept = timeline.kept_in[moment, 0]
     period, seconds = _back_to(costs, platform, last_entry)
     boards = arrives = np.int64(0)
     for lane in range(costs.lanes):
-        waiting, riding = costs.waiting[platform, lane], costs.riding[chain, lane] + detour
+        waiting = costs.waiting[platform, lane]
+        riding = costs.riding[chain, lane] + detour
         costs.entering[platform, period, lane] += seconds * (waiting if waiting < np.inf else 0.0)
-        costs.riding[chain, lane], boarding = riding, riding + barred
+        costs.riding[chain, lane] = riding
+        boarding = riding + barred
         boards |= np.int64((boarding < np.inf) & (boarding <= waiting + TIE_S)) << lane
         arrives |= np.int64(boarding < TOO_LATE / 2) << lane
         costs.waiting[platform, lane] = costs.kept[kept, lane] = min(boarding, waiting)
     choices.boards[call] = boards
     _note_first(costs.last_entry, choices.boarded, platform, boards, last_entry)
     _note_first(costs.deadline, choices.arrives, platform, arrives, last_entry)
-    queue, kept = timeline.line_queue[moment], timeline.kept_in[moment, 1]
+    queue = timeline.line_queue[moment]
+    kept = timeline.kept_in[moment, 1]
     for lane in range(costs.lanes if queue >= 0 else 0):
         row = service.line_queues.row[call]
-        waiting, boarding = costs.waiting[queue, lane], costs.riding[chain, lane] + barred
+        waiting = costs.waiting[queue, lane]
+        boarding = costs.riding[chain, lane] + barred
         choices.boards[row] |= np.int64((boarding < np.inf) & (boarding <= waiting + TIE_S)) << lane
         costs.waiting[queue, lane] = costs.kept[kept, lane] = min(boarding, waiting)
 
@@ -158,32 +172,39 @@ def _depart(service: TrainCalls, costs: Costs, choices: Choices, moment: int) ->
 @step
 def _arrive(service: TrainCalls, costs: Costs, choices: Choices, stated: Stated, moment: int) -> None:
     """A passenger stays on board unless a change is strictly better, and takes all changes that are equally good."""
-    timeline, ways, least = service.timeline, service.ways, costs.least
-    call, chain, station = (
-        timeline.event[moment] // 2,
-        timeline.chain[moment],
-        service.station[timeline.platform[moment]],
-    )
-    first_way, first_change = timeline.first_way[moment], timeline.first_change[moment]
+    timeline = service.timeline
+    ways = service.ways
+    least = costs.least
+    call = timeline.event[moment] // 2
+    chain = timeline.chain[moment]
+    station = service.station[timeline.platform[moment]]
+    first_way = timeline.first_way[moment]
+    first_change = timeline.first_change[moment]
     count = timeline.first_change[moment + 1] - first_change
     for i in range(count):
-        queue, kept = ways.queue[first_way + i], timeline.connection[first_change + i]
+        queue = ways.queue[first_way + i]
+        kept = timeline.connection[first_change + i]
         penalty = ways.penalty_s[first_way + i]
         too_late = penalty + TOO_LATE + ways.walk_s[first_way + i]
         for lane in range(costs.lanes):
-            waiting, late = costs.kept[kept, lane], too_late + costs.remaining[queue, lane]
+            waiting = costs.kept[kept, lane]
+            late = too_late + costs.remaining[queue, lane]
             costs.changing[i, lane] = changing = penalty + waiting if waiting < np.inf else late
             least[lane] = min(least[lane], changing)
     leaves = np.int64(0)
     for lane in range(costs.lanes):
-        staying, changing = costs.riding[chain, lane], least[lane]
+        staying = costs.riding[chain, lane]
+        changing = least[lane]
         leaves |= np.int64(staying > changing + TIE_S) << lane
-        costs.staying[lane], costs.riding[chain, lane], least[lane] = staying, min(staying, changing), np.inf
+        costs.staying[lane] = staying
+        costs.riding[chain, lane] = min(staying, changing)
+        least[lane] = np.inf
     finishes = np.int64(0)
     if costs.lane_of[station] >= 0:
         finishes = np.int64(1) << costs.lane_of[station]
         costs.riding[chain, costs.lane_of[station]] = timeline.time[moment]
-    choices.stays[call], leaves = ~(leaves | finishes), leaves & ~finishes
+    choices.stays[call] = ~(leaves | finishes)
+    leaves = leaves & ~finishes
     for i in range(count if leaves else 0):
         best = np.int64(0)
         for lane in range(costs.lanes):
@@ -198,7 +219,8 @@ def _close(service: TrainCalls, costs: Costs, choices: Choices, platform: int) -
     """Finish a platform's cost of entering: the time before its first train, and that after each lane's last."""
     earliest, seconds = _back_to(costs, platform, -np.inf)
     for lane in range(costs.lanes):
-        waiting, rest = costs.waiting[platform, lane], costs.remaining[platform, lane]
+        waiting = costs.waiting[platform, lane]
+        rest = costs.remaining[platform, lane]
         costs.entering[platform, earliest, lane] += seconds * (waiting if waiting < np.inf else 0.0)
         # `remaining` knows single trips only, so it misses a way that stays on board into the vehicle's next trip.
         costs.least[lane] = TOO_LATE + (0.0 if waiting < rest == np.inf else rest)
@@ -222,7 +244,8 @@ def scan(service: TrainCalls, costs: Costs, choices: Choices, stated: Stated) ->
     for lane in range(costs.lanes):
         costs.least[lane] = np.inf
     for platform in range(len(service.station)):
-        costs.period[platform], costs.clock[platform] = len(costs.periods) - 2, costs.periods[-1]
+        costs.period[platform] = len(costs.periods) - 2
+        costs.clock[platform] = costs.periods[-1]
         _fill(costs.entering[platform], 0.0)
     timeline = service.timeline
     for moment in range(len(timeline.event) - 1, -1, -1):

@@ -74,10 +74,12 @@ def _connect(timeline: Timeline, ways: Ways, first: Ints, leaves: Floats, next_p
             queue = timeline.line_queue[moment] if which else timeline.platform[moment]
             if queue >= 0:
                 next_place[queue] -= 1
-                leaves[next_place[queue]], timeline.kept_in[moment, which] = timeline.time[moment], next_place[queue]
+                leaves[next_place[queue]] = timeline.time[moment]
+                timeline.kept_in[moment, which] = next_place[queue]
         for change in range(timeline.first_change[moment], timeline.first_change[moment + 1]):
             way = timeline.first_way[moment] + change - timeline.first_change[moment]
-            queue, ready = ways.queue[way], timeline.time[moment] + ways.walk_s[way] + ways.duration_s[way] - TIE_S
+            queue = ways.queue[way]
+            ready = timeline.time[moment] + ways.walk_s[way] + ways.duration_s[way] - TIE_S
             place = next_place[queue]
             while place < first[queue + 1] and leaves[place] < ready:
                 place += 1
@@ -96,7 +98,8 @@ def _timeline(
     opens: Bools,
 ) -> Timeline:
     order = EventOrder.of(chains.sequence, chains.chain, times)
-    calls, arrives = order.event >> 1, 1 - (order.event & 1)
+    calls = order.event >> 1
+    arrives = 1 - (order.event & 1)
     sets = ways.set_of[calls]
     first_change = np.append(0, np.cumsum(np.diff(ways.first)[sets] * arrives))
     timeline = Timeline(
@@ -114,7 +117,8 @@ def _timeline(
         rows=0,
     )
     served = np.append(timetable.platform[timetable.runs], queues.queue[queues.queue >= 0])
-    counts, depth = np.bincount(served, minlength=len(queues.platform)), np.ones_like(queues.platform)
+    counts = np.bincount(served, minlength=len(queues.platform))
+    depth = np.ones_like(queues.platform)
     first = np.append(0, np.cumsum(counts))
     _connect(timeline, ways, first, np.empty(len(served)), first[1:].copy(), depth)
     first_row = 1 + np.cumsum(depth) - depth
@@ -127,19 +131,22 @@ def _timeline(
 def _patterns(timetable: Timetable, ways: Ways, line_queues: LineQueues) -> Ints:
     """The calls of one trip for each distinct way of stopping and changing."""
     code = (ways.usual_set_of * 8 + timetable.stopping % 8) * (len(line_queues.platform) + 1) + line_queues.queue
-    data, size = code.tobytes(), code.itemsize
+    data = code.tobytes()
+    size = code.itemsize
     spans = {data[size * low : size * high]: (low, high) for low, high in pairwise(timetable.first_call.tolist())}
     return np.concatenate([np.empty(0, dtype=np.int64), *(np.arange(*span) for span in spans.values())])
 
 
 def service_of(scenario: Scenario, timetable: Timetable, chains: Chains, times: Floats) -> TrainCalls:
     """The timetable's trips at these `times`."""
-    infrastructure, (ways, line_queues) = infrastructure_of(scenario), ways_of(scenario, timetable, chains)
+    infrastructure = infrastructure_of(scenario)
+    (ways, line_queues) = ways_of(scenario, timetable, chains)
     alighting, boarding = (
         (timetable.stops & timetable.drop_off) | (chains.onward < 0),
         timetable.stops & timetable.pickup,
     )
-    distance_m, opens = infrastructure.runs(timetable).distance_m, np.column_stack([alighting, boarding]).ravel()
+    distance_m = infrastructure.runs(timetable).distance_m
+    opens = np.column_stack([alighting, boarding]).ravel()
     return TrainCalls(
         timeline=_timeline(timetable, chains, times, ways, line_queues, distance_m, opens),
         platform=timetable.platform,

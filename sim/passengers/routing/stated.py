@@ -64,17 +64,23 @@ def _split(
 
     A stated rate that leads nowhere is left to the passengers.
     """
-    first_way, lane = service.ways.first[service.ways.set_of[call]], stated.lane[low]
+    first_way = service.ways.first[service.ways.set_of[call]]
+    lane = stated.lane[low]
     count = service.first_slot[call + 1] - service.first_slot[call]
-    least, free, stays = np.inf, 1.0, 0.0
+    least = np.inf
+    free = 1.0
+    stays = 0.0
     for i in range(count):
-        stated.shares[i], least = 0.0, min(least, changing[i, lane])
+        stated.shares[i] = 0.0
+        least = min(least, changing[i, lane])
     for row in range(low, high):
         if stated.start[row] <= stated.arrival[call] < stated.end[row]:
-            chosen, cost = -1, np.inf
+            chosen = -1
+            cost = np.inf
             for i in range(count):
                 if service.ways.platform[first_way + i] == stated.platform[row] and changing[i, lane] < cost:
-                    chosen, cost = i, changing[i, lane]
+                    chosen = i
+                    cost = changing[i, lane]
             if stated.platform[row] == service.platform[call] and staying < np.inf and staying <= cost + TIE_S:
                 stays += stated.share[row]
                 free -= stated.share[row]
@@ -99,13 +105,16 @@ def follow_stated(
     service: TrainCalls, stated: Stated, staying: Floats, changing: Floats, stays: Ints, takes: Ints, call: int
 ) -> None:
     """Rewrite one arrival's choices. The cost of `staying` is by lane, and that of `changing` by way and lane."""
-    station, first_slot = service.station[service.platform[call]], service.first_slot[call]
+    station = service.station[service.platform[call]]
+    first_slot = service.first_slot[call]
     low = stated.first[station]
     while low < stated.first[station + 1]:
-        lane, high = stated.lane[low], low
+        lane = stated.lane[low]
+        high = low
         while high < stated.first[station + 1] and stated.lane[high] == lane:
             high += 1
-        bit, on_board = np.int64(1) << lane, _split(service, stated, low, high, staying[lane], changing, call)
+        bit = np.int64(1) << lane
+        on_board = _split(service, stated, low, high, staying[lane], changing, call)
         stays[call] = stays[call] | bit if on_board > 0 else stays[call] & ~bit
         for slot in range(service.first_slot[call + 1] - 1, first_slot - 1, -1):
             share = stated.shares[slot - first_slot]
@@ -113,6 +122,8 @@ def follow_stated(
             if share > 0:
                 on_board += share
                 row = stated.used[0]
-                stated.found[row, 0], stated.found[row, 1], stated.found[row, 2] = slot, lane, share / on_board
+                stated.found[row, 0] = slot
+                stated.found[row, 1] = lane
+                stated.found[row, 2] = share / on_board
                 stated.used[0] += 1
         low = high

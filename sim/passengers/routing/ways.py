@@ -66,8 +66,10 @@ class _Usual:
 
     def __init__(self, scenario: Scenario) -> None:
         self._rules = infrastructure_of(scenario).transfers
-        self._penalty_s, platforms = float(scenario.settings.routing.transfer_penalty_s), len(scenario.platforms)
-        self._leaving, arriving = defaultdict(set), defaultdict(set)
+        self._penalty_s = float(scenario.settings.routing.transfer_penalty_s)
+        platforms = len(scenario.platforms)
+        self._leaving = defaultdict(set)
+        arriving = defaultdict(set)
         for index, line in enumerate(scenario.lines):
             for here, there in zip(line.platforms, line.platforms[1:], strict=False):
                 self._leaving[here].add(index)
@@ -112,8 +114,10 @@ def _promised(scenario: Scenario, timetable: Timetable, chains: Chains, usual: _
 
     Passengers who stay seated into a portion that their chain does not follow change with no walk and no penalty.
     """
-    promises, rules = promises_of(scenario, timetable), infrastructure_of(scenario).transfers
-    penalty_s, found = float(scenario.settings.routing.transfer_penalty_s), dict[int, list[_Way]]()
+    promises = promises_of(scenario, timetable)
+    rules = infrastructure_of(scenario).transfers
+    penalty_s = float(scenario.settings.routing.transfer_penalty_s)
+    found = dict[int, list[_Way]]()
     seated = promises.stay_seated._replace(least_s=np.zeros(len(promises.stay_seated.least_s)))
     for pairs, charge_s in ((promises.timed, penalty_s), (seated, 0.0)):
         for call, onward, least_s in zip(*(column.tolist() for column in pairs), strict=True):

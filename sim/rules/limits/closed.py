@@ -40,7 +40,9 @@ class Visits(NamedTuple):
 
 def closure_rows(scenario: Scenario, timetable: Timetable) -> list[Rows]:
     """Each visit ends before the closure or begins after it, whichever is nearer to what the timetable has."""
-    times, zero, parts = timetable.times, 2 * len(timetable.platform), []
+    times = timetable.times
+    zero = 2 * len(timetable.platform)
+    parts = []
     for closure in scenario.closures:
         enters, leaves = Visits.of(scenario, timetable, closure)
         start = closure.start if np.isfinite(closure.start) else min(scenario.start, times.min()) - 1

@@ -32,7 +32,9 @@ def rows_of(kind: Kind, before: Ints | int, after: Ints | int, least: Floats | f
     """Those of infinite `least` are left out."""
     before, after, least = np.broadcast_arrays(before, after, np.asarray(least, dtype=np.float64))
     if not (finite := np.isfinite(least)).all():
-        before, after, least = before[finite], after[finite], least[finite]
+        before = before[finite]
+        after = after[finite]
+        least = least[finite]
     return Rows(before, after, least, np.full(len(least), int(kind)))
 
 

@@ -38,7 +38,8 @@ def components(pairs: Ints, count: int) -> Ints:
 
 def _members(timetable: Timetable, promises: Promises, ends: Ints, begins: Ints) -> list[list[int]]:
     """The calls of each formation. A vehicle's own layover alone is none."""
-    linked, platform = promises.linked, timetable.platform
+    linked = promises.linked
+    platform = timetable.platform
     branches = among(linked.arriving, linked.leaving, linked._replace(arriving=ends, leaving=begins)) < 0
     branches &= platform[linked.arriving] == platform[linked.leaving]
     joins = np.hstack([promises.coupled_calls, np.stack(linked[:2])[:, branches]])
@@ -57,9 +58,11 @@ def formations_of(timetable: Timetable, promises: Promises, ends: Ints, begins: 
     The portions come and go in the order of `published`, which is by event.
     """
     member = np.zeros(len(timetable.platform), dtype=np.bool_)
-    bounds, pairs = [], []
+    bounds = []
+    pairs = []
     if formations := _members(timetable, promises, ends, begins):
-        instant, rank = components(promises.coupled_events, len(published)), np.argsort(timetable.by_name)
+        instant = components(promises.coupled_events, len(published))
+        rank = np.argsort(timetable.by_name)
         standing = {*(2 * timetable.first_call[:-1]).tolist(), *(2 * timetable.first_call[1:] - 1).tolist()}
         for calls in formations:
             member[calls] = True

@@ -72,8 +72,10 @@ def push(graph: Graph, arcs: Arcs, times: Floats, sign: float, pinned: int) -> i
     """Move events one way until no row but those into `pinned` is short. Returns an event on a clash, or -1."""
     count = len(times)
     for event in range(count):
-        graph.moved[event], graph.cause[event] = True, -1
-    sweeps, changed = 0, True
+        graph.moved[event] = True
+        graph.cause[event] = -1
+    sweeps = 0
+    changed = True
     while changed:
         changed = False
         forward = (sweeps % 2 == 0) == (sign > 0)
@@ -82,9 +84,11 @@ def push(graph: Graph, arcs: Arcs, times: Floats, sign: float, pinned: int) -> i
             if graph.moved[event]:
                 graph.moved[event] = False
                 for arc in range(arcs.first[event], arcs.first[event + 1]):
-                    target, needed = arcs.target[arc], times[event] + sign * graph.least[arcs.row[arc]]
+                    target = arcs.target[arc]
+                    needed = times[event] + sign * graph.least[arcs.row[arc]]
                     if sign * (needed - times[target]) > SLIVER_S and target != pinned:
-                        times[target], graph.cause[target] = needed, arcs.row[arc]
+                        times[target] = needed
+                        graph.cause[target] = arcs.row[arc]
                         graph.moved[target] = changed = True
         sweeps += 1
         if changed and sweeps % 4 == 0:
@@ -116,16 +120,19 @@ def spread_holds(graph: Graph, first_event: Ints, unheld: Floats, times: Floats)
         begin, end = first_event[trip], first_event[trip + 1]
         low = begin + 1  # The layovers at both ends move with their neighbours.
         while low < end - 1:
-            held, high = times[low] - unheld[low], low + 1
+            held = times[low] - unheld[low]
+            high = low + 1
             while high < end - 1 and abs(times[high] - unheld[high] - held) < SLIVER_S:
                 high += 1
             more = room = np.inf
             for beside in (low - 1, high):
                 if begin < beside < end - 1 and times[beside] - unheld[beside] > held + SLIVER_S:
                     more = min(more, times[beside] - unheld[beside] - held)
-            start, stop = begin if low == begin + 1 else low, end if high == end - 1 else high
+            start = begin if low == begin + 1 else low
+            stop = end if high == end - 1 else high
             for arc in range(graph.later.first[start], graph.later.first[stop]):
-                row, target = graph.later.row[arc], graph.later.target[arc]
+                row = graph.later.row[arc]
+                target = graph.later.target[arc]
                 if not start <= target < stop:
                     room = min(room, times[target] - times[graph.later.source[row]] - graph.least[row])
             if more < room + SLIVER_S:
@@ -144,7 +151,8 @@ def clashes(graph: Graph, times: Floats) -> Iterator[Ints]:
         rows: list[int] = []
         while (row := int(graph.cause[event])) >= 0:
             rows.append(row)
-            graph.cause[event], event = -1, graph.later.source[row]
+            graph.cause[event] = -1
+            event = graph.later.source[row]
         yield np.array(rows[::-1], dtype=np.int64)
         event = _on_cycle(graph, graph.later)
 
@@ -157,7 +165,8 @@ def all_clashes(rows: Rows, graph: Graph, times: Floats) -> list[Ints]:
         return found
     earliest = np.append(times - 2 * TIME.most, 0.0)
     push(graph, graph.later, earliest, 1.0, zero)
-    cause, before = graph.cause.tolist(), rows.before.tolist()
+    cause = graph.cause.tolist()
+    before = rows.before.tolist()
     for row in np.flatnonzero((rows.after == zero) & (earliest[rows.before] + graph.least > SLIVER_S)).tolist():
         path = [row]
         while cause[before[path[-1]]] >= 0:

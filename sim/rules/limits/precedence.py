@@ -31,7 +31,8 @@ def neighbours(ordered: Ints, group: Ints) -> tuple[Ints, Ints]:
 
 def train_order(timetable: Timetable, one_track: Bools) -> Ints:
     """All calls by platform, and there in the order in which they leave. `one_track` is by platform."""
-    single, order = one_track[timetable.platform], in_order(timetable, np.arange(len(timetable.platform)))
+    single = one_track[timetable.platform]
+    order = in_order(timetable, np.arange(len(timetable.platform)))
     _settle_ties(timetable, single, order)
     _settle_layovers(timetable, single, order)
     return order
@@ -42,7 +43,8 @@ def arrival_order(timetable: Timetable, leaving: Ints) -> Ints:
 
     Of two that come together, the one that set out first is ahead, and after that the one that leaves first.
     """
-    rank, begins = _places(leaving), _ends(timetable)[0]
+    rank = _places(leaving)
+    begins = _ends(timetable)[0]
     set_out: Floats = np.where(begins, np.inf, np.roll(timetable.departure, 1))
     later = np.diff(timetable.departure[leaving], prepend=np.nan) != 0
     later |= np.diff(timetable.platform[leaving], prepend=-1) != 0
@@ -67,7 +69,8 @@ def _ends(timetable: Timetable) -> tuple[Bools, Bools]:
 
 def _settle_ties(timetable: Timetable, single: Bools, order: Ints) -> None:
     """Trains that leave together keep the order in which they came, or else take the one in which they go on."""
-    platform, departure = timetable.platform, timetable.departure
+    platform = timetable.platform
+    departure = timetable.departure
     begins, ends = _ends(timetable)
 
     def compare(first: int, second: int) -> int:
@@ -93,7 +96,8 @@ def _settle_ties(timetable: Timetable, single: Bools, order: Ints) -> None:
 
 def _settle_layovers(timetable: Timetable, single: Bools, order: Ints) -> None:
     """Where one track is shown with two trains, and one ends its trip there, the first to come is the first to go."""
-    platform, arrival = timetable.platform, timetable.arrival
+    platform = timetable.platform
+    arrival = timetable.arrival
     begins, ends = _ends(timetable)
     rank = _places(order)
     has_layovers = np.bincount(platform[ends], minlength=platform.max(initial=0) + 1) > 0

@@ -30,7 +30,8 @@ def fixed_events(scenario: Scenario, timetable: Timetable) -> tuple[Ints, Floats
     until = np.array([-np.inf if trip.fixed_until is None else trip.fixed_until for trip in own.trips])
     if np.isneginf(until).all() and own.arrival.min(initial=np.inf) >= scenario.start:
         return np.empty(0, dtype=np.int64), np.empty(0)
-    same, times = timetable.counterparts(own), own.times.reshape(-1, 2)
+    same = timetable.counterparts(own)
+    times = own.times.reshape(-1, 2)
     fixed = (times <= until[own.trip, None]) | (times < scenario.start)
     calls = np.flatnonzero(same >= 0)
     row, side = np.nonzero(fixed[same[calls]])
@@ -39,8 +40,11 @@ def fixed_events(scenario: Scenario, timetable: Timetable) -> tuple[Ints, Floats
 
 class _Builder:
     def __init__(self, scenario: Scenario, timetable: Timetable, margins: Margins) -> None:
-        self.scenario, self.timetable, self.margins = scenario, timetable, margins
-        self.infrastructure, self.limits = infrastructure_of(scenario), scenario.settings.limits
+        self.scenario = scenario
+        self.timetable = timetable
+        self.margins = margins
+        self.infrastructure = infrastructure_of(scenario)
+        self.limits = scenario.settings.limits
         self.calls = np.arange(len(timetable.platform))
         self.zero = 2 * len(self.calls)
         self.one_track = self.infrastructure.one_track
@@ -63,12 +67,14 @@ class _Builder:
         formed = formations_of(timetable, self.promises, self.ends[stays], self.begins[stays], self.published_times)
         self.stays_for[formed.member] = self.calls[formed.member]
         self.stays_for[formed.first] = formed.last
-        self.formations, self.leaving = formed, as_single_trains(order, formed)
+        self.formations = formed
+        self.leaving = as_single_trains(order, formed)
         coming = arrival_order(timetable, order)
         self.coming = coming[np.isin(coming, self.leaving)] if len(formed.first) else coming
 
     def dwells(self) -> list[Rows]:
-        platform, stops = self.timetable.platform, self.timetable.stops
+        platform = self.timetable.platform
+        stops = self.timetable.stops
         longest = np.where(stops, self.infrastructure.max_dwell_s[platform], 0.0)
         floor = (
             self.infrastructure.min_dwell_s[platform] + self.margins.dwell_s * ~self.infrastructure.terminus[platform]
@@ -79,8 +85,11 @@ class _Builder:
         ]
 
     def runs(self) -> list[Rows]:
-        calls, runs, own = self.timetable.runs, self.infrastructure.runs(self.timetable), self.scenario.reference
-        fastest, slowest = runs.min_s[calls], runs.max_s[calls]
+        calls = self.timetable.runs
+        runs = self.infrastructure.runs(self.timetable)
+        own = self.scenario.reference
+        fastest = runs.min_s[calls]
+        slowest = runs.max_s[calls]
         if self.limits.keep_published:
             known = self.same[calls] >= 0
             published = own.arrival[self.same[calls[known]] + 1] - own.departure[self.same[calls[known]]]
@@ -100,7 +109,9 @@ class _Builder:
 
         In an operable timetable, even a published empty run needs the time to cover its distance.
         """
-        scenario, timetable, own = self.scenario, self.timetable, self.scenario.reference
+        scenario = self.scenario
+        timetable = self.timetable
+        own = self.scenario.reference
         turnaround = self.infrastructure.turnaround_s[timetable.platform] + self.margins.turnaround_s
         linked = self.promises.linked
         published = np.append(linked.least_s, np.inf)[among(self.ends, self.begins, linked)]
@@ -123,9 +134,13 @@ class _Builder:
 
     def connections(self) -> list[Rows]:
         """Portions that come or go one by one keep the headway, or their published gap if that is less."""
-        timed, linked, (one, other) = self.promises.timed, self.promises.linked, self.promises.coupled_events
+        timed = self.promises.timed
+        linked = self.promises.linked
+        (one, other) = self.promises.coupled_events
         apart = among(linked.arriving, linked.leaving, linked._replace(arriving=self.ends, leaving=self.begins)) < 0
-        before, after, moving = self.formations.before, self.formations.after, self.formations.moving
+        before = self.formations.before
+        after = self.formations.after
+        moving = self.formations.moving
         headway = self.infrastructure.min_headway_s[self.timetable.platform[after // 2]]
         gap = np.minimum(headway, self.published_times[after] - self.published_times[before])
         return [
@@ -137,7 +152,8 @@ class _Builder:
         ]
 
     def _single_track(self, single: Bools) -> list[Rows]:
-        timetable, limits = self.timetable, self.limits
+        timetable = self.timetable
+        limits = self.limits
         ahead, behind = neighbours(self.leaving[single[self.leaving]], timetable.platform)
         headway = self.infrastructure.min_headway_s[timetable.platform[behind]]
         for stated, first_stops, second_stops in (
@@ -155,7 +171,8 @@ class _Builder:
         ]
 
     def headways(self) -> list[Rows]:
-        platform, times = self.timetable.platform, self.timetable.times
+        platform = self.timetable.platform
+        times = self.timetable.times
         terminus = self.infrastructure.terminus[platform]
         single = self.one_track[platform]
         rows = self._single_track(single)
@@ -170,7 +187,9 @@ class _Builder:
         ):
             order = self.leaving if side else self.coming
             ahead, behind = neighbours(order[counted[order]], platform)
-            several, before, after = ~single[behind], 2 * ahead + side, 2 * behind + side
+            several = ~single[behind]
+            before = 2 * ahead + side
+            after = 2 * behind + side
             headway = least[platform[behind]] + self.margins.headway_s
             rows.append(rows_of(Kind.MIN_HEADWAY, before[several], after[several], headway[several]))
             inside = (times[before] >= (self.scenario.resumed_from or self.scenario).start) & (
@@ -181,22 +200,27 @@ class _Builder:
 
     def capacities(self) -> list[Rows]:
         """With n tracks, the k-th train may come only when the (k - n)-th has gone."""
-        infrastructure, rows = self.infrastructure, list[Rows]()
+        infrastructure = self.infrastructure
+        rows = list[Rows]()
         if not (limited := np.flatnonzero(np.isfinite(infrastructure.tracks) & ~self.one_track)).size:
             return rows
         comes = self.coming[~np.isin(self.coming, self.stays_for[self.stays_for != self.calls])]
         rank = np.empty_like(self.calls)
         rank[self.leaving] = np.arange(len(self.leaving))
         for platform in limited:
-            here, tracks = comes[self.timetable.platform[comes] == platform], int(infrastructure.tracks[platform])
+            here = comes[self.timetable.platform[comes] == platform]
+            tracks = int(infrastructure.tracks[platform])
             gone = self.leaving[np.sort(rank[self.stays_for[here]])][: max(len(here) - tracks, 0)]
             rows.append(rows_of(Kind.CAPACITY, 2 * gone + 1, 2 * here[tracks:], 0.0))
         return rows
 
     def as_published(self) -> list[Rows]:
         """The limits of `limits.keep_published`: the order of trains, the gaps between them, and the span."""
-        scenario, timetable, own = self.scenario, self.timetable, self.scenario.reference
-        mine, order = own_calls(scenario, timetable), published_order(scenario)
+        scenario = self.scenario
+        timetable = self.timetable
+        own = self.scenario.reference
+        mine = own_calls(scenario, timetable)
+        order = published_order(scenario)
         ahead, behind = neighbours(order[mine[order] >= 0], own.platform)
         # Where a layover is cut short to clear the track, the train ahead is the one that came first.
         left_first = own.departure[ahead] <= own.departure[behind]
@@ -251,7 +275,8 @@ def _accept_the_past(build: _Builder, rows: Rows, fixed: Ints, past: Bools) -> N
     After such a disruption, so are the longest gaps that it has broken or that have begun. The state does not say how
     many have left a standing train, so it keeps at least the dwell that was planned.
     """
-    own, same = build.scenario.timetable, build.timetable.counterparts(build.scenario.timetable)
+    own = build.scenario.timetable
+    same = build.timetable.counterparts(build.scenario.timetable)
     planned = np.where(same[:, None] >= 0, own.times.reshape(-1, 2)[same], build.timetable.times.reshape(-1, 2))
     settled = np.isin(np.arange(build.zero + 1), np.append(fixed, build.zero))
     beyond_help = past[rows.after] | (settled[rows.before] & settled[rows.after])

@@ -43,7 +43,8 @@ def _from_demand(scenario: Scenario) -> Floats:
     edges = SLOT_S * np.arange(np.floor(leaves.min() / SLOT_S), np.ceil(leaves.max() / SLOT_S) + 1)
     demand = scenario.demand
     # Passengers who have entered by each edge: a ramp begins with each row, and is cancelled at its end.
-    corners, slopes = np.append(demand.start, demand.end), np.append(demand.rate, -demand.rate)
+    corners = np.append(demand.start, demand.end)
+    slopes = np.append(demand.rate, -demand.rate)
     slot = np.searchsorted(edges, corners)
     rate, moment = (np.cumsum(np.bincount(slot, each, len(edges) + 1))[:-1] for each in (slopes, slopes * corners))
     entries = np.diff(rate * edges - moment)
@@ -52,10 +53,12 @@ def _from_demand(scenario: Scenario) -> Floats:
 
 def _cuts(values: Floats, parts: int) -> list[int]:
     """Where to cut `values` into at most so many parts, for the least squared distance from each part's mean."""
-    sums, index = np.append(0.0, np.cumsum(values)), np.arange(len(values) + 1)
+    sums = np.append(0.0, np.cumsum(values))
+    index = np.arange(len(values) + 1)
     length = index - index[:, None]
     explained = np.where(length >= SHORTEST_SLOTS, (sums - sums[:, None]) ** 2 / np.maximum(length, 1), -np.inf)
-    best, choices = explained[0], []
+    best = explained[0]
+    choices = []
     for _ in range(parts - 1):
         longer = best[:, None] + explained
         if not longer[:, -1].max() > best[-1] * (1 + 1e-6):

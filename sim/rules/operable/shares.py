@@ -30,10 +30,12 @@ class Sequences(NamedTuple):
 
     @classmethod
     def of(cls, scenario: Scenario, timetable: Timetable) -> "Sequences":
-        place, calls = place_of(scenario, timetable), timetable.runs
+        place = place_of(scenario, timetable)
+        calls = timetable.runs
         calls = calls[~scenario.bus_stops[timetable.platform[calls]]]
         calls = calls[grouped_order(place[calls], timetable.departure[calls])]
-        pairs, triples = np.stack([calls[:-1], calls[1:]]), np.stack([calls[:-2], calls[1:-1], calls[2:]])
+        pairs = np.stack([calls[:-1], calls[1:]])
+        triples = np.stack([calls[:-2], calls[1:-1], calls[2:]])
         on_the_way = np.ones(len(place), dtype=np.bool_)
         on_the_way[timetable.first_call[:-1]] = on_the_way[timetable.first_call[1:] - 1] = False
         pairs, triples = (each[:, place[each[0]] == place[each[-1]]] for each in (pairs, triples))

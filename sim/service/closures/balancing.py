@@ -67,7 +67,9 @@ class _Flow:
 
     def add_trip(self, trip: int, pieces: list[Part]) -> list[tuple[int, int | None]]:
         """Returns the variables of each piece: whether it runs, and whether its vehicle goes on with the next."""
-        program, timetable, pool = self.program, self._timetable, self._pool(trip)
+        program = self.program
+        timetable = self._timetable
+        pool = self._pool(trip)
         first, last = timetable.first_call[trip], timetable.first_call[trip + 1] - 1
         self._whole_moves[pool, self._station[first]].append((self._needed_at(first), 1))
         self._whole_moves[pool, self._station[last]].append((timetable.arrival[last], -1))
@@ -94,7 +96,8 @@ class _Flow:
     def _count(self, present: int, moves: list[_VehicleMove], most: float = np.inf) -> int:
         """A variable for the vehicles that are present after each move. Returns the last."""
         for move in sorted(moves, key=lambda move: move[:2]):
-            sign, now = 1 if move.goes else -1, self.program.variable(most=most)
+            sign = 1 if move.goes else -1
+            now = self.program.variable(most=most)
             terms = [(variable, sign * factor) for variable, factor in move.variables.items()]
             self.program.require([(now, 1), (present, -1), *terms], 0, 0)
             present = now
@@ -102,7 +105,8 @@ class _Flow:
 
     def conserve_vehicles(self, shut_at_dawn: bool, shut_at_night: bool) -> None:
         """Vehicles begin and end the day where the whole trips have them, or where a closure in force turns them."""
-        program, places = self.program, TurningPlaces.of(self._scenario)
+        program = self.program
+        places = TurningPlaces.of(self._scenario)
         needed: dict[Hashable, int] = defaultdict(int)
         for (pool, _), moves in self._whole_moves.items():
             needed[pool] += max(int(np.cumsum([change for _, change in sorted(moves)]).max()), 0)
@@ -130,7 +134,9 @@ def balanced(scenario: Scenario, timetable: Timetable, trips: Ints, lost: Bools,
     edges = np.flatnonzero(np.diff(lost, prepend=False))
     splits = may_turn & np.isin(station, station[edges])
     splits[edges] = splits[timetable.first_call[:-1]] = splits[timetable.first_call[1:] - 1] = True
-    flow, pieces, variables = _Flow(scenario, timetable), list[Part](), []
+    flow = _Flow(scenario, timetable)
+    pieces = list[Part]()
+    variables = []
     for trip in trips.tolist():
         calls = np.arange(*timetable.first_call[trip : trip + 2])
         mine = [Part(trip, first, last) for first, last in pairwise(calls[splits[calls]].tolist()) if not lost[first]]

@@ -46,14 +46,17 @@ def bus_line_ids(scenario: Scenario, closure: Closure) -> tuple[str, str]:
 
 def with_bus_lines(scenario: Scenario, closure: Closure, stations: tuple[int, ...]) -> Scenario:
     """Add a line each way along these stations, with a stop at each that is joined to the trains' platforms."""
-    track_m, step_s = track_distances_m(scenario), scenario.settings.operable.step_s
+    track_m = track_distances_m(scenario)
+    step_s = scenario.settings.operable.step_s
     metres = np.array([track_m[pair] for pair in pairwise(stations)]).clip(1.0)
     timed_m = metres.sum() if closure.shuts_station else max(track_m[closure.from_station, closure.to_station], 1.0)
     speed = timed_m / closure.bus_run_s if closure.bus_run_s else SPEED_M_S
     run_s = np.diff(step_s * np.round(np.cumsum(metres) / speed / step_s), prepend=0.0).clip(step_s)
     change_s = _change_s(closure)
-    platforms, lines = list(scenario.platforms), list(scenario.lines)
-    segments, transfers = list(scenario.segments), list(scenario.transfers)
+    platforms = list(scenario.platforms)
+    lines = list(scenario.lines)
+    segments = list(scenario.segments)
+    transfers = list(scenario.transfers)
     by_train = {platform for line in scenario.lines if not line.bus for platform in line.platforms}
     for line, way in zip(bus_line_ids(scenario, closure), (1, -1), strict=True):
         stops = tuple(range(len(platforms), len(platforms) + len(stations)))
@@ -114,7 +117,8 @@ def needed_departures(route: BusRoute, trial: Floats, loads: Floats) -> Floats:
 
 def bus_trips(scenario: Scenario, route: BusRoute, departures: Floats, capacity: float | None) -> Timetable:
     """Direction by direction. Their times are fixed, so that no search moves them."""
-    step_s, trips = scenario.settings.operable.step_s, []
+    step_s = scenario.settings.operable.step_s
+    trips = []
     for line, offset_s in route.offsets_s.items():
         for leaves in step_s * np.floor(departures / step_s):
             times = (leaves + offset_s).tolist()

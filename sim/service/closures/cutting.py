@@ -39,7 +39,9 @@ def cut(scenario: Scenario, timetable: Timetable) -> CutTrips:
     for closure, calls in zip(scenario.closures, hit, strict=True):
         doors_shut |= calls & closure.shuts_station
     may_turn = turns[scenario.station_of[timetable.platform]] & timetable.stops & ~doors_shut
-    gaps, two_way, one_way = [], np.zeros_like(doors_shut), np.zeros_like(doors_shut)
+    gaps = []
+    two_way = np.zeros_like(doors_shut)
+    one_way = np.zeros_like(doors_shut)
     for closure, calls in zip(scenario.closures, hit, strict=True):
         spans = list(_lost_spans(timetable, closure, calls, may_turn))
         gaps.append(_commonest_gap(scenario, timetable, closure, spans))
@@ -68,7 +70,8 @@ def _turning_stations(scenario: Scenario) -> tuple[Bools, list[int]]:
     Where the planner states no turning place on a line, and its trains turn only at its ends, a closure would stop the
     whole line. They are then taken to turn beside the closure.
     """
-    turns, assumed = TurningPlaces.of(scenario).turns.copy(), []
+    turns = TurningPlaces.of(scenario).turns.copy()
+    assumed = []
     for closure in scenario.closures:
         for stations, first, last in stretches(closure, scenario.lines, scenario.platforms):
             if closure.shuts_station:
@@ -85,7 +88,8 @@ def _turning_stations(scenario: Scenario) -> tuple[Bools, list[int]]:
 def _calls_hit(scenario: Scenario, timetable: Timetable, closure: Closure) -> Bools:
     """By call: it is at the shut station, or the run after it is in the section. A trip loses a section whole."""
     visits = Visits.of(scenario, timetable, closure)
-    calls, during = visits.enters // 2, visits.during(timetable, closure)
+    calls = visits.enters // 2
+    during = visits.during(timetable, closure)
     if not closure.shuts_station:
         passage = np.cumsum(np.diff(calls, prepend=-2) != 1)
         during = np.isin(passage, passage[during])
@@ -131,8 +135,10 @@ class _CutTimetable:
         self._left: dict[str, list[tuple[str, int, int]]] = {trip.id: [] for trip in whole.trips}
         self._crossings: list[Connection] = []
         for part in parts:
-            trip, offset = whole.trips[part.trip], whole.first_call[part.trip]
-            calls, left = whole.calls(part.trip), self._left[trip.id]
+            trip = whole.trips[part.trip]
+            offset = whole.first_call[part.trip]
+            calls = whole.calls(part.trip)
+            left = self._left[trip.id]
             edges = part.first + np.flatnonzero(np.diff(~one_way[part.first : part.last], prepend=False, append=False))
             for number, (first, last) in enumerate(edges.reshape(-1, 2).tolist()):
                 further = (name for n in count(len(left) + 1) if (name := f"{trip.id}-{n}") not in taken)

@@ -92,10 +92,12 @@ def _with_end_dwells(day: Scenario, parts: set[str]) -> Timetable:
     """Where a trip now begins or ends, a whole train fills or empties. It stands there as long as that takes, or as
     the trains before and after it allow. No departure from the first station and no arrival at the last one moves.
     """
-    timetable, times = day.timetable, np.append(day.timetable.times, 0.0)
+    timetable = day.timetable
+    times = np.append(day.timetable.times, 0.0)
     if not parts:
         return timetable
-    model, step_s = Model.of(day), day.settings.operable.step_s
+    model = Model.of(day)
+    step_s = day.settings.operable.step_s
     needed_s = rounded_up(model.needed_dwell(outcome_of(model).flows.crowd_dwell_s), step_s)
     needed_s = np.minimum(needed_s, infrastructure_of(day).max_dwell_s[timetable.platform])
     rows = limit_rows(day, timetable)

@@ -46,7 +46,8 @@ class FreePaths:
 
     def timed(self, platforms: Sequence[int], run_s: Sequence[float], wished: float, later: bool) -> Floats:
         """The passing times of the first free path from `wished` on, or else of the last that ends by then."""
-        step_s, sign = self._step_s, 1.0 if later else -1.0
+        step_s = self._step_s
+        sign = 1.0 if later else -1.0
         offset_s = np.cumsum([0.0, *(step_s * np.ceil(np.array(run_s) / step_s))])
         low, high = self._blocked(platforms, offset_s)
         # A search backward in time is a search forward in its negative.

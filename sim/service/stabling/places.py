@@ -18,7 +18,8 @@ def places_for(
 
     As many come to each place as leave it, and no more than its `room`. The empty running is the least possible.
     """
-    program, places = IntegerProgram(), [*room, None]
+    program = IntegerProgram()
+    places = [*room, None]
     chosen: list[dict[tuple[int, int | None], int]] = [{}, {}]
     for morning, stations in ((True, begins), (False, ends)):
         variables = chosen[not morning]

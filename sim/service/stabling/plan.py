@@ -58,9 +58,13 @@ class Stabling:
 
 def stabling_of(scenario: Scenario, timetable: Timetable) -> Stabling:
     """A fleet with no stated place sleeps where its vehicles begin the day, so it runs empty only at night."""
-    track, station = TrackMap(scenario, timetable), scenario.station_of[timetable.platform].tolist()
-    first, last, by_bus = timetable.first_call[:-1], timetable.first_call[1:] - 1, scenario.by_bus(timetable)
-    fleet, by_fleet = fleets_of(scenario), defaultdict(list)
+    track = TrackMap(scenario, timetable)
+    station = scenario.station_of[timetable.platform].tolist()
+    first = timetable.first_call[:-1]
+    last = timetable.first_call[1:] - 1
+    by_bus = scenario.by_bus(timetable)
+    fleet = fleets_of(scenario)
+    by_fleet = defaultdict(list)
     for trips in timetable.duties():
         if not by_bus[trips[0]]:
             by_fleet[fleet[timetable.trips[trips[0]].line]].append(trips)
@@ -68,7 +72,10 @@ def stabling_of(scenario: Scenario, timetable: Timetable) -> Stabling:
     def empty_s(origin: int, target: int) -> float:
         return track.quickest(track.platforms_at[origin], track.platforms_at[target])[0]
 
-    stated, duties, assumed, slept = stated_room(scenario), list[Duty](), set[int](), Counter[int | None]()
+    stated = stated_room(scenario)
+    duties = list[Duty]()
+    assumed = set[int]()
+    slept = Counter[int | None]()
     for days in by_fleet.values():
         begins, ends = [station[first[day[0]]] for day in days], [station[last[day[-1]]] for day in days]
         within_reach = (place for place in stated if any(np.isfinite(empty_s(place, each)) for each in set(begins)))
@@ -117,8 +124,11 @@ class _EmptyRunTimer:
 
     def time_all(self, duties: list[Duty]) -> None:
         """Runs between trips have least choice, so they come first. A morning run leaves as late as it can."""
-        timetable, at = self._timetable, self._track.platforms_at
-        first, last, platform = timetable.first_call[:-1], timetable.first_call[1:] - 1, timetable.platform.tolist()
+        timetable = self._timetable
+        at = self._track.platforms_at
+        first = timetable.first_call[:-1]
+        last = timetable.first_call[1:] - 1
+        platform = timetable.platform.tolist()
         between = empty_runs(self._scenario, timetable)
         for earlier, later in zip(between.earlier.tolist(), between.later.tolist(), strict=True):
             ready = self._run(
@@ -140,7 +150,8 @@ class _EmptyRunTimer:
 
     def _run(self, origins: list[int], targets: list[int], call: int, purpose: Purpose, beside: int) -> float:
         """Time the way after this call, or from stabling before it. Returns when the train is ready to go on."""
-        timetable, later = self._timetable, purpose != "from stabling"
+        timetable = self._timetable
+        later = purpose != "from stabling"
         seconds, origin, target = self._track.quickest(origins, targets)
         if not np.isfinite(seconds):
             return np.inf
@@ -164,7 +175,8 @@ def _costs(scenario: Scenario, empty: Timetable) -> tuple[Floats, Floats]:
     if not empty.trips:
         return np.zeros(0), np.zeros(0)
     infrastructure = infrastructure_of(scenario)
-    drives, driven_s = Drives.of(scenario.settings.train, infrastructure, empty), np.diff(empty.arrival)
+    drives = Drives.of(scenario.settings.train, infrastructure, empty)
+    driven_s = np.diff(empty.arrival)
     whole_s = {call: whole_run_s(drives, call, driven_s) for call in drives.departures.tolist()}
     joules = [segment_energy(drives, call, whole_s[drives.leaves[call]], 0.0, 0.0)[0] for call in empty.runs.tolist()]
     km = np.bincount(empty.trip, infrastructure.runs(empty).distance_m) / 1000

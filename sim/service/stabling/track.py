@@ -18,7 +18,8 @@ class TrackMap:
     """An empty train passes every station, at the pace of the stopping trains, so that it fits between them."""
 
     def __init__(self, scenario: Scenario, timetable: Timetable) -> None:
-        limits, count = infrastructure_of(scenario), len(scenario.platforms)
+        limits = infrastructure_of(scenario)
+        count = len(scenario.platforms)
         self.run_s = {
             (each.from_platform, each.to_platform): limits.fastest_s(each) + limits.min_dwell_s[each.to_platform]
             for each in scenario.track
@@ -69,7 +70,8 @@ class TrackMap:
 
     def legs(self, origin: int, target: int) -> list[list[int]]:
         """The platforms of each run of that way. Between two of them, the train reverses."""
-        way, before = [target], self._from(origin)[1]
+        way = [target]
+        before = self._from(origin)[1]
         while way[-1] != origin:
             way.append(int(before[way[-1]]))
         legs = [[origin]]

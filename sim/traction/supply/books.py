@@ -90,8 +90,11 @@ class SupplyBooks:
 
     @cached_property
     def figures(self) -> SupplyFigures:
-        scenario, timetable, solution = self.model.scenario, self.model.timetable, self.solution
-        prices, burnt_j = scenario.settings.prices, float(solution.burnt_w.sum() * self.solution.span_s)
+        scenario = self.model.scenario
+        timetable = self.model.timetable
+        solution = self.solution
+        prices = scenario.settings.prices
+        burnt_j = float(solution.burnt_w.sum() * self.solution.span_s)
         peak_w = float(self.means(solution.supply_w)[1].max(initial=0.0))
         cost = self._charged(scenario, "per_kwh")
         if cost is not None or prices.per_peak_kw_month:

@@ -111,7 +111,8 @@ def _stated_feeders(scenario: Scenario, circuit: Circuit) -> Iterator[Feeder]:
 
 def _spaced_feeders(scenario: Scenario, circuit: Circuit, stated: list[Feeder]) -> Iterator[Feeder]:
     """Substations for each network that has none: one in the middle of each equal part of each plain stretch."""
-    supply, network = scenario.settings.supply, _networks(circuit.links, circuit.nodes)
+    supply = scenario.settings.supply
+    network = _networks(circuit.links, circuit.nodes)
     fed = {network[feeder.node] for feeder in stated}
     nodes: list[int] = []
     owed = 0.0  # Stretches too short for a substation of their own add up to one.
@@ -142,7 +143,8 @@ def _stretches(circuit: Circuit) -> Iterator[tuple[list[int], Floats]]:
     walked = set()
     for start in sorted(range(circuit.nodes), key=lambda node: len(leaving[node]) == 2):
         for link in leaving[start]:
-            nodes, metres = [start], [0.0]
+            nodes = [start]
+            metres = [0.0]
             while link not in walked:
                 walked.add(link)
                 nodes.append(sum(links[link]) - nodes[-1])

@@ -28,7 +28,8 @@ _WEAKEST = 0.05
 """Two trains' term fades over the distance that a braking train can push its power, and ends at this share."""
 _WIDTHS = 3.0
 """Two pulses that are more standard deviations apart do not meet."""
-_PROBE, _PROBE_S = 0.05, 3.0
+_PROBE = 0.05
+_PROBE_S = 3.0
 """By how much energies and times are changed, to measure their worth."""
 
 
@@ -58,7 +59,8 @@ class _Bells(NamedTuple):
 @entry
 def _pair_terms(pulses: _Bells, at_s: Floats, nearness: Floats, blur: float, slope: Floats, bend: Floats) -> float:
     """The sum over pairs, with its slope and a bound on its curvature by each pulse's time. `at_s` is rising."""
-    total, widest = 0.0, 0.0
+    total = 0.0
+    widest = 0.0
     for one in range(len(at_s)):
         widest = max(widest, pulses.variance[one])
     for one in range(len(at_s)):
@@ -69,7 +71,8 @@ def _pair_terms(pulses: _Bells, at_s: Floats, nearness: Floats, blur: float, slo
             near = nearness[pulses.platform[one], pulses.platform[other]]
             if near == 0 or pulses.trip[one] == pulses.trip[other]:
                 continue
-            apart, variance = at_s[other] - at_s[one], pulses.variance[one] + pulses.variance[other] + blur
+            apart = at_s[other] - at_s[one]
+            variance = pulses.variance[one] + pulses.variance[other] + blur
             left = 1 - apart * apart / (_WIDTHS * _WIDTHS * variance)
             if left > 0:  # The cube of a parabola has the bell's variance, and ends smoothly.
                 height = near * pulses.joules[one] * pulses.joules[other] / math.sqrt(variance)
@@ -111,9 +114,11 @@ class SupplyEstimate:
     @classmethod
     def fitted(cls, model: Model, times: Floats, load: Floats) -> "SupplyEstimate":
         """Without any spread, it equals the exact supply at these times. `load` is by call."""
-        train, equations = model.scenario.settings.train, equations_of(model.scenario)
+        train = model.scenario.settings.train
+        equations = equations_of(model.scenario)
         loads = loads_of(model, times, load)
-        net_w, wasted_j = loads.watts - train.auxiliary_w, _wasted_j(model, loads)
+        net_w = loads.watts - train.auxiliary_w
+        wasted_j = _wasted_j(model, loads)
 
         def worth(part_w: Floats) -> float:
             """What a joule more of this part of the trains' power adds to the supply."""
@@ -160,7 +165,9 @@ class SupplyEstimate:
         at_s = times[self.pulses.event] + self.pulses.offset_s
         order = np.argsort(at_s)
         pulses = _Bells._make(column[order] for column in self.pulses)
-        slope, bend, by_event = np.zeros(len(order)), np.zeros(len(order)), np.zeros((2, len(times)))
+        slope = np.zeros(len(order))
+        bend = np.zeros(len(order))
+        by_event = np.zeros((2, len(times)))
         total = _pair_terms(pulses, at_s[order], self.nearness, 2.0 * spread_s**2, slope, bend)
         by_event[:, pulses.event] = self.pair_weight * slope, self.pair_weight * bend
         return self.pair_weight * total, by_event[0], by_event[1]
@@ -169,7 +176,8 @@ class SupplyEstimate:
         """Move each trip the way that the trains' terms like, and the other way, and see what the exact supply says."""
         trip = np.repeat(self.model.timetable.trip, 2)
         move = _PROBE_S * np.sign(np.bincount(trip, self._pairs(times, 0.0)[1]))[trip]
-        worse, better = times + move, times - move
+        worse = times + move
+        better = times - move
         expected = self._pairs(worse, 0.0)[0] - self._pairs(better, 0.0)[0]
         worse_j, better_j = (_wasted_j(self.model, loads_of(self.model, one, load)) for one in (worse, better))
         return max((worse_j - better_j) / expected, 0.0) if expected > 0 else 0.0

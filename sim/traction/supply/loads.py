@@ -74,9 +74,11 @@ class _Day(NamedTuple):
 
 
 def _track(model: Model) -> _Track:
-    timetable, train = model.timetable, model.scenario.settings.train
+    timetable = model.timetable
+    train = model.scenario.settings.train
     ways, way = model.infrastructure.ways(timetable)
-    tables, along = [run_table(train, one) for one in ways], circuit_of(model.scenario).along
+    tables = [run_table(train, one) for one in ways]
+    along = circuit_of(model.scenario).along
     platforms = len(model.scenario.platforms)
     calls = timetable.runs[~model.scenario.bus_stops[timetable.platform[timetable.runs]]]
     hops, hop = np.unique(timetable.platform[calls] * platforms + timetable.platform[calls + 1], return_inverse=True)
@@ -116,7 +118,9 @@ def _speeds(track: _Track, way: int, laden: float, run_s: float, speed: Floats) 
     heavy = 2 * laden - lighter
     ratio = (track.fastest_s[way, lighter] * (1 - heavy) + track.fastest_s[way, lighter + 1] * heavy) / run_s
     knot, on, _ = knot_of(ratio)
-    first, ends, table = track.first_end[way], track.first_end[way + 1] - track.first_end[way], track.squared_speed
+    first = track.first_end[way]
+    ends = track.first_end[way + 1] - track.first_end[way]
+    table = track.squared_speed
     for end in range(ends):
         light = table[lighter, knot, first + end] * (1 - on) + table[lighter, knot + 1, first + end] * on
         laden_more = table[lighter + 1, knot, first + end] * (1 - on) + table[lighter + 1, knot + 1, first + end] * on
@@ -141,8 +145,11 @@ def _drive(
     empty: LoadedTrain, drives: Drives, track: _Track, day: _Day, call: int, speed: Floats, loads: PowerDraw
 ) -> None:
     """One run from stop to stop, with the dwell before it and any standing after it."""
-    way, train, entry = track.way[call], with_payload(empty, day.payload_kg[call]), day.entry[call]
-    leaves, arrives = day.times[2 * call + 1], day.times[2 * drives.reaches[call]]
+    way = track.way[call]
+    train = with_payload(empty, day.payload_kg[call])
+    entry = day.entry[call]
+    leaves = day.times[2 * call + 1]
+    arrives = day.times[2 * drives.reaches[call]]
     run_s = min(whole_run_s(drives, call, day.driven_s), arrives - leaves)
     node = track.nodes[track.first_node[call]]
     if day.dwells[call]:
@@ -150,10 +157,13 @@ def _drive(
     if run_s > 0:
         laden = min(day.payload_kg[call] / empty.mass_kg / HEAVIEST, 1.0)
         table_s, haste = _speeds(track, way, laden, run_s, speed)
-        first, part, elapsed = track.first_end[way], call, 0.0
+        first = track.first_end[way]
+        part = call
+        elapsed = 0.0
         for cell in range(track.first_end[way + 1] - first - 1):
             reached_m = track.position_m[first + cell + 1]
-            metres, mean_speed = reached_m - track.position_m[first + cell], (speed[cell] + speed[cell + 1]) / 2
+            metres = reached_m - track.position_m[first + cell]
+            mean_speed = (speed[cell] + speed[cell + 1]) / 2
             seconds = metres / mean_speed * (run_s / table_s)
             work_j = wheel_work_j(train, speed[cell], speed[cell + 1], metres, track.gradient[first + cell]) * haste**2
             if work_j > 0:
@@ -191,7 +201,8 @@ def in_service(model: Model, times: Floats) -> tuple[Ints, Ints, Ints]:
 
     Those are the arrival before it, or the departure itself at a trip's start, and the arrival after it.
     """
-    scenario, (leaves, reaches) = model.scenario, model.timetable.stop_to_stop
+    scenario = model.scenario
+    (leaves, reaches) = model.timetable.stop_to_stop
     calls = np.unique(leaves[model.timetable.runs])
     calls = calls[~scenario.bus_stops[model.timetable.platform[calls]]]
     calls = calls[(scenario.start <= times[2 * calls + 1]) & (times[2 * calls + 1] <= scenario.end)]
@@ -201,7 +212,8 @@ def in_service(model: Model, times: Floats) -> tuple[Ints, Ints, Ints]:
 
 def loads_of(model: Model, times: Floats, load: Floats, driven_s: Floats | None = None) -> PowerDraw:
     """`load` is by call, as `driven_s` is: the running time, where a train also stood on the way."""
-    timetable, train = model.timetable, model.scenario.settings.train
+    timetable = model.timetable
+    train = model.scenario.settings.train
     drives = Drives.of(train, model.infrastructure, timetable, at_collector=(1.0, 1.0))
     track = _track(model)
     calls, since, until = in_service(model, times)

@@ -32,10 +32,13 @@ _LEAK_S = 1e-6
 """From each node to the substations' voltage, so that a network in which nothing conducts still has a solution."""
 _SUBSTATIONS, _BRAKING, _CURRENTS = range(3)
 """What a round reads anew from the last voltages. Each includes those before it."""
-_FREE_ROUNDS, _MOST_ROUNDS = 10, 600
-_SAMPLED, _LARGE_DAY = 7, 100_000
+_FREE_ROUNDS = 10
+_MOST_ROUNDS = 600
+_SAMPLED = 7
+_LARGE_DAY = 100_000
 """A sample is one step in so many, of a day whose trips have more than so many steps in all."""
-_THINNED, _LARGE_NETWORK = 3, 1200
+_THINNED = 3
+_LARGE_NETWORK = 1200
 """A network with more nodes, which is about 250 km of line, is only ever solved in one step of so many."""
 
 
@@ -97,7 +100,8 @@ class _Work(NamedTuple):
 
 @prepared
 def equations_of(scenario: Scenario) -> Equations:
-    circuit, supply = circuit_of(scenario), scenario.settings.supply
+    circuit = circuit_of(scenario)
+    supply = scenario.settings.supply
     near: list[dict[int, float]] = [{} for _ in range(circuit.nodes)]
     for (one, other), metres in zip(circuit.links.tolist(), circuit.link_m.tolist(), strict=True):
         near[one][other] = near[other][one] = near[one].get(other, 0.0) + 1000 / (metres * supply.line_ohm_per_km)
@@ -149,9 +153,11 @@ def _eliminated(near: list[dict[int, float]]) -> list[int]:
 @vector_step
 def _linearize(circuit: Equations, work: _Work, renews: int) -> None:
     """From the last voltages: each node's own conductance, kept in `inverse`, and the current that flows into it."""
-    lowest, headroom = LOWEST_SHARE * circuit.voltage_v, circuit.max_voltage_v - circuit.voltage_v
+    lowest = LOWEST_SHARE * circuit.voltage_v
+    headroom = circuit.max_voltage_v - circuit.voltage_v
     for node in range(len(circuit.order)):
-        node_s, source_s = circuit.node_s[node] + _LEAK_S, circuit.source_s[node]
+        node_s = circuit.node_s[node] + _LEAK_S
+        source_s = circuit.source_s[node]
         for at in range(work.rise.shape[1]):
             rise = work.rise[node, at]
             amperes = work.watts[node, at] / max(circuit.voltage_v + min(rise, headroom), lowest)
@@ -176,24 +182,30 @@ def _add_product(total: Floats, sign: float, one: Floats, other: Floats) -> None
 @vector_step
 def _solve(circuit: Equations, work: _Work) -> int:
     """Eliminate and substitute back. Returns how many voltages have moved."""
-    settled, moved = _SETTLED_SHARE * circuit.voltage_v, 0
+    settled = _SETTLED_SHARE * circuit.voltage_v
+    moved = 0
     for place in range(len(circuit.order)):
         node = circuit.order[place]
         inverse = work.inverse[node]
         for at in range(len(inverse)):
             inverse[at] = 1 / inverse[at]
         for link in range(circuit.first_link[place], circuit.first_link[place + 1]):
-            share, link_s = work.share[link], work.link[link]
+            share = work.share[link]
+            link_s = work.link[link]
             for at in range(len(share)):
                 share[at] = link_s[at] * inverse[at]
             _add_product(work.inverse[circuit.later[link]], -1.0, share, link_s)
             _add_product(work.current[circuit.later[link]], 1.0, share, work.current[node])
         for fill in range(circuit.first_fill[place], circuit.first_fill[place + 1]):
-            one, other, joined = circuit.fills[fill, 0], circuit.fills[fill, 1], circuit.fills[fill, 2]
+            one = circuit.fills[fill, 0]
+            other = circuit.fills[fill, 1]
+            joined = circuit.fills[fill, 2]
             _add_product(work.link[joined], 1.0, work.share[one], work.link[other])
     for place in range(len(circuit.order) - 1, -1, -1):
         node = circuit.order[place]
-        current, inverse, rise = work.current[node], work.inverse[node], work.rise[node]
+        current = work.current[node]
+        inverse = work.inverse[node]
+        rise = work.rise[node]
         for link in range(circuit.first_link[place], circuit.first_link[place + 1]):
             _add_product(current, 1.0, work.link[link], work.rise[circuit.later[link]])
         for at in range(len(rise)):
@@ -231,16 +243,19 @@ def _settle(circuit: Equations, work: _Work) -> None:
 
 @vector_step
 def _book(circuit: Equations, work: _Work, first: int, found: PowerFlow) -> None:
-    steps, headroom = work.rise.shape[1], circuit.max_voltage_v - circuit.voltage_v
+    steps = work.rise.shape[1]
+    headroom = circuit.max_voltage_v - circuit.voltage_v
     lowest = LOWEST_SHARE * circuit.voltage_v
     for place in range(len(circuit.order)):
         node = circuit.order[place]
         for link in range(circuit.first_link[place], circuit.first_link[place + 1]):
-            later, link_s = circuit.later[link], circuit.link_s[link]
+            later = circuit.later[link]
+            link_s = circuit.link_s[link]
             for at in range(steps):
                 found.loss_w[first + at] += link_s * (work.rise[node, at] - work.rise[later, at]) ** 2
         for at in range(steps):
-            rise, watts = work.rise[node, at], work.watts[node, at]
+            rise = work.rise[node, at]
+            watts = work.watts[node, at]
             volts = circuit.voltage_v + rise
             if circuit.source_s[node] > 0 and rise < 0:
                 amperes = -rise * circuit.source_s[node]
@@ -261,9 +276,11 @@ def _book(circuit: Equations, work: _Work, first: int, found: PowerFlow) -> None
 
 @entry
 def _solve_day(circuit: Equations, loads: PowerDraw, work: _Work, found: PowerFlow) -> None:
-    steps, every = work.rise.shape[1], found.every
+    steps = work.rise.shape[1]
+    every = found.every
     for first in range(0, len(found.supply_w), steps):
-        begins, running = found.first_step + first * every, False
+        begins = found.first_step + first * every
+        running = False
         for trip in range(len(loads.first_step)):
             entry = loads.first[trip] + begins - loads.first_step[trip]
             if entry >= loads.first[trip + 1] or entry + steps * every <= loads.first[trip]:
@@ -283,7 +300,8 @@ def _solve_day(circuit: Equations, loads: PowerDraw, work: _Work, found: PowerFl
 def solve(circuit: Equations, loads: PowerDraw, sampled: bool = False) -> PowerFlow:
     """With `sampled`, only some of a large day's steps are solved, for what is burnt and lost in them."""
     every = _SAMPLED if sampled and len(loads.watts) > _LARGE_DAY else 1
-    nodes, last_steps = len(circuit.order), loads.first_step + np.diff(loads.first)
+    nodes = len(circuit.order)
+    last_steps = loads.first_step + np.diff(loads.first)
     every *= _THINNED if nodes > _LARGE_NETWORK and len(loads.watts) > _LARGE_DAY else 1
     first_step = int(loads.first_step.min()) if len(last_steps) else 0
     groups = -(-(int(last_steps.max(initial=first_step)) - first_step) // (STEPS_AT_ONCE * every))

@@ -13,7 +13,8 @@ from railtide.sim.arrays import Bools, Floats
 from railtide.sim.data.settings import Train
 from railtide.sim.data.timetable import Timetable
 
-MINUTE_S, HALF_MINUTE_S = 60, 30
+MINUTE_S = 60
+HALF_MINUTE_S = 30
 _ON_THE_STEP = 0.9
 """The share of a route's times that must be multiples of the step. Some feeds add seconds to tell two trains apart."""
 _MANY_STRETCHES = 16
@@ -46,7 +47,9 @@ def find_rounding(trips: Sequence[FeedTrip], published: Timetable, runs: StopToS
         mean: Floats = (total / np.maximum(count, 1))[route]
         return mean
 
-    step_s, open_calls, routes = np.zeros(len(route)), ~exact, {}
+    step_s = np.zeros(len(route))
+    open_calls = ~exact
+    routes = {}
     for step in (MINUTE_S, HALF_MINUTE_S):
         on_step = (since_s % step == 0).all(axis=1)
         calls = open_calls & (route_mean(on_step, tells) >= _ON_THE_STEP)
@@ -64,7 +67,8 @@ def _is_rounded(published: Timetable, runs: StopToStop, chosen: Bools, step_s: i
 
     Whole minutes need one of them. Timetables are often planned in half minutes, so those need the first and another.
     """
-    stretch, run_s = runs.stretch[chosen], runs.seconds(published)[chosen]
+    stretch = runs.stretch[chosen]
+    run_s = runs.seconds(published)[chosen]
     shown = set(zip(stretch.tolist(), run_s.tolist(), strict=True))
     many = len(set(stretch.tolist())) >= _MANY_STRETCHES
     flickers = any((number, seconds + step_s) in shown for number, seconds in shown)

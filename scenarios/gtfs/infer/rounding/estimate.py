@@ -23,14 +23,17 @@ from railtide.sim.traction.closed_form import RunPart, steady_energy
 from railtide.sim.traction.formulas import Traction
 
 # What a second costs on one trip. Making a usual run one second longer saves 1, so what the trips show comes first.
-_RUN_PRICES, _DWELL_PRICES = (60.0, 120.0, 0.8), (40.0, 80.0, 0.0)
+_RUN_PRICES = (60.0, 120.0, 0.8)
+_DWELL_PRICES = (40.0, 80.0, 0.0)
 """For being longer than the usual one, for being shorter, and for the square of that."""
 _TOO_SHORT = 1000.0
-_UNEVEN, _CLOSER = 4.0, 15.0
+_UNEVEN = 4.0
+_CLOSER = 15.0
 _BALANCE_PRICES = (1.5, 0.3)
 """For a mean that differs from the published one, and for the square of that."""
 _STEEPEST_SAVING = 6.0
-_DWELL_STIFFNESS, _MOVE_STIFFNESS = 0.04, 1e-3
+_DWELL_STIFFNESS = 0.04
+_MOVE_STIFFNESS = 1e-3
 
 _HARD_M_S2 = 1.3
 _LEAST_DWELL_S = 10.0
@@ -172,7 +175,8 @@ class _RoundingFit:
         gaps, count = self.crowded
         closer = program.unknowns(len(count), 0.0, price=_CLOSER * count.astype(np.float64))
         program.within([(1.0, gaps.after), (-1.0, gaps.before), (1.0, closer)], gaps.least_s)
-        (first, second, third), count = self.even[0].T, self.even[1]
+        (first, second, third) = self.even[0].T
+        count = self.even[1]
         wider, narrower = (
             program.unknowns(len(count), 0.0, price=_UNEVEN * count.astype(np.float64)) for _ in range(2)
         )
@@ -194,7 +198,8 @@ class _RoundingFit:
         """
         mean_s = spans.mean(spans.base_s)[spans.place]
         excuse = 2 * np.minimum(np.abs(spans.base_s - mean_s) / self.step_s, 1.25) + mean_s / (np.abs(mean_s) + 300.0)
-        weight, (above, below, squared) = spans.trips * share * (1 - excuse / 5), spans.prices
+        weight = spans.trips * share * (1 - excuse / 5)
+        (above, below, squared) = spans.prices
         longer = program.unknowns(len(weight), 0.0, price=above * weight)
         shorter = program.unknowns(len(weight), 0.0, price=below * weight, stiffness=squared * spans.trips)
         terms = [(1.0, spans.end), (-1.0, spans.start), (-1.0, usual[spans.place]), (-1.0, longer), (1.0, shorter)]
@@ -203,7 +208,8 @@ class _RoundingFit:
     def free_profile(self) -> Floats:
         """Choose the moves together with each stretch's run and each platform's dwell."""
         program = self._program(0.0)
-        mean_s, trips = self.runs.mean(self.runs.base_s), self.runs.trips_by_place()
+        mean_s = self.runs.mean(self.runs.base_s)
+        trips = self.runs.trips_by_place()
         usual = program.unknowns(len(trips))
         self._alike(program, self.runs, usual, mean_s)
         # The change from the mean run is a sum of pieces, of which each saves less energy than the one before.
@@ -276,7 +282,8 @@ def _moves(published: Timetable, rounding: Rounding) -> Ints:
 def _energy_saved(metres: Floats, run_s: Floats) -> Floats:
     """What one more second saves at each of a stretch's running times, in units of the median saving."""
     train = Train()
-    traction, quickest = Traction.of(train), 1.02 * quickest_s(metres, train.acceleration_m_s2)[:, None]
+    traction = Traction.of(train)
+    quickest = 1.02 * quickest_s(metres, train.acceleration_m_s2)[:, None]
     possible_s = np.maximum(run_s, quickest)
     joules = np.array(
         [

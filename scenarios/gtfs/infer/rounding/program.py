@@ -54,12 +54,14 @@ class RoundingProgram:
 
     def balanced(self, group: Ints, terms: Terms, weight: Floats, price: float, stiffness: float) -> None:
         """Charge each group of rows for their sum over the sum of their `weight`, and for its square, by weight."""
-        rows, member = _rows(terms, 0.0, 0.0), np.unique(group, return_inverse=True)[1]
+        rows = _rows(terms, 0.0, 0.0)
+        member = np.unique(group, return_inverse=True)[1]
         total = np.bincount(member, weight).astype(np.float64)
         over, under = (
             self.unknowns(len(total), 0.0, price=price * total, stiffness=stiffness * total) for _ in range(2)
         )
-        means, row = _rows([(-1.0, over), (1.0, under)], 0.0, 0.0), member[rows.row]
+        means = _rows([(-1.0, over), (1.0, under)], 0.0, 0.0)
+        row = member[rows.row]
         self._equal.append(
             means._replace(
                 row=np.append(row, means.row),
@@ -89,7 +91,8 @@ class RoundingProgram:
 
 def _rows(terms: Terms, low: Floats | float, high: Floats | float) -> _SparseRows:
     count = len(terms[0][1])
-    row, unknown = np.tile(np.arange(count), len(terms)), np.concatenate([unknown for _, unknown in terms])
+    row = np.tile(np.arange(count), len(terms))
+    unknown = np.concatenate([unknown for _, unknown in terms])
     factor = np.concatenate([np.broadcast_to(factor, count) for factor, _ in terms]).astype(np.float64)
     used = unknown != FIXED
     return _SparseRows(row[used], unknown[used], factor[used], low + np.zeros(count), high + np.zeros(count))

@@ -11,7 +11,8 @@ from railtide.scenarios.gtfs.read.trips import FeedTrip
 from railtide.sim.arrays import Ints
 from railtide.sim.data.timetable import Timetable
 
-_MEET_S, _SPARSE_MEET_S = 300.0, 900.0
+_MEET_S = 300.0
+_SPARSE_MEET_S = 900.0
 """The longest wait that is a meet. It grows towards the second where that is under a third of the headway."""
 _NAMED_MEET_S = 6 * 3600.0
 """The same, where the rule names both trips."""
@@ -45,7 +46,8 @@ def timed_meets(
 class _CallIndex:
     def __init__(self, trips: Sequence[FeedTrip], timetable: Timetable, station: Ints) -> None:
         self.ends = [End(call.stop, trip.route.id, trip.row["trip_id"]) for trip in trips for call in trip.stop_times]
-        self._timetable, self._station = timetable, station.tolist()
+        self._timetable = timetable
+        self._station = station.tolist()
         self._times = timetable.arrival.tolist(), timetable.departure.tolist()
         self._open = timetable.stops & timetable.drop_off, timetable.stops & timetable.pickup
         self._open[0][timetable.first_call[:-1]] = self._open[1][timetable.first_call[1:] - 1] = False
@@ -90,7 +92,8 @@ class _CallIndex:
 
     def _useful(self, meet: Meet) -> bool:
         """Nobody changes to go back, or to the next train of the same line while their own goes on."""
-        timetable, (arriving, leaving) = self._timetable, meet
+        timetable = self._timetable
+        (arriving, leaving) = meet
         goes_on = timetable.first_call[timetable.trip[arriving] + 1] > arriving + 1
         same_line = timetable.line[arriving] == timetable.line[leaving]
         return self._station[arriving - 1] != self._station[leaving + 1] and not (same_line and goes_on)

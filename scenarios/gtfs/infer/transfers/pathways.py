@@ -28,7 +28,8 @@ def pathway_times(feed: Feed, stops: FeedStops, called: Iterable[Stop]) -> dict[
     rows = (row for row in rows if any(_site(stops, row[f"{end}_stop_id"]) in sites for end in ("from", "to")))
     seconds: dict[tuple[str, str], float] = {}
     for row in feed.distinct(rows, "pathway_id"):
-        pair, walk_s = (row["from_stop_id"], row["to_stop_id"]), _walk_s(feed, stops, row)
+        pair = (row["from_stop_id"], row["to_stop_id"])
+        walk_s = _walk_s(feed, stops, row)
         for way in (pair, pair[::-1])[: 1 + row.code("is_bidirectional", range(2), blank=1)]:
             seconds[way] = min(walk_s, seconds.get(way, math.inf))
     if not seconds:

@@ -61,7 +61,8 @@ def walkways(
 
     def way(start: _Use, end: _Use, by_route: bool) -> _Passage:
         sides = [use.end if by_route else End(use.end.stop) for use in (start, end)]
-        rule, pair = rules.applying(*sides), (stations.of[start.end.stop], stations.of[end.end.stop])
+        rule = rules.applying(*sides)
+        pair = (stations.of[start.end.stop], stations.of[end.end.stop])
         if rule and (rule.kind == FORBIDDEN or rule.walk_s is not None):
             return _Passage(True, rule.walk_s) if rule.kind != FORBIDDEN else _Passage(False)
         if start.platform != end.platform and (start.end.stop, end.end.stop) in pathway_s:
