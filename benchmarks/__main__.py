@@ -21,6 +21,7 @@ NAMES = (
     "minutes",
     "new_york",
     "service",
+    "service_heuristics",
     "papers",
     "quality",
 )

@@ -32,14 +32,18 @@ def may_begin_earlier(scenario: Scenario) -> bool:
 def widened_for(scenario: Scenario, timetable: Timetable) -> Scenario:
     """The scenario, with a horizon that covers the new trips of `timetable`.
 
-    A published trip never widens it: there the horizon is a limit, or cuts the day on purpose.
+    A published trip never widens it. Where such trips cross it, it cuts the day on purpose, and only a plan moves it.
     """
-    new = (timetable.counterparts(scenario.reference) < 0) | bool(timetable.plan)
-    start = scenario.start
-    if may_begin_earlier(scenario) and (first_call := timetable.arrival[new].min(initial=np.inf)) < start:
+    published = scenario.reference
+    planned = bool(timetable.plan)
+    new = (timetable.counterparts(published) < 0) | planned
+    start, end = scenario.start, scenario.end
+    first_call = timetable.arrival[new].min(initial=np.inf)
+    if first_call < start and may_begin_earlier(scenario) and (planned or (published.arrival >= start).all()):
         start = math.floor(first_call / 60) * 60.0
     last_call = timetable.departure[new].max(initial=-np.inf)
-    end = scenario.end if last_call <= scenario.end else all_out(scenario, last_call)
+    if last_call > end and (planned or (published.departure <= end).all()):
+        end = all_out(scenario, last_call)
     if (start, end) == (scenario.start, scenario.end):
         return scenario
     warning = (

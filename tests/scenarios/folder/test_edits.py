@@ -198,7 +198,15 @@ def test_what_lies_outside_the_day_is_counted_and_named(tmp_path, tables, messag
     assert re.search(".*".join(map(re.escape, message.split(" ... "))), "\n".join(warnings))
 
 
-def test_another_timetable_outside_the_horizon(tmp_path):
+def test_a_new_trip_widens_a_horizon_that_holds_the_published_day(tmp_path):
     (tmp_path / "late.csv").write_text(LATE)
     result = railtide.simulate(minimal_folder(tmp_path / "scenario"), tmp_path / "late.csv")
-    assert "Trip 3 lies after the horizon" in result.warnings[0]
+    assert re.match("To cover the new trips, the horizon is .* to 23:15:00 in place of", result.warnings[0])
+
+
+def test_a_horizon_that_cuts_the_published_day_cuts_another_timetable_too(tmp_path):
+    folder = minimal_folder(tmp_path / "scenario", toml=HORIZON.format("7:00"), timetable=LATE)
+    (tmp_path / "renamed.csv").write_text(LATE.replace("\n3,", "\nlate,"))
+    result = railtide.simulate(folder, tmp_path / "renamed.csv")
+    assert "Trip late lies after the horizon" in "\n".join(result.warnings)
+    assert result.summary.energy_j == railtide.simulate(folder).summary.energy_j
