@@ -28,7 +28,7 @@ class Goal(NamedTuple):
         return cls(name == "energy", time_s, energy_j)
 
     def excess(self, time_s: float, energy_j: float) -> float:
-        """The share by which the promised figure is above today's."""
+        """The share by which the promised figure is above the published one."""
         return time_s / self.time_s - 1 if self.saves_energy else energy_j / self.energy_j - 1
 
 

@@ -96,11 +96,11 @@ class Search:
     def freed(self) -> "Search":
         """A search from the best timetable so far, on the same clock, with all times free and the goal as weights."""
         settings = self.scenario.settings
-        today = self.published.summary
+        published = self.published.summary
         objective = replace(settings.objective, goal="weighted")
         if self.goal is not None:
-            time_s = max(today.passenger_time_s, 1.0)
-            energy_j = max(today.energy_j, 1.0)
+            time_s = max(published.passenger_time_s, 1.0)
+            energy_j = max(published.energy_j, 1.0)
             objective = Objective(self.price or 0.0, 1.0, 1.0, energy_j, time_s, time_s)
         settings = replace(settings, objective=objective, operable=replace(settings.operable, enabled=False))
         scenario = replace(self.scenario, settings=settings)

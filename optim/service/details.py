@@ -1,4 +1,4 @@
-"""The new service beside today's, as tables for the user."""
+"""The new service beside the published one, as tables for the user."""
 
 from typing import Any
 
@@ -23,7 +23,7 @@ def line_table(scenario: Scenario, timetable: Timetable) -> Table:
 
 
 def turning_table(scenario: Scenario, timetable: Timetable) -> Table:
-    """For each station at which a vehicle stands, today or in the new service. A depot's room is None."""
+    """For each station at which a vehicle stands, in the published or the new service. A depot's room is None."""
     before, after = (Stands.of(scenario, each) for each in (scenario.timetable, timetable))
     room = TurningPlaces.of(scenario).room
     most = after.most_at_once(len(scenario.stations))

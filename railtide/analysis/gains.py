@@ -95,7 +95,7 @@ def goal_sentence(scenario: Scenario, method: str, change: Change) -> str:
     if method == "service":
         return (
             "The goal is the least passenger time within the budgets of vehicles and train-hours, with no more "
-            "traction energy per train-km than today's."
+            "traction energy per train-km than published."
         )
     if goal != "weighted":
         least = energy_name(change.supply is not None)
@@ -105,7 +105,7 @@ def goal_sentence(scenario: Scenario, method: str, change: Change) -> str:
             least, other, moved = other, least, change.goal_energy
         # A point on a trade-off curve is allowed more of the other figure.
         held = ", here with more" if moved >= UNSEEN else " with no more"
-        return f"The goal is the least {least}{held} {other} than today's."
+        return f"The goal is the least {least}{held} {other} than published."
     if not weights.energy:
         return "The weights count no energy: any amount of it is spent to save passenger time."
     if not weights.travel:

@@ -94,7 +94,7 @@ class Study:
 
 
 def _before(published: Study, baseline: Study) -> dict[str, Study]:
-    """Today's timetable by its titles: one, unless repair has changed it."""
+    """The published timetable by its titles: one, unless repair has changed it."""
     return {"Published": published} | ({} if baseline.summary == published.summary else {"Baseline": baseline})
 
 

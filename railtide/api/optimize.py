@@ -189,7 +189,7 @@ def _nothing_better(search: Search) -> str:
     why = search.shortcoming or (
         "A longer search may find one." if search.expired or search.options.counts_work else ""
     )
-    return f"No better timetable was found{kept}, so this is today's{held}. {why}".strip()
+    return f"No better timetable was found{kept}, so this is the published one{held}. {why}".strip()
 
 
 def _names(names: Sequence[str]) -> tuple[str, ...]:

@@ -89,10 +89,10 @@ def _fleets(vehicles: tuple[int, int], points: int) -> list[int]:
 def _by_fleet(
     search: Search, fleets: list[int], progress: Callable[[Progress], None] | None, found: list[Optimized]
 ) -> None:
-    """Add a plan for each fleet to `found`: from the fleet nearest to today's outward, each from its neighbour's."""
-    today = search.published.summary.vehicles
-    plans = {today: search.published.timetable}
-    for done, count in enumerate(sorted(fleets, key=lambda count: abs(count - today))):
+    """Add a plan for each fleet to `found`: outward from the published fleet, each from its neighbour's."""
+    published = search.published.summary.vehicles
+    plans = {published: search.published.timetable}
+    for done, count in enumerate(sorted(fleets, key=lambda count: abs(count - published))):
         if search.expired:
             return
         seconds = None if search.open_ended else search.seconds_left / (len(fleets) - done)

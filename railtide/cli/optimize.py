@@ -60,8 +60,10 @@ def optimize(
     ] = None,
     polish: Annotated[bool, _option("Method", "Finish the search with SQP.", None, "--polish")] = False,
     lines: Annotated[str | None, _option("Method", "The lines that dispatch and phase plan.", "ID,...")] = None,
-    vehicles: Annotated[int | None, _option("Service", "The most vehicles. By default today's.", "N")] = None,
-    train_hours: Annotated[float | None, _option("Service", "The most train-hours. By default today's.", "H")] = None,
+    vehicles: Annotated[int | None, _option("Service", "The most vehicles. By default as published.", "N")] = None,
+    train_hours: Annotated[
+        float | None, _option("Service", "The most train-hours. By default as published.", "H")
+    ] = None,
     skip_stations: Annotated[str | None, _option("Stop-skipping", "Stations that trains may pass.", "NAME,...")] = None,
     skip_trips: Annotated[str | None, _option("Stop-skipping", "Trips that may pass them.", "ID,...")] = None,
     successive_skips: Annotated[

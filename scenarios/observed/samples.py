@@ -12,7 +12,7 @@ from railtide.sim.arrays import Bools, Floats, Ints
 from railtide.sim.engines.kernel.engine import Kernel
 from railtide.sim.engines.model import Model
 from railtide.sim.engines.objective import weights_of
-from railtide.sim.stress.course import VEHICLE, Course
+from railtide.sim.stress.course import VEHICLE, TrainCourse
 
 FEWEST = 10
 """Fewer samples than this say too little of a place."""
@@ -84,7 +84,7 @@ def bridged(model: Model, times: Floats) -> tuple[Floats, Ints]:
 class Sampler:
     """`times` is by day and event, as they were observed."""
 
-    def __init__(self, model: Model, course: Course, times: Floats) -> None:
+    def __init__(self, model: Model, course: TrainCourse, times: Floats) -> None:
         self.model = model
         self.course = course
         self.times = times

@@ -83,9 +83,9 @@ class TurningPlaces(NamedTuple):
         ]
         shown = np.isnan(stated_depot)
         at_end = np.isin(np.arange(count), ends)
-        enters, leaves = (np.where(shown, today, stated_depot > 0) for today in (enters, leaves))
+        enters, leaves = (np.where(shown, seen, stated_depot > 0) for seen in (enters, leaves))
         base = np.where(shown, at_end & (enters | leaves), stated_depot > 0)
-        # Vehicles beyond today's may be kept at the ends of the lines. Room that is stated there is for turning.
+        # Vehicles beyond the published fleet may be kept at the ends of the lines. Stated room there is for turning.
         further = max((scenario.settings.operable.max_vehicles or 0) - scenario.published_fleet, 0)
         usual = stands.most_at_once(count) + np.where(base, np.where(shown, further, np.inf), 0)
         room = np.where(np.isnan(stated_room), usual, stated_room)

@@ -13,7 +13,7 @@ import numpy as np
 
 from railtide.optim.papers.line_planning.demand import line_demand
 from railtide.optim.papers.line_planning.dispatch_times import Dispatcher
-from railtide.optim.papers.line_planning.draft import Draft, settle
+from railtide.optim.papers.line_planning.draft import LineDraft, settle
 from railtide.optim.papers.line_planning.pattern import LineService, services_of
 from railtide.optim.search.search import Search
 from railtide.sim.arrays import Bools, Floats, Ints
@@ -56,11 +56,11 @@ class _LinePlan:
             room[(start <= times) & (times <= end)] -= passengers
         return room.clip(self.service.capacity / 10)
 
-    def calls(self, draft: Draft, run: Simulation) -> Ints:
+    def calls(self, draft: LineDraft, run: Simulation) -> Ints:
         """[trip, position]."""
         return self.service.trips_in(run.timetable, draft.ids(self.service))[1]
 
-    def plan(self, draft: Draft, rivals: list["_LinePlan"]) -> list["_LinePlan"]:
+    def plan(self, draft: LineDraft, rivals: list["_LinePlan"]) -> list["_LinePlan"]:
         """Choose the dispatches. `rivals` share its platforms, and are returned if they must be planned again."""
         try:
             return self._plan(draft, rivals)
@@ -70,7 +70,7 @@ class _LinePlan:
         self.cuts.clear()  # Some were for crowds that have since moved.
         return self._plan(draft, rivals)
 
-    def _plan(self, draft: Draft, rivals: list["_LinePlan"]) -> list["_LinePlan"]:
+    def _plan(self, draft: LineDraft, rivals: list["_LinePlan"]) -> list["_LinePlan"]:
         """Try, in turn: free paths, the shortest dwells, taking the rivals' paths, and holding other trains."""
         shortest_dwells = replace(self.service, dwell_s=self.service.least_dwell_s)
         services = [self.service] if self.shortest_dwells else [self.service, shortest_dwells]
@@ -129,7 +129,7 @@ def solve(search: Search) -> None:
     options = search.options
     run = search.baseline
     services, refused = services_of(scenario, search.published.timetable, run.timetable, options.lines, options.margins)
-    draft = Draft(run.timetable, services)
+    draft = LineDraft(run.timetable, services)
     unsettled = lines = [_LinePlan(service, (run, service.replaced)) for service in services]
     for round_ in range(ROUNDS):
         _plan(search, draft, lines, unsettled, f"round {round_ + 1}")
@@ -164,7 +164,7 @@ def solve(search: Search) -> None:
     )
 
 
-def _worst_overflow(draft: Draft, lines: list[_LinePlan], run: Simulation) -> str:
+def _worst_overflow(draft: LineDraft, lines: list[_LinePlan], run: Simulation) -> str:
     calls = np.concatenate([line.calls(draft, run).ravel() for line in lines])
     left = run.outcome.flows.left_behind
     scenario = run.scenario
@@ -179,7 +179,7 @@ def _worst_overflow(draft: Draft, lines: list[_LinePlan], run: Simulation) -> st
     )
 
 
-def _plan(search: Search, draft: Draft, lines: list[_LinePlan], unsettled: list[_LinePlan], stage: str) -> None:
+def _plan(search: Search, draft: LineDraft, lines: list[_LinePlan], unsettled: list[_LinePlan], stage: str) -> None:
     """Plan the `unsettled` lines, and again any whose paths they take. A line that has taken paths keeps its own."""
     queue = list(unsettled)
     ahead = []
@@ -192,7 +192,7 @@ def _plan(search: Search, draft: Draft, lines: list[_LinePlan], unsettled: list[
             queue += [rival for rival in displaced if rival not in queue]
 
 
-def _describe(search: Search, draft: Draft, lines: list[_LinePlan], run: Simulation) -> None:
+def _describe(search: Search, draft: LineDraft, lines: list[_LinePlan], run: Simulation) -> None:
     timetable = run.timetable
     flows = run.outcome.flows
     summaries = []

@@ -16,7 +16,7 @@ from railtide.sim.service.vehicles import chain_anew
 from railtide.sim.simulate import Simulation
 
 
-class Draft:
+class LineDraft:
     """The unchanged trips and each planned line's new ones. `put` every service before asking for the timetable."""
 
     def __init__(self, timetable: Timetable, services: Sequence[LineService]) -> None:

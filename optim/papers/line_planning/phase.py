@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from railtide.optim.papers.line_planning.demand import line_demand
-from railtide.optim.papers.line_planning.draft import Draft, settle
+from railtide.optim.papers.line_planning.draft import LineDraft, settle
 from railtide.optim.papers.line_planning.pattern import LineService, services_of
 from railtide.optim.papers.line_planning.phase_costs import LARGE, SMALL, Periods, PhasePlan
 from railtide.optim.papers.line_planning.phase_exact import exact_plan
@@ -35,7 +35,7 @@ def solve(search: Search) -> None:
     services, refused = services_of(
         scenario, search.published.timetable, before.timetable, options.lines, options.margins
     )
-    draft = Draft(before.timetable, services)
+    draft = LineDraft(before.timetable, services)
     random = np.random.default_rng(options.seed)
     planned = []
     for done, service in enumerate(services):
@@ -86,7 +86,7 @@ def _plan(
     return plan, False
 
 
-def _among_others(draft: Draft, service: LineService, times: Floats, ignoring: Collection[int]) -> Floats:
+def _among_others(draft: LineDraft, service: LineService, times: Floats, ignoring: Collection[int]) -> Floats:
     """Move each dispatch to the nearest second at which it meets no other line's train, if there is one near."""
     instants = np.union1d(np.arange(math.ceil(times[0]), times[-1]), times)
     free = instants[draft.is_free(service, instants, ignoring)]
@@ -101,7 +101,7 @@ def _among_others(draft: Draft, service: LineService, times: Floats, ignoring: C
 
 
 def _line_row(
-    run: Simulation, draft: Draft, service: LineService, periods: Periods, plan: PhasePlan, proven: bool
+    run: Simulation, draft: LineDraft, service: LineService, periods: Periods, plan: PhasePlan, proven: bool
 ) -> dict[str, Any]:
     leaves = run.timetable.departure[service.trips_in(run.timetable, draft.ids(service))[1][:, 0]]
     return {

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from railtide.optim.papers.sqp.quadratic import ProgramShape, QuadraticProgram, Step
+from railtide.optim.papers.sqp.quadratic import ProgramShape, QuadraticProgram, QuadraticStep
 from railtide.optim.search.curvature import Dwells, Pairs
 from railtide.sim.arrays import Bools, Floats, Ints
 from railtide.sim.data.timetable import Timetable
@@ -50,7 +50,7 @@ class _Block:
             Pairs(*(number[column[self._pairs]] for column in whole.pairs)),
             Dwells(*(number[column[self._dwells]] for column in whole.dwells)),
         )
-        self.step = Step(self._shape, free[self.events])
+        self.step = QuadraticStep(self._shape, free[self.events])
 
     def solve(self, whole: QuadraticProgram, move: Floats) -> Floats:
         """The further move of `events`, after `move`."""

@@ -88,7 +88,7 @@ def _unknowns(rows: Rows, free: Bools) -> Ints:
     return unknown
 
 
-class Step:
+class QuadraticStep:
     """Solves programs of one shape, in which only the `free` events move."""
 
     def __init__(self, shape: ProgramShape, free: Bools) -> None:

@@ -18,7 +18,7 @@ OTHER_DEMAND_SHARE = 0.001
 """Under another demand, the share that arrives differs a little anyway. A fall of less than this strands nobody."""
 
 
-class Loads(NamedTuple):
+class LinkLoads(NamedTuple):
     """By link from one station to the next. Each array is [side, link]."""
 
     links: list[tuple[str, str]]
@@ -70,7 +70,7 @@ class Pair:
         return changes if len(changes.origin) else None
 
     @cached_property
-    def loads(self) -> Loads | None:
+    def loads(self) -> LinkLoads | None:
         if self.a.runs is None or self.b.runs is None:
             return None
         links: dict[tuple[str, str], int] = {}
@@ -87,7 +87,7 @@ class Pair:
             np.fmax.at(
                 peak[index], cells // len(hours), np.bincount(cell, runs.load) / np.bincount(cell, runs.capacity)
             )
-        return Loads(list(links), trains, passengers, peak)
+        return LinkLoads(list(links), trains, passengers, peak)
 
     @property
     def _same_demand(self) -> bool:

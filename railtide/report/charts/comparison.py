@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from railtide.analysis.comparison.pair import Loads, Pair
+from railtide.analysis.comparison.pair import LinkLoads, Pair
 from railtide.analysis.comparison.side import TrainRuns
 from railtide.analysis.wording import station_name
 from railtide.report.charts.journeys import spread_chart
@@ -49,7 +49,7 @@ def _through_the_day(a: TrainRuns, b: TrainRuns, span: tuple[float, float]) -> C
     )
 
 
-def _fullest_links(pair: Pair, loads: Loads) -> Bars:
+def _fullest_links(pair: Pair, loads: LinkLoads) -> Bars:
     shown = np.lexsort((-loads.passengers.max(axis=0), -np.fmax(*loads.peak).round(2)))[:_SHOWN]
     return Bars(
         "The fullest links",

@@ -20,10 +20,10 @@ def curve_chart(curve: Curve) -> Scatter:
 
     sets = [
         points("Timetables to take", BLUE, {str(n): point.summary for n, point in enumerate(curve.points, 1)}),
-        points("Today, as published", VERMILION, {"Today": curve.published.summary}),
+        points("As published", VERMILION, {"Published": curve.published.summary}),
     ]
     if len(curve.before) > 1:
-        sets.insert(1, points("Today, made runnable", GREY, {"": curve.baseline.summary}))
+        sets.insert(1, points("Published, made runnable", GREY, {"": curve.baseline.summary}))
     return Scatter(
         f"Passenger time against {energy if curve.axis == 'energy' else 'vehicles'}",
         "Lower and further left is better. Neither axis starts at zero.",

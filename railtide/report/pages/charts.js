@@ -252,7 +252,7 @@ function fitted(values, pixels, leastStep = 0) {
 function drawScatter(figure, chart) {
   const sets = chart.sets.filter((points) => points.x.length);
   legend(figure, "", sets.map(({ label: name, colour }) => [name, { fill: colour, d: ring(9, 6, 4.5) }]));
-  const [top, bottom, today] = [34, 400, sets[sets.length - 1]];
+  const [top, bottom, published] = [34, 400, sets[sets.length - 1]];
   const svg = canvas(figure, chart, bottom + 46);
   const x = fitted(sets.flatMap((points) => points.x), [64, WIDTH - 40], chart.whole_x ? 1 : 0);
   const y = fitted(sets.flatMap((points) => points.y), [bottom, top]);
@@ -266,8 +266,8 @@ function drawScatter(figure, chart) {
   }
   label(svg, (x.from + x.to) / 2, bottom + 34, chart.x_label, "middle");
   label(svg, 0, 12, chart.y_label);
-  const last = today.x.length - 1;
-  shape(svg, "path", { ...BASELINE, d: `M${point(x(today.x[last]), top)}V${bottom}M${point(x.from, y(today.y[last]))}H${x.to}` });
+  const last = published.x.length - 1;
+  shape(svg, "path", { ...BASELINE, d: `M${point(x(published.x[last]), top)}V${bottom}M${point(x.from, y(published.y[last]))}H${x.to}` });
   const dots = sets.flatMap((points) => points.x.map((value, i) => ({ points, i, x: x(value), y: y(points.y[i]) })));
   for (const points of sets) {
     const own = dots.filter((dot) => dot.points === points);

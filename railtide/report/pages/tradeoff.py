@@ -10,14 +10,16 @@ from railtide.report.sections.tradeoff import curve_rows, curve_warnings, descri
 
 def curve_page(curve: Curve) -> str:
     header, *rows = curve_rows(curve)
-    today = rows[: len(curve.before)]
+    before = rows[: len(curve.before)]
     points = rows[len(curve.before) :]
     linked = [(tag("a", name, href=f"{name}/report.html"), *cells) for name, *cells in points]
-    against = "the published timetable" if len(today) == 1 else "the better of the published timetable and the baseline"
+    against = (
+        "the published timetable" if len(before) == 1 else "the better of the published timetable and the baseline"
+    )
     note = f"Each point is a folder of results, with its timetable and report. Changes are measured from {against}."
     sections = [
         tag("section", alerts(curve_warnings(curve)), figure("tradeoff"), id="answer"),
-        section("The timetables", tag("p", note), table(header, [*today, *linked], kind="wide"), id="points"),
+        section("The timetables", tag("p", note), table(header, [*before, *linked], kind="wide"), id="points"),
         section("Assumptions", assumptions(curve.published.scenario), id="assumptions"),
     ]
     return document(curve.published.scenario.name, describe_curve(curve), sections, {"tradeoff": curve_chart(curve)})

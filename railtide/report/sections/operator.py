@@ -63,11 +63,16 @@ class OperatorSection:
         for end, seconds, most in zip(ends, span_changes(scenario, run.timetable), limits, strict=True):
             rows.append((f"{end}, at the worst station (s)", "", f"{seconds:,.0f}", f"{most:g}"))
         missed = Counter(broken.kind for broken in (*run.violations, *(() if rules.enabled else broken_rules(run))))
-        today = scenario.published_fleet
+        published_fleet = scenario.published_fleet
         rows += [
             ("Largest shift of a time (s)", "", f"{max(shifts, default=0):,.0f}", ""),
             ("Promised and last connections missed", "", f"{missed['connection'] + missed['last_connection']:,}", "0"),
-            ("Vehicles", f"{today:,}", f"{run.summary.vehicles:,}", f"{rules.max_vehicles or today:,.0f}"),
+            (
+                "Vehicles",
+                f"{published_fleet:,}",
+                f"{run.summary.vehicles:,}",
+                f"{rules.max_vehicles or published_fleet:,.0f}",
+            ),
             (
                 f"Stops within {PUNCTUAL_S:g} s of their time on a bad day",
                 f"{published_punctuality(scenario):.1%}",

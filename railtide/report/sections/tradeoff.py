@@ -25,7 +25,7 @@ def describe_curve(curve: Curve) -> str:
 
 
 def curve_rows(curve: Curve) -> Rows:
-    """A header, today's timetable and each point."""
+    """A header, the published timetable and each point."""
     befores = [study.summary for study in curve.before.values()]
     kwh = goal_energy(befores)
     counts = {NOT_SERVED.text(study.summary) for study in (*curve.before.values(), *curve.points)}
@@ -54,7 +54,7 @@ def curve_rows(curve: Curve) -> Rows:
 
 
 def curve_warnings(curve: Curve) -> list[str]:
-    """Those of today's timetable, the points that strand passengers, and what each point's search has to say."""
+    """Those of the published timetable, the points that strand passengers, and what each point's search has to say."""
     points = {point_folder(index): point for index, point in enumerate(curve.points)}
     found = list(curve.warnings)
     if stranding := [name for name, point in points.items() if point.stranding]:

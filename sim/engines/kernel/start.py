@@ -36,8 +36,8 @@ def with_walkers(model: Model) -> Moves:
         return moves
     begins = [max(group.start, scenario.start) for group in groups]
     added = Moves._make(
-        np.array(column, dtype=like.dtype)
-        for like, column in zip(
+        np.array(column, dtype=pattern.dtype)
+        for pattern, column in zip(
             moves,
             (
                 [],

@@ -236,7 +236,7 @@ def adjoints_for(work: Work) -> Adjoints:
     moves = len(work.walkers.passengers)
     by_call = {name: np.zeros(calls) for name in ("alighting", "finishing", "gave_up", "waiting", "boarding", "load")}
     by_move = dict(zip(("passengers", "begins", "duration_s", "arrived"), np.zeros((4, moves)), strict=True))
-    queue, loads, rows = (np.zeros_like(like) for like in (work.platforms.queue, work.loads, work.walkers.rows))
+    queue, loads, rows = (np.zeros_like(each) for each in (work.platforms.queue, work.loads, work.walkers.rows))
     rate = np.zeros_like(work.platforms.rate)
     piece = np.zeros_like(work.platforms.piece)
     return Adjoints(

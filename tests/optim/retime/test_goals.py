@@ -131,14 +131,16 @@ def test_free_lifts_the_rules_and_keeps_the_goal():
 def test_where_nothing_is_better_todays_timetable_comes_back():
     result = railtide.optimize(crossing(), max_shift=0, goal="time", time_limit=1e-3)
     assert np.array_equal(result.timetable.times, crossing().timetable.times)
-    assert result.remarks[0].startswith("No better timetable was found with no more energy, so this is today's.")
+    assert result.remarks[0].startswith(
+        "No better timetable was found with no more energy, so this is the published one."
+    )
 
 
 def test_a_search_that_runs_out_of_time_blames_no_limit(monkeypatch):
     monkeypatch.setattr(Search, "offer", lambda *arguments: False)
     monkeypatch.setattr(Retimer, "_has_time_for", lambda retimer, steps: retimer._descent.steps < 1)
     result = railtide.optimize(crossing())
-    assert result.remarks[0].endswith("so this is today's. The search was cut short. Raise --time-limit.")
+    assert result.remarks[0].endswith("so this is the published one. The search was cut short. Raise --time-limit.")
 
 
 @pytest.mark.parametrize("reports", [3, 9])
