@@ -43,7 +43,7 @@ def outcome(run: Simulation, budget: ServiceBudget, parameters: ServiceParameter
     loads = Loads(routes)
     estimate = PlanEstimate(routes, loads, run.needed_dwell_s, timed_changes=False)
     annealer = Annealer(routes, estimate, budget.energy_j_per_km, hours_in_hand=0.0)
-    first = plan_from_loads(annealer, loads) if parameters.from_loads else routes.start
+    first = plan_from_loads(annealer, loads, routes.start) if parameters.from_loads else routes.start
     plan = annealer.anneal(first, Random(0), MOVES, math.inf)
     before, after = (annealer.cost_s(estimate.figures(each)) for each in (routes.start, plan))
     return f"{after / before - 1:+.1%}" + (", breaks a limit" if annealer.shortfall(plan)[0] else "")

@@ -91,9 +91,10 @@ def test_an_install_is_whole_compiles_once_and_is_safe_to_upgrade(source, tmp_pa
     wanted = files_of(source / "railtide") | {
         f"{name}/{file}" for name in PACKAGES[1:] for file in files_of(source / name)
     }
+    for_type_checking = {file for file in wanted if file.endswith((".d.ts", "tsconfig.json"))}
     user = User(tmp_path)
     user.install(source)
-    assert files_of(user.site / "railtide") == wanted
+    assert files_of(user.site / "railtide") == wanted - for_type_checking
     energy_j = railtide.simulate("network").summary.energy_j
     lend_compiled_code(user)
     left_by_numba = user.site / "railtide/sim/__pycache__/order._sort_now-40.py311.nbi"

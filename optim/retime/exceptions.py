@@ -66,7 +66,7 @@ class Exceptions:
         profile = variables.profile_of(variables.example)
         own = np.flatnonzero((profile >= 0) & variables.exceptional[variables.example])
         offset = values[own] - values[profile[own]]
-        most = self._pull * usual_load * variables.members[own]
+        most = variables.members[own].astype(np.float64) * (self._pull * usual_load)
         return Pulls(own, profile[own], offset, most / ALIKE_S, most)
 
     def revise(

@@ -5,6 +5,7 @@ Costs are passenger seconds. Prices are in trip's worths, as `ServiceParameters`
 
 import math
 import time
+from collections.abc import Iterable
 from random import Random
 from typing import NamedTuple
 
@@ -113,6 +114,9 @@ class Annealer:
             sum(excess[:-2]) + max(excess.mendable - self._mendable, 0.0) + max(scored.used - 1, 0.0) * self._trips
         )
         return shortfall, scored.cost_s + self._worth_s * MENDING * excess.mendable
+
+    def best_of(self, plans: Iterable[Floats]) -> Floats:
+        return min(map(self._scored, plans), key=self._rank).plan
 
     def shortfall(self, plan: Floats) -> tuple[float, str]:
         """How far a plan is from being of use, and a sentence on what it misses."""

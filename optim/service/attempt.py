@@ -17,7 +17,7 @@ from railtide.optim.service.estimate.figures import PlanEstimate
 from railtide.optim.service.estimate.flows import Loads
 from railtide.optim.service.remit import Remit
 from railtide.optim.service.routes import AT_FAULT, Routes
-from railtide.optim.service.seeds import plan_from_loads
+from railtide.optim.service.seeds import plan_from_loads, with_best_span
 from railtide.sim.arrays import Floats
 from railtide.sim.data.infrastructure import infrastructure_of
 from railtide.sim.data.timetable import Timetable
@@ -42,6 +42,8 @@ class PlanStart(NamedTuple):
     timetable: Timetable
     """It gives the running times and the passengers' routes, and the first plan unless that is built `from_loads`."""
     recovery_s: Floats | None
+    is_first: bool
+    """It builds on no other start, so its trains run all through the overtime."""
     from_loads: bool
     hours_in_hand: float
     seed: str
@@ -83,7 +85,9 @@ def attempt(remit: Remit, start: PlanStart) -> PlanOutcome:
     )
     random = Random(start.seed)
     share = 1 - remit.parameters.connections_share
-    plan = plan_from_loads(rough, loads) if start.from_loads else routes.start
+    plan = with_best_span(rough, routes.start) if start.is_first else routes.start
+    if start.from_loads:
+        plan = plan_from_loads(rough, loads, plan)
     now = time.time()
     plan = rough.anneal(plan, random, round(share * start.moves), now + share * (start.annealing_deadline - now))
     plan = annealer.anneal(plan, random, round((1 - share) * start.moves), start.annealing_deadline)

@@ -145,6 +145,7 @@ class _PlanSearch:
         return PlanStart(
             timetable=basis.timetable,
             recovery_s=basis.recovery_s,
+            is_first=is_first,
             from_loads=from_loads,
             hours_in_hand=parameters.hours_in_hand[not basis.shortfall],
             seed=f"{search.options.seed} {number}",

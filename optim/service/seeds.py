@@ -1,4 +1,4 @@
-"""A plan built from the loads, as a planner would begin: headways by the square-root rule, within the budgets."""
+"""First plans, made as a planner would: headways by the square-root rule, and a span that fits the crowds."""
 
 from collections.abc import Callable
 from itertools import pairwise
@@ -18,12 +18,13 @@ PERIOD_S = 3600.0
 RARE = 0.1
 """New trips begin and end as far out as this share of the trips that they replace."""
 HALVINGS = 10
+SPAN_STEP_S = 300.0
 
 
 class _RouteDemand:
     """What one route's trips must carry, by the slot of their time in the plan."""
 
-    def __init__(self, annealer: Annealer, loads: Loads, index: int) -> None:
+    def __init__(self, annealer: Annealer, loads: Loads, index: int, plan: Floats) -> None:
         routes = annealer.routes
         streams = annealer.estimate.streams
         route = routes.routes[index]
@@ -34,7 +35,7 @@ class _RouteDemand:
             return np.asarray(gaussian_filter1d(by_slot, HABIT_S / routes.slot_s) / routes.slot_s)
 
         self.slots = routes.slots
-        self.rows = routes.start[routes.start[:, ROUTE] == index]
+        self.rows = plan[plan[:, ROUTE] == index]
         self.trip_s = float(np.median(routes.offsets_s[index, :, len(route.sections), 0]))
         room = min(routes.remit.parameters.capacity_shares) * (
             route.capacity or routes.scenario.settings.train.capacity
@@ -73,10 +74,13 @@ class _RouteDemand:
         return np.concatenate(parts)
 
 
-def plan_from_loads(annealer: Annealer, loads: Loads) -> Floats:
-    """The least waiting for given train-hours comes with a frequency in proportion to the square root of the demand."""
+def plan_from_loads(annealer: Annealer, loads: Loads, first: Floats) -> Floats:
+    """A plan with the span and the kept trips of `first`.
+
+    The least waiting for given train-hours comes with a frequency in proportion to the square root of the demand.
+    """
     routes = annealer.routes
-    demands = {index: _RouteDemand(annealer, loads, index) for index, route in enumerate(routes.routes) if route.starts}
+    demands = {index: _RouteDemand(annealer, loads, index, first) for index, route in enumerate(routes.routes) if route.starts}
     wanted = {index: demand.rates for index, demand in demands.items()}
     room = routes.remit.places.room
     for index, demand in demands.items():
@@ -87,7 +91,7 @@ def plan_from_loads(annealer: Annealer, loads: Loads) -> Floats:
             theirs = demands[back].rates[:, routes.slot(routes.slots + demand.trip_s)]
             wanted[index] = np.stack([(demand.rates[0] + theirs[0]) / 2, np.maximum(demand.rates[1], theirs[1])])
             wanted[back] = wanted[index][:, routes.slot(routes.slots - demand.trip_s)]
-    others = routes.start[~np.isin(routes.start[:, ROUTE], list(demands))]
+    others = first[~np.isin(first[:, ROUTE], list(demands))]
 
     def plan(peak_share: float, scale: float) -> Floats:
         parts = [others]
@@ -102,6 +106,23 @@ def plan_from_loads(annealer: Annealer, loads: Loads) -> Floats:
 
     plans = [plan(share, _largest(lambda scale: affordable(plan(share, scale)))) for share in PEAK_SHARES]  # noqa: B023
     return min(plans, key=lambda each: (not affordable(each), annealer.cost_s(annealer.estimate.figures(each))))
+
+
+def with_best_span(annealer: Annealer, plan: Floats) -> Floats:
+    """The plan less so many of each route's outermost trips in the overtime as is best, by the budgets and then by cost.
+
+    That is how a planner serves a late crowd: the trains run on as they were, for as long as it pays.
+    """
+    routes = annealer.routes
+    for late in (False, True):
+        outward = 1 if late else -1
+        # By trip: how far it lies beyond the published span, if it may go.
+        edges = [routes.remit.overtime.get((route.pattern.line, late), (np.nan, np.nan)) for route in routes.routes]
+        edge = np.array(edges)[plan[:, ROUTE].astype(np.int64), int(not late)]
+        beyond_s = np.nan_to_num(outward * (plan[:, TIME] - edge)) * (plan[:, KEPT] < 0)
+        spans_s = np.arange(beyond_s.max() + SPAN_STEP_S, 0.0, -SPAN_STEP_S)
+        plan = annealer.best_of(plan[beyond_s <= span_s] for span_s in spans_s)
+    return plan
 
 
 def _largest(holds: Callable[[float], bool]) -> float:

@@ -42,7 +42,7 @@ def test_usual_runs_and_dwells_by_period_beside_todays(result):
 
 def test_a_working_timetable_for_each_direction(result, tmp_path):
     result.save(tmp_path)
-    east, west = (path.read_text().splitlines() for path in sorted((tmp_path / "working").iterdir()))
+    east, west = (path.read_text().splitlines() for path in sorted((tmp_path / "working").glob("*.csv")))
     assert east[:2] == ["trip,vehicle,Alder dep,Birch arr,Birch dep,Cedar arr", "1,V,6:00:00,6:02:10,6:02:30,6:04:00"]
     assert (east[-1], west[1]) == ("5,Y,,,7:03:30,7:05:05", "4,V,6:30:00,pass,6:32:00,6:34:00")
 
