@@ -9,6 +9,8 @@ from collections.abc import Iterable
 from random import Random
 from typing import NamedTuple
 
+import numpy as np
+
 from railtide.optim.service.estimate.figures import PlanEstimate, PlanFigures
 from railtide.optim.service.moves import PlanMoves
 from railtide.optim.service.routes import Routes
@@ -78,7 +80,7 @@ class Annealer:
         self._trips = len(routes.start)
         self._worth_s = max(start.wait_s, 1.0) / self._trips
         self._trip_hours = max(start.hours, 1e-9) / self._trips
-        self._trip_calls = len(routes.base.platform) / self._trips
+        self._trip_calls = float(np.diff(routes.base.first_call)[routes.trains].mean())
         self._mendable = self.excess(start).mendable + 1
 
     def used(self, figures: PlanFigures) -> float:

@@ -100,7 +100,8 @@ class _PlanSearch:
     def _effort(self, workers: int) -> _Effort:
         search = self.search
         parameters = self._parameters
-        moves = max(parameters.moves_per_trip * len(self.remit.start.trips), parameters.fewest_moves)
+        trains = int((~self._scenario.by_bus(self.remit.start)).sum())
+        moves = max(parameters.moves_per_trip * trains, parameters.fewest_moves)
         if search.open_ended:
             search.run_to_convergence()
             moves = min(moves, int(parameters.usual_work / len(self.remit.start.platform)))

@@ -97,7 +97,9 @@ class Routes:
         planned = np.array([bool(route.starts) for route in self.routes])[self.rows[:, ROUTE].astype(np.int64)]
         self.kept = np.flatnonzero(~planned | [trip.id in remit.kept for trip in self.base.trips])
         self.rows[self.kept, KEPT] = np.arange(len(self.kept))
-        self.start = sorted_plan(self.rows)
+        self.trains = np.flatnonzero(~self.scenario.by_bus(self.base))
+        """The trips of `base` that are no buses. Buses keep their times, and have no row in a plan."""
+        self.start = sorted_plan(self.rows[self.trains])
 
     def _route(
         self, patterns: list[Pattern], trips: list[int], cuts: Collection[int], sections: dict[tuple[int, ...], int]

@@ -20,7 +20,7 @@ from railtide.optim.service.estimate.flows import Loads, SectionFlows
 from railtide.optim.service.estimate.headways import Streams, check_headways
 from railtide.optim.service.estimate.vehicles import Turning, count_vehicles
 from railtide.optim.service.routes import AT_FAULT, FIRST, LAST, ROUTE, Routes
-from railtide.sim.arrays import Bools, Floats, Ints
+from railtide.sim.arrays import Floats, Ints
 from railtide.sim.compiled import entry, step
 
 MOST_REMEMBERED = 200
@@ -56,8 +56,6 @@ class _Tables(NamedTuple):
     streams: Streams
     turning: Turning
     flows: SectionFlows
-    by_bus: Bools
-    """By route."""
     cases: Floats
     """Rows of a share of the capacity and its weight."""
     end: float
@@ -117,7 +115,6 @@ class PlanEstimate:
             streams=self.streams,
             turning=self.turning,
             flows=flows,
-            by_bus=np.array([routes.scenario.lines[route.pattern.line].bus for route in routes.routes]),
             cases=np.column_stack([parameters.capacity_shares, parameters.capacity_weights]),
             end=float(routes.scenario.end),
             entry_times_s=float(entering @ (routes.slots - routes.slot_s / 2)),
@@ -245,6 +242,5 @@ def _figures(tables: _Tables, scratch: _Scratch, plan: Floats) -> tuple[float, .
         wait_s += tables.cases[case, 1] * case_wait_s
         unserved += tables.cases[case, 1] * case_unserved
     for trip in range(len(plan)):
-        if not tables.by_bus[int(plan[trip, ROUTE])]:
-            hours += (times[trip, int(plan[trip, LAST]), 0] - times[trip, int(plan[trip, FIRST]), 1]) / 3600
+        hours += (times[trip, int(plan[trip, LAST]), 0] - times[trip, int(plan[trip, FIRST]), 1]) / 3600
     return (wait_s, unserved, hours, *headways, *vehicles)

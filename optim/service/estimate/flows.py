@@ -12,7 +12,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from railtide.optim.service.routes import FIRST, LAST, ROUTE, Routes
-from railtide.sim.arrays import Floats, Ints
+from railtide.sim.arrays import Bools, Floats, Ints
 from railtide.sim.engines.model import Model, Outcome
 from railtide.sim.service.making import outcome_of
 
@@ -63,7 +63,7 @@ class Loads:
         """[trip, node]: the highest load in it."""
         self._riding = np.zeros((len(trips), routes.nodes))
         self._section = np.full(len(routes.base.platform), -1)
-        """By call: the section in which its train arrives."""
+        """By call: the section in which its train arrives, or -1 for a bus."""
         self._reaches_end = routes.base.arrival.copy()
         """By call: when that train reaches the end of that section."""
         self._boarded: dict[int, dict[tuple[int, int], Floats]] = defaultdict(dict)
@@ -71,8 +71,8 @@ class Loads:
         self._lag_s = np.zeros(len(roomy.platforms))
         """By platform: how long after the head of its section a train leaves it."""
         alike = defaultdict(list)
-        for trip, key in enumerate(routes.rows[:, [ROUTE, FIRST, LAST]].astype(np.int64).tolist()):
-            alike[tuple(key)].append(trip)
+        for trip in routes.trains.tolist():
+            alike[tuple(routes.rows[trip, [ROUTE, FIRST, LAST]].astype(np.int64).tolist())].append(trip)
         for (route, first, last), each in alike.items():
             self._follow(route, first, last, np.array(each))
 
@@ -116,22 +116,21 @@ class Loads:
         return np.asarray(part / np.maximum(whole, 1e-300))
 
     def flows(self, timed_changes: bool) -> SectionFlows:
-        """Without `timed_changes`, those who change trains come as steadily as those from the street."""
+        """Those who come by bus come as steadily as those from the street. Without `timed_changes`, all do."""
         routes = self.routes
         pairs = sorted({flow for boarded in self._boarded.values() for flow in boarded})
         numbers = {pair: number for number, pair in enumerate(pairs)}
         entered = np.zeros((len(pairs), len(routes.slots)))
         choices = {}
+        steady = (self._section[self._model.routing.moves.call] < 0) | (not timed_changes)
         for platform, boarded in self._boarded.items():
             if boarded:
                 counts = np.array(list(boarded.values()))
                 taken = [numbers[pair] for pair in boarded]
                 shares = self._ratio(counts, counts.sum(axis=0))
                 choices[platform] = taken, shares
-                coming = np.diff(self._entered(platform), prepend=0.0)
-                entered[taken] += np.cumsum(
-                    shares * (coming if timed_changes else coming + self._changing_to(platform)), axis=1
-                )
+                coming = np.diff(self._entered(platform), prepend=0.0) + self._changing_to(platform, steady)
+                entered[taken] += np.cumsum(shares * coming, axis=1)
         flow = np.full((len(routes.routes), routes.nodes, routes.nodes), -1)
         for index, route in enumerate(routes.routes):
             count = len(route.sections)
@@ -157,10 +156,10 @@ class Loads:
         piece = pieces.start + np.searchsorted(steps.start[pieces], times, side="right") - 1
         return np.asarray(steps.reached[piece] + steps.total_rate[piece] * (times - steps.start[piece]))
 
-    def _changing_to(self, platform: int) -> Floats:
-        """By slot: those who reach a platform from another train, with the single trains smoothed out."""
+    def _changing_to(self, platform: int, counted: Bools) -> Floats:
+        """By slot: those who reach a platform by the `counted` moves of the routing, with the single trains smoothed out."""
         moves = self._model.routing.moves
-        mine = moves.platform == platform
+        mine = counted & (moves.platform == platform)
         times = self.routes.base.arrival[moves.call[mine]] + moves.walk_s[mine] - self._lag_s[platform]
         by_slot = self._by_slot(times + self.routes.slot_s / 2, self._changing[mine])
         return np.asarray(gaussian_filter1d(by_slot, STEADY_S / self.routes.slot_s))

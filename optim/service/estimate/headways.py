@@ -26,7 +26,7 @@ class Streams(NamedTuple):
     stream: Ints
     """[route, node, all lines or its own]: of the section that begins there."""
     km: Floats
-    """By section: 0 for a bus."""
+    """By section."""
     least_headway_s: Floats
     """By section."""
     calls: Floats

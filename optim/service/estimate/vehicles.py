@@ -25,7 +25,7 @@ class Turning(NamedTuple):
     further: Ints
     """[route, node, beginning or end]: the next node out at which a trip may begin or end instead, or -1."""
     linked: Bools
-    """[kept trip, beginning or end]: its train runs on from, or as, another trip; or it is a bus."""
+    """[kept trip, beginning or end]: its train runs on from, or as, another trip."""
     turnaround_s: Floats
     """By place, with the margin. The rest are by place too, as in `TurningPlaces`."""
     room: Floats
@@ -57,7 +57,7 @@ class Turning(NamedTuple):
         return cls(
             place=place,
             further=further,
-            linked=linked | scenario.by_bus(routes.base)[routes.kept, None],
+            linked=linked,
             turnaround_s=turnaround_s[: len(stations)] + routes.turnaround_margin_s,
             room=rules.room[stations],
             depot=rules.depot[stations],
