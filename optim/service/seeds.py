@@ -80,7 +80,9 @@ def plan_from_loads(annealer: Annealer, loads: Loads, first: Floats) -> Floats:
     The least waiting for given train-hours comes with a frequency in proportion to the square root of the demand.
     """
     routes = annealer.routes
-    demands = {index: _RouteDemand(annealer, loads, index, first) for index, route in enumerate(routes.routes) if route.starts}
+    demands = {
+        index: _RouteDemand(annealer, loads, index, first) for index, route in enumerate(routes.routes) if route.starts
+    }
     wanted = {index: demand.rates for index, demand in demands.items()}
     room = routes.remit.places.room
     for index, demand in demands.items():
@@ -109,7 +111,7 @@ def plan_from_loads(annealer: Annealer, loads: Loads, first: Floats) -> Floats:
 
 
 def with_best_span(annealer: Annealer, plan: Floats) -> Floats:
-    """The plan less so many of each route's outermost trips in the overtime as is best, by the budgets and then by cost.
+    """The plan without the outermost trips of the overtime, as far as the budgets require or the cost advises.
 
     That is how a planner serves a late crowd: the trains run on as they were, for as long as it pays.
     """

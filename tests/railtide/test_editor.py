@@ -100,7 +100,9 @@ def test_a_pinned_trip_is_not_edited_and_not_held(editor):
     assert times(repaired, "north-P003")[1] < times(editor.timetable, "north-P003")[1]
 
 
-@pytest.mark.parametrize("options", [{"free": True, "starts": 1}, {"method": "service", "vehicles": 4, "evaluations": 8}])
+@pytest.mark.parametrize(
+    "options", [{"free": True, "starts": 1}, {"method": "service", "vehicles": 4, "evaluations": 8}]
+)
 def test_a_search_leaves_a_pinned_trip_as_it_is(editor, options):
     editor.move(TRIP, 40)
     editor.pin(TRIP)

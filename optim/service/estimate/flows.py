@@ -157,7 +157,7 @@ class Loads:
         return np.asarray(steps.reached[piece] + steps.total_rate[piece] * (times - steps.start[piece]))
 
     def _changing_to(self, platform: int, counted: Bools) -> Floats:
-        """By slot: those who reach a platform by the `counted` moves of the routing, with the single trains smoothed out."""
+        """By slot: those who reach a platform by the routing's `counted` moves, with single trains smoothed out."""
         moves = self._model.routing.moves
         mine = counted & (moves.platform == platform)
         times = self.routes.base.arrival[moves.call[mine]] + moves.walk_s[mine] - self._lag_s[platform]
