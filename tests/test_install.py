@@ -111,7 +111,7 @@ def test_an_install_is_whole_compiles_once_and_is_safe_to_upgrade(source, tmp_pa
 
     # The files of the probe and the kernel stay as they are. Only functions that they call, in other files, change.
     edit(source / "sim/probe_part.py", "return x", "return 2 * x")
-    edit(source / "sim/traction/formulas.py", "return joules, ", "return 2 * joules, ")
+    edit(source / "sim/traction/formulas.py", "return rates.base + ", "return 2 * rates.base + ")
     edit(source / "pyproject.toml", '\nversion = "', '\nversion = "1')
     user.install(source)
     assert user.run(*probe).stdout == "42\n"

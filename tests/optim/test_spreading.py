@@ -18,7 +18,6 @@ SEARCHES = {
     "nevergrad": {"scenario": "network", "method": "nevergrad", "evaluations": 800},
     "skip-stop": {"scenario": "skip-stop", "method": "skip-stop", "starts": 24},
 }
-pytestmark = pytest.mark.parametrize("name", SEARCHES)
 
 
 @once_a_run
@@ -50,8 +49,10 @@ def assert_same_though_a_worker_is_killed(name, running, **spread):
     assert result.details == expected.details
 
 
-@pytest.mark.parametrize("forked", [True, False])
+@pytest.mark.parametrize(("name", "forked"), [*((name, True) for name in SEARCHES), ("sqp", False)])
 def test_two_local_workers(name, forked, monkeypatch):
+    """Workers that are not forked get their work as a cluster's do, where every search is tried."""
+
     def workers():
         return [psutil.Process(child.pid) for child in multiprocessing.active_children()]
 
@@ -61,6 +62,7 @@ def test_two_local_workers(name, forked, monkeypatch):
     assert_same_though_a_worker_is_killed(name, workers, workers=2)
 
 
+@pytest.mark.parametrize("name", SEARCHES)
 def test_a_cluster_of_two_worker_processes(name, cluster):
     def workers():
         return [process for process in cluster.processes[1:] if process.poll() is None]
