@@ -39,6 +39,7 @@ HEURISTICS: dict[Setup, dict[str, object]] = {
         "Only the limits that are near": RetimingParameters(near_s=1e3),
         "Stiffness by what resists a limit": RetimingParameters(stiffness=0.0),
         "Stiffening of broken limits": RetimingParameters(stiffest=1.0),
+        "A pull that fades": RetimingParameters(far_s=1e9),
         "Exceptions for crowds": RetimingParameters(crowd_exceptions=False),
         "Rounding in parts": RetimingParameters(parts=(1.0,)),
         "Settling after rounding": RetimingParameters(settling_steps=0),

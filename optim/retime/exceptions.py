@@ -66,7 +66,8 @@ class Exceptions:
         profile = variables.profile_of(variables.example)
         own = np.flatnonzero((profile >= 0) & variables.exceptional[variables.example])
         offset = values[own] - values[profile[own]]
-        most = variables.members[own].astype(np.float64) * (self._pull * usual_load)
+        fading = 1 + np.abs(offset) / self._parameters.far_s
+        most = np.asarray(self._pull * usual_load * variables.members[own] / fading, dtype=np.float64)
         return Pulls(own, profile[own], offset, most / ALIKE_S, most)
 
     def revise(

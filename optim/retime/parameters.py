@@ -22,7 +22,7 @@ class RetimingParameters:
     # The descent
     stages: tuple[Stage, ...] = (Stage(20.0, 5), Stage(6.0, 7), Stage(2.0, 8))
     """A descent from a timetable that has been optimized for a nearby aim leaves out the first."""
-    supply_stages: tuple[Stage, ...] = (Stage(6.0, 8, 12.0), Stage(2.0, 12, 6.0))
+    supply_stages: tuple[Stage, ...] = (Stage(6.0, 8, 12.0), Stage(2.0, 12, 6.0), Stage(2.0, 12, 3.0))
     """These follow where energy is that supplied. Trains that are timed to each other earlier would hardly move."""
     least_gain: float = 2e-5
     """A stage ends early when two steps in a row change the objective by less than this share."""
@@ -50,12 +50,14 @@ class RetimingParameters:
     """A limit is also at least so many times as stiff as everything else that resists its move."""
     stiffest: float = 30.0
     """How many times stiffer a limit that stays broken may get."""
-    even_force: float = 0.5
+    even_force: float = 0.2
     """The greatest force that keeps a headway even. It grows while too many are uneven."""
 
     # The exceptions to the profiles
     pull: float = 0.5
     """The force that draws an exception back to its profile. It grows while there are too many."""
+    far_s: float = 15.0
+    """At this distance from the profile, the pull is halved. It matters on irregular days, such as New York's."""
     exceptions_share: float = 0.85
     """Of the exceptions that the rule allows, the share that the descent may use. The repair may need the rest."""
     crowd_exceptions: bool = True
