@@ -41,14 +41,12 @@ class SuppliedEnergy(TractionEnergy):
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
         self._spread_s = math.inf
-        self._estimate = SupplyEstimate.fitted(problem.model, problem.start, problem.flows.load)
+        self._estimate = SupplyEstimate.fitted(problem.model, problem.start, problem.flows.load, with_pairs=False)
 
     def exact_j(self, times: Floats) -> float:
         return SupplyBooks.of(self._problem.model, times, self._problem.flows.load).supply_j
 
     def around(self, times: Floats) -> Estimate:
-        if math.isinf(self._spread_s):
-            return replace(self._estimate, pair_weight=0.0).at(times, self._problem.flows.load)
         return self._estimate.at(times, self._problem.flows.load, self._spread_s)
 
     def calibrate(self, times: Floats, spread_s: float) -> None:

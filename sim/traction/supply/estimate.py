@@ -15,7 +15,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import dijkstra
 
 from railtide.sim.arrays import Floats, Ints
-from railtide.sim.compiled import entry
+from railtide.sim.compiled import entry, step
 from railtide.sim.data.prepared import prepared
 from railtide.sim.data.scenario import Scenario
 from railtide.sim.engines.model import Model
@@ -56,32 +56,66 @@ class _Bells(NamedTuple):
     trip: Ints
 
 
+class _Neighbours(NamedTuple):
+    """The pairs of platforms between which power can pass, each once. A platform is its own neighbour too."""
+
+    one: Ints
+    other: Ints
+    nearness: Floats
+
+
+class _Meetings(NamedTuple):
+    """The bells by platform, and there in order of time."""
+
+    pulses: _Bells
+    at_s: Floats
+    first: Ints
+    """Platform `p` has the bells `first[p]:first[p + 1]`."""
+    widest: Floats
+    """By platform: the greatest variance of its bells."""
+    blur: float
+    """The variance that real running adds to the time between two bells."""
+    slope: Floats
+    """By bell, of the sum over pairs by its time. This and the next are filled in."""
+    bend: Floats
+    """A bound on the curvature."""
+
+
+@step
+def _pair_term(day: _Meetings, one: int, other: int, nearness: float) -> float:
+    pulses = day.pulses
+    apart = day.at_s[other] - day.at_s[one]
+    variance = pulses.variance[one] + pulses.variance[other] + day.blur
+    left = 1 - apart * apart / (_WIDTHS * _WIDTHS * variance)
+    if left <= 0 or pulses.trip[one] == pulses.trip[other]:
+        return 0.0
+    # The cube of a parabola has the bell's variance, and ends smoothly.
+    height = nearness * pulses.joules[one] * pulses.joules[other] / math.sqrt(variance)
+    stiffness = 6 * height * left * left / (_WIDTHS * _WIDTHS * variance)
+    day.slope[one] += stiffness * apart
+    day.slope[other] -= stiffness * apart
+    day.bend[one] += abs(stiffness)
+    day.bend[other] += abs(stiffness)
+    return float(height * left * left * left)
+
+
 @entry
-def _pair_terms(pulses: _Bells, at_s: Floats, nearness: Floats, blur: float, slope: Floats, bend: Floats) -> float:
-    """The sum over pairs, with its slope and a bound on its curvature by each pulse's time. `at_s` is rising."""
+def _pair_terms(day: _Meetings, neighbours: _Neighbours) -> float:
+    """The sum over the pairs of bells that are near in place and time."""
     total = 0.0
-    widest = 0.0
-    for one in range(len(at_s)):
-        widest = max(widest, pulses.variance[one])
-    for one in range(len(at_s)):
-        until = at_s[one] + _WIDTHS * math.sqrt(pulses.variance[one] + widest + blur)
-        for other in range(one + 1, len(at_s)):
-            if at_s[other] > until:
-                break
-            near = nearness[pulses.platform[one], pulses.platform[other]]
-            if near == 0 or pulses.trip[one] == pulses.trip[other]:
-                continue
-            apart = at_s[other] - at_s[one]
-            variance = pulses.variance[one] + pulses.variance[other] + blur
-            left = 1 - apart * apart / (_WIDTHS * _WIDTHS * variance)
-            if left > 0:  # The cube of a parabola has the bell's variance, and ends smoothly.
-                height = near * pulses.joules[one] * pulses.joules[other] / math.sqrt(variance)
-                total += height * left * left * left
-                stiffness = 6 * height * left * left / (_WIDTHS * _WIDTHS * variance)
-                slope[one] += stiffness * apart
-                slope[other] -= stiffness * apart
-                bend[one] += abs(stiffness)
-                bend[other] += abs(stiffness)
+    for pair in range(len(neighbours.one)):
+        here = neighbours.one[pair]
+        there = neighbours.other[pair]
+        reach_s = _WIDTHS * math.sqrt(day.widest[here] + day.widest[there] + day.blur)
+        earliest = day.first[there]
+        end = day.first[there + 1]
+        for one in range(day.first[here], day.first[here + 1]):
+            while earliest < end and day.at_s[earliest] < day.at_s[one] - reach_s:
+                earliest += 1
+            other = one + 1 if here == there else earliest
+            while other < end and day.at_s[other] <= day.at_s[one] + reach_s:
+                total += _pair_term(day, one, other, neighbours.nearness[pair])
+                other += 1
     return total
 
 
@@ -106,14 +140,16 @@ class SupplyEstimate:
     auxiliary_w: float
     """What a second in service adds."""
     pulses: _Bells
-    nearness: Floats
-    """[platform, platform]."""
+    neighbours: _Neighbours
     pair_weight: float = 1.0
     rest_j: float = 0.0
 
     @classmethod
-    def fitted(cls, model: Model, times: Floats, load: Floats) -> "SupplyEstimate":
-        """Without any spread, it equals the exact supply at these times. `load` is by call."""
+    def fitted(cls, model: Model, times: Floats, load: Floats, with_pairs: bool = True) -> "SupplyEstimate":
+        """Without any spread, it equals the exact supply at these times. `load` is by call.
+
+        Without the trains' terms, it takes no account of which trains meet.
+        """
         train = model.scenario.settings.train
         equations = equations_of(model.scenario)
         loads = loads_of(model, times, load)
@@ -129,15 +165,16 @@ class SupplyEstimate:
         braking_a = np.percentile(np.append(-net_w[net_w < 0], 1.0), 90) / equations.max_voltage_v
         reach_ohm = (equations.max_voltage_v - equations.voltage_v) / braking_a
         reach_m = max(1000 * reach_ohm / model.scenario.settings.supply.line_ohm_per_km, CELL_M)
-        nearness = np.exp(-_conductor_m(model.scenario) / reach_m)
+        nearness = np.exp(-_conductor_m(model.scenario) / reach_m) - _WEAKEST
+        near = np.argwhere(np.triu(nearness > 0) & with_pairs).T.copy()
         unscaled = cls(
             model,
             Drives.of(train, model.infrastructure, model.timetable, at_collector),
             train.auxiliary_w * worth(np.full(len(net_w), train.auxiliary_w)),
             _pulses(model, times, loads),
-            np.maximum(nearness - _WEAKEST, 0.0),
+            _Neighbours(*near, nearness[near[0], near[1]]),
         )
-        scaled = replace(unscaled, pair_weight=unscaled._measured_weight(times, load))
+        scaled = replace(unscaled, pair_weight=unscaled._measured_weight(times, load)) if with_pairs else unscaled
         exact_j = float(solve(equations, loads).supply_w.sum() * STEP_S)
         return replace(scaled, rest_j=exact_j - scaled.at(times, load).joules)
 
@@ -163,13 +200,15 @@ class SupplyEstimate:
     def _pairs(self, times: Floats, spread_s: float) -> tuple[float, Floats, Floats]:
         """The trains' terms, with their slope and curvature by event."""
         at_s = times[self.pulses.event] + self.pulses.offset_s
-        order = np.argsort(at_s)
+        order = np.lexsort((at_s, self.pulses.platform))
         pulses = _Bells._make(column[order] for column in self.pulses)
-        slope = np.zeros(len(order))
-        bend = np.zeros(len(order))
+        widest = np.zeros(len(self.model.scenario.platforms))
+        np.maximum.at(widest, pulses.platform, pulses.variance)
+        first = np.searchsorted(pulses.platform, np.arange(len(widest) + 1))
+        day = _Meetings(pulses, at_s[order], first, widest, 2.0 * spread_s**2, *np.zeros((2, len(order))))
+        total = _pair_terms(day, self.neighbours)
         by_event = np.zeros((2, len(times)))
-        total = _pair_terms(pulses, at_s[order], self.nearness, 2.0 * spread_s**2, slope, bend)
-        by_event[:, pulses.event] = self.pair_weight * slope, self.pair_weight * bend
+        by_event[:, pulses.event] = self.pair_weight * day.slope, self.pair_weight * day.bend
         return self.pair_weight * total, by_event[0], by_event[1]
 
     def _measured_weight(self, times: Floats, load: Floats) -> float:
