@@ -1,11 +1,13 @@
-"""What each heuristic of the service search earns: one annealing of each city, with one switched off at a time.
+"""What each heuristic of the service search earns: annealings of each city, with one switched off at a time.
 
-A cell is the change in the estimated cost from the published trips, which is mostly waiting time.
+A cell is the mean change in the estimated cost from the published trips, which is mostly waiting time. In brackets
+is the number of plans that break a limit.
 """
 
 import math
 from dataclasses import asdict, replace
 from random import Random
+from statistics import fmean
 
 import railtide
 from benchmarks.inputs import imported
@@ -24,6 +26,7 @@ from railtide.sim.simulate import Simulation, simulate
 
 CITIES = "Bengaluru", "Kobe", "Cairo"
 MOVES = 8000
+SEEDS = 4
 HEURISTICS = {
     "Nothing": ServiceParameters(),
     "The plan from the loads": ServiceParameters(from_loads=False),
@@ -44,9 +47,10 @@ def outcome(run: Simulation, budget: ServiceBudget, parameters: ServiceParameter
     estimate = PlanEstimate(routes, loads, run.needed_dwell_s, timed_changes=False)
     annealer = Annealer(routes, estimate, budget.energy_j_per_km, hours_in_hand=0.0)
     first = plan_from_loads(annealer, loads, routes.start) if parameters.from_loads else routes.start
-    plan = annealer.anneal(first, Random(0), MOVES, math.inf)
-    before, after = (annealer.cost_s(estimate.figures(each)) for each in (routes.start, plan))
-    return f"{after / before - 1:+.1%}" + (", breaks a limit" if annealer.shortfall(plan)[0] else "")
+    plans = [annealer.anneal(first, Random(seed), MOVES, math.inf) for seed in range(SEEDS)]
+    before, *after = (annealer.cost_s(estimate.figures(each)) for each in (routes.start, *plans))
+    unusable = sum(annealer.shortfall(plan)[0] > 0 for plan in plans)
+    return f"{fmean(after) / before - 1:+.1%}" + (f" ({unusable})" if unusable else "")
 
 
 def rows() -> Rows:

@@ -1,4 +1,4 @@
-"""What tunes the search for a service plan. `python -m benchmarks heuristics` shows what each heuristic earns."""
+"""What tunes the search for a service plan. `benchmarks/service_heuristics.py` shows what each heuristic earns."""
 
 from dataclasses import dataclass, field
 
