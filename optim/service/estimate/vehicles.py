@@ -170,7 +170,7 @@ def count_vehicles(turning: Turning, plan: Floats, times: Floats, sorting: Sorti
             most = math.inf if turning.depot[place] else turning.room[place]
             stock = int(min(needed, most)) if turning.enters[place] else 0
             faults_here, mended_here, overnight = _turn(turning, plan, day, stock)
-            vehicles += stock
+            vehicles += needed  # Also those that may not begin the day here, or the fleet could grow unseen.
             at_peak += math.sqrt(needed_s / 3600)
             astray += max(overnight - stock, 0)
             faults += faults_here
