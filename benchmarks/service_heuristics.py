@@ -31,7 +31,6 @@ HEURISTICS = {
     "Nothing": ServiceParameters(),
     "The plan from the loads": ServiceParameters(from_loads=False),
     "Moves beside a fault": ServiceParameters(at_faults=0.0),
-    "Returning to the best plan": ServiceParameters(patience=math.inf),
     "Accepting a worse plan": ServiceParameters(hottest=1e-9, coldest=1e-9),
     **{
         f"The move `{name}`": ServiceParameters(moves=replace(MoveWeights(), **{name: 0}))

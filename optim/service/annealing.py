@@ -150,15 +150,11 @@ class Annealer:
         prices = _Prices()
         best = current = self._scored(plan.copy())
         best_rank = self._rank(best)
-        last_within_limits = 0
         began = time.time()
         for made in range(0, count, BATCH):
             done = max(made / count, (time.time() - began) / max(deadline - began, 1e-9))
             if done >= 1:
                 break
-            if made > last_within_limits + parameters.patience and not best_rank[0]:
-                current = best
-                last_within_limits = made
             temperature_s = self._worth_s * parameters.hottest ** (1 - done) * parameters.coldest**done
             prices.follow(self._over_hours(current), current.excess)
             current_s = self._priced_s(current, prices)
@@ -170,8 +166,6 @@ class Annealer:
                 if rank < best_rank:
                     best = tried
                     best_rank = rank
-                if not rank[0]:
-                    last_within_limits = made
                 tried_s = self._priced_s(tried, prices)
                 if tried_s < current_s - temperature_s * math.log(1 - random.random()):
                     current = tried

@@ -2,15 +2,15 @@
 
 import math
 from dataclasses import asdict
-from itertools import accumulate, pairwise
+from itertools import accumulate
 from random import Random
-from typing import NamedTuple
 
 import numpy as np
 
 from railtide.optim.service.estimate.figures import PlanEstimate
 from railtide.optim.service.estimate.headways import ROUNDING_S
 from railtide.optim.service.routes import AT_FAULT, FIRST, KEPT, LAST, ROUTE, TIME, Routes, sorted_plan
+from railtide.optim.service.stretches import Stretch, between, evenly, is_even, is_inside, stretch_of
 from railtide.sim.arrays import Floats
 
 PERIOD_S = (600.0, 40_000.0)
@@ -21,14 +21,6 @@ SPREAD = 0.15
 """By about this share, a move that lays trips anew changes their number."""
 MOST_SPARE = 0.03
 """The share of a round trip that circulating vehicles may have in hand."""
-
-
-class _Stretch(NamedTuple):
-    """The rows `low:high` of one route. None of them is kept, and the route has a trip on either side."""
-
-    route: int
-    low: int
-    high: int
 
 
 class PlanMoves:
@@ -70,13 +62,13 @@ class PlanMoves:
             if abs(more) <= len(rows):
                 at = int(where * (len(rows) + 1 - abs(more)))
                 rows[at : at + abs(more)] = rows[at : at + more] * 2 if more > 0 else []
-                plan = _evenly(plan, low, high, plan[rows])
+                plan = evenly(plan, low, high, plan[rows])
         return plan
 
     def extra_trip(self, plan: Floats, trip: int) -> Floats:
         """One more trip between any two turning places, in either direction. It can take a vehicle to a depot."""
         random = self._random
-        index, low, high = random.choice(self._stretches(plan, trip) or [_Stretch(0, 0, 0)])
+        index, low, high = random.choice(self._stretches(plan, trip) or [Stretch(0, 0, 0)])
         route = self._routes[index]
         if low == high or (first := random.choice(route.starts)) >= (last := random.choice(route.ends)):
             return plan
@@ -91,37 +83,28 @@ class PlanMoves:
             if high > low:
                 at = self._random.randrange(low, high)
                 trips = plan[[*range(low, at), *[at] * (1 + more), *range(at + 1, high)]]
-                places = _between(low - 1, high, len(trips))
+                places = between(low - 1, high, len(trips))
                 trips[:, TIME] = np.interp(places, np.arange(low - 1, high + 1), plan[low - 1 : high + 1, TIME])
                 plan = np.concatenate([plan[:low], trips, plan[high:]])
         return plan
 
     def bend(self, plan: Floats, trip: int) -> Floats:
         """The trip leaves earlier or later, and so becomes the point at which an even headway changes."""
-        if not _is_inside(plan, trip):
+        if not is_inside(plan, trip):
             return plan
         low = trip
-        while _is_even(plan, low - 1):
+        while is_even(plan, low - 1):
             low -= 1
         high = trip + 1
-        while _is_even(plan, high):
+        while is_even(plan, high):
             high += 1
         time = plan[trip, TIME] + self._shift_s()
         if not plan[low - 1, TIME] < time < plan[high, TIME]:
             return plan
         plan = plan.copy()
-        plan[low:trip, TIME] = _between(plan[low - 1, TIME], time, trip - low)
+        plan[low:trip, TIME] = between(plan[low - 1, TIME], time, trip - low)
         plan[trip, TIME] = time
-        plan[trip + 1 : high, TIME] = _between(time, plan[high, TIME], high - trip - 1)
-        return plan
-
-    def shift(self, plan: Floats, trip: int) -> Floats:
-        """A period's trips all leave earlier or later."""
-        by_s = self._shift_s()
-        plan = plan.copy()
-        for _, low, high in self._stretches(plan, trip):
-            if plan[low - 1, TIME] < plan[low, TIME] + by_s and plan[high - 1, TIME] + by_s < plan[high, TIME]:
-                plan[low:high, TIME] += by_s
+        plan[trip + 1 : high, TIME] = between(time, plan[high, TIME], high - trip - 1)
         return plan
 
     def short_turns(self, plan: Floats, trip: int) -> Floats:
@@ -152,7 +135,7 @@ class PlanMoves:
             phase = np.arange(begins, cycles * cycle + (ends[-1].tolist() != long))
             trips = np.tile([index, 0.0, *short, -1, 0], (len(phase), 1))
             trips[phase % cycle == 0, FIRST : LAST + 1] = long
-            plan = _evenly(plan, low, high, trips)
+            plan = evenly(plan, low, high, trips)
             if index == own and len(trips):
                 laid = trips, short[1] if short[1] < long[1] else short[0]
         return self._returned(plan, *laid) if laid and random.random() < 0.5 else plan
@@ -187,7 +170,7 @@ class PlanMoves:
         returning[:, TIME] += lag_s
         returning[:, FIRST : LAST + 1] = ends
         clear_s = self._estimate.streams.least_headway_s[list(self._routes[back].sections)].max()
-        if stretch := _stretch(plan, back, returning[0, TIME] - clear_s, returning[-1, TIME] + clear_s):
+        if stretch := stretch_of(plan, back, returning[0, TIME] - clear_s, returning[-1, TIME] + clear_s):
             _, low, high = stretch
             fits = (returning[:, TIME] > plan[low - 1, TIME] + clear_s) & (
                 returning[:, TIME] < plan[high, TIME] - clear_s
@@ -253,7 +236,7 @@ class PlanMoves:
         back = self._opposite[route]
         if (
             back is None
-            or not _is_inside(plan, trip)
+            or not is_inside(plan, trip)
             or (returning := self._returning(route, back, first, last)) is None
         ):
             return plan
@@ -279,7 +262,7 @@ class PlanMoves:
             (back, returning, phase + there_s, since + there_s * random.choice((-1, 0, 1))),
         )
         for index, ends, at, begins in directions:
-            if stretch := _stretch(plan, index, begins, begins + length_s):
+            if stretch := stretch_of(plan, index, begins, begins + length_s):
                 _, low, high = stretch
                 earliest = math.ceil((plan[low - 1, TIME] + clear_s - at) / headway_s)
                 numbers = np.arange(earliest, math.floor((plan[high, TIME] - clear_s - at) / headway_s) + 1)
@@ -287,7 +270,7 @@ class PlanMoves:
                 trips[:, TIME] = at + headway_s * numbers
                 plan = np.concatenate([plan[:low], trips, plan[high:]])
                 for edge in (low, low + len(trips) - eased) if 0 < 2 * eased < len(trips) else ():
-                    plan[edge : edge + eased, TIME] = _between(plan[edge - 1, TIME], plan[edge + eased, TIME], eased)
+                    plan[edge : edge + eased, TIME] = between(plan[edge - 1, TIME], plan[edge + eased, TIME], eased)
         return plan
 
     def _returning(self, route: int, back: int, first: int, last: int) -> tuple[int, int] | None:
@@ -304,7 +287,7 @@ class PlanMoves:
     def _shift_s(self) -> float:
         return self._random.choice((-1, 1)) * self._on_log_scale(*SHIFT_S)
 
-    def _stretches(self, plan: Floats, trip: int) -> list[_Stretch]:
+    def _stretches(self, plan: Floats, trip: int) -> list[Stretch]:
         """A period around the trip, often also on the lines that share its track and in the opposite direction.
 
         The last rows come first, so that changing one stretch does not move the next.
@@ -324,41 +307,6 @@ class PlanMoves:
             nodes = [(node, theirs.index(station)) for node, station in enumerate(stations) if station in theirs]
             node, their_node = random.choice(nodes or [(0, 0)])
             begins = since + self._offsets_s[route, node, 1] - self._offsets_s[other, their_node, 1]
-            if stretch := _stretch(plan, other, begins, begins + length_s):
+            if stretch := stretch_of(plan, other, begins, begins + length_s):
                 stretches.append(stretch)
         return stretches
-
-
-def _stretch(plan: Floats, route: int, since: float, until: float) -> _Stretch | None:
-    """The longest among a route's trips in this time."""
-    begin, end = plan[:, ROUTE].searchsorted((route, route + 1)).tolist()
-    low, high = (begin + plan[begin:end, TIME].searchsorted((since, until))).tolist()
-    low = max(low, begin + 1)
-    high = min(high, end - 1)
-    if low > high:
-        return None
-    bounds = [low - 1, *(low + (plan[low:high, KEPT] >= 0).nonzero()[0]).tolist(), high]
-    before, after = max(pairwise(bounds), key=lambda pair: pair[1] - pair[0])
-    return _Stretch(route, before + 1, after)
-
-
-def _between(before: float, after: float, count: int) -> Floats:
-    return before + (after - before) / (count + 1) * np.arange(1.0, count + 1)
-
-
-def _evenly(plan: Floats, low: int, high: int, trips: Floats) -> Floats:
-    """The plan with these trips in place of `low:high`, at even headways."""
-    trips[:, TIME] = _between(plan[low - 1, TIME], plan[high, TIME], len(trips))
-    return np.concatenate([plan[:low], trips, plan[high:]])
-
-
-def _is_inside(plan: Floats, trip: int) -> bool:
-    """Whether its route has a trip on either side of it."""
-    return bool(0 < trip < len(plan) - 1 and plan[trip - 1, ROUTE] == plan[trip + 1, ROUTE])
-
-
-def _is_even(plan: Floats, trip: int) -> bool:
-    """Whether it may change, and leaves halfway between its neighbours."""
-    if plan[trip, KEPT] >= 0 or not _is_inside(plan, trip):
-        return False
-    return bool(abs(plan[trip - 1, TIME] - 2 * plan[trip, TIME] + plan[trip + 1, TIME]) < ROUNDING_S)

@@ -11,7 +11,6 @@ class MoveWeights:
     extra_trip: float = 5
     rescale: float = 15
     bend: float = 20
-    shift: float = 10
     short_turns: float = 15
     turn_elsewhere: float = 10
     mirror: float = 5
@@ -62,8 +61,6 @@ class ServiceParameters:
     """The temperature at which an annealing begins, in trip's worths."""
     coldest: float = 0.001
     """The temperature at which it ends."""
-    patience: float = 1000
-    """After so many moves outside the limits, an annealing returns to its best plan."""
     moves_per_trip: int = 40
     """The length of an annealing, unless the budget cuts it short."""
     fewest_moves: int = 5000

@@ -52,7 +52,7 @@ def estimated_and_simulated(scenario, plans, moves_between):
     ids=["full line", "city", "Bengaluru"],
 )
 def test_the_estimate_follows_the_simulator(scenario, within):
-    pairs = list(estimated_and_simulated(scenario(), plans=8, moves_between=15))
+    pairs = list(estimated_and_simulated(scenario(), plans=8, moves_between=25))
     for figures, summary in pairs:
         assert figures.hours == pytest.approx(summary.train_hours, rel=1e-3)
         assert figures.km == pytest.approx(summary.train_km)
