@@ -31,6 +31,7 @@ HEURISTICS = {
     "Nothing": ServiceParameters(),
     "The plan from the loads": ServiceParameters(from_loads=False),
     "Moves beside a fault": ServiceParameters(at_faults=0.0),
+    "Refusing a new fault in turning": ServiceParameters(keep_turning=False),
     "Accepting a worse plan": ServiceParameters(hottest=1e-9, coldest=1e-9),
     **{
         f"The move `{name}`": ServiceParameters(moves=replace(MoveWeights(), **{name: 0}))

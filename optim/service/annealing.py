@@ -162,6 +162,8 @@ class Annealer:
                 if (moved := moves.any(current.plan)) is current.plan:
                     continue
                 tried = self._scored(moved)
+                if parameters.keep_turning and tried.excess.turning_places > current.excess.turning_places:
+                    continue
                 rank = self._rank(tried)
                 if rank < best_rank:
                     best = tried

@@ -55,6 +55,9 @@ class ServiceParameters:
     moves: MoveWeights = field(default_factory=MoveWeights)
     at_faults: float = 0.3
     """The share of the moves that begin beside a trip that breaks a limit."""
+    keep_turning: bool = True
+    """No move is taken that leaves more trips without a vehicle or without room. The other limits may be broken at a
+    price, but the rest of the day soon comes to depend on such a trip, and then no single move can mend it."""
     connections_share: float = 0.3
     """The share of each annealing, at its end, in which the connections between lines count."""
     hottest: float = 0.01
