@@ -63,12 +63,17 @@ def extended(scenario: Scenario, timetable: Timetable) -> Timetable:
     return ready_to_run(scenario, Timetable.joined(timetable.only(np.flatnonzero(~replaced)), *new))
 
 
-def ready_to_run(scenario: Scenario, timetable: Timetable, turnaround_margin_s: float = 0.0) -> Timetable:
-    """With ids for the trips that have none, clear of the closures, and with the trains chained anew."""
+def ready_to_run(scenario: Scenario, timetable: Timetable, margin_s: float = 0.0, layover_s: float = 0.0) -> Timetable:
+    """With ids for the trips that have none, clear of the closures, and with the trains chained anew.
+
+    Vehicles have `margin_s` in hand before every trip, and `layover_s` more before a new one.
+    """
+    known = {trip.id for trip in timetable.trips}
     timetable = with_new_ids(scenario, timetable, "S")
     if scenario.closures:
         timetable = cut(scenario, timetable).timetable
-    return chain_anew(scenario, timetable, turnaround_margin_s, np.flatnonzero(~scenario.by_bus(timetable)).tolist())
+    in_hand_s = margin_s + layover_s * np.array([trip.id not in known for trip in timetable.trips])
+    return chain_anew(scenario, timetable, in_hand_s, np.flatnonzero(~scenario.by_bus(timetable)).tolist())
 
 
 def _extended_pattern(laying: Patterns, pattern: Pattern, served: set[int], lacking: set[int]) -> Pattern:

@@ -41,9 +41,9 @@ class ServiceParameters:
     """The trip's worths that a trip must save, even where train-hours are free."""
     energy_price: float = 0.04
     """Even within its budget, 1% of the energy is worth this many percent of the passenger time to the retiming."""
-    hours_in_hand: tuple[float, float] = (0.007, -0.002)
+    hours_in_hand: float = 0.007
     """The share of the train-hours that a plan leaves for the dwells and the recovery time that retiming adds. A start
-    that builds on a punctual, retimed plan takes the second share, and counts on the retiming to save a little."""
+    that builds on a retimed plan has them already, and leaves none."""
 
     crowd_share: float = 0.25
     """So much of a trainload, waiting at one platform outside the published span, is a crowd to run more trains for."""

@@ -148,7 +148,7 @@ class _PlanSearch:
             recovery_s=basis.recovery_s,
             is_first=is_first,
             from_loads=from_loads,
-            hours_in_hand=parameters.hours_in_hand[not basis.shortfall],
+            hours_in_hand=parameters.hours_in_hand if basis.shortfall else 0.0,
             seed=f"{search.options.seed} {number}",
             moves=effort.moves,
             margins=replace(margins, turnaround_s=layover_s),

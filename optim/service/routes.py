@@ -65,7 +65,9 @@ class Routes:
 
     def __init__(self, remit: Remit, run: Simulation, layover_s: float = 0.0) -> None:
         self.remit = remit
-        self.turnaround_margin_s = remit.scenario.settings.operable.turnaround_margin_s + layover_s
+        self.margin_s = remit.scenario.settings.operable.turnaround_margin_s
+        self.layover_s = layover_s
+        """Further time in hand before each trip. A kept trip cannot move in a plan, so the retiming gives it that."""
         self.scenario = remit.scenario
         self.base = _without_layovers(run)
         self._trip_times = TripTimes(self.scenario, self.base, period_starts(self.scenario))
@@ -172,7 +174,7 @@ class Routes:
         trips = [Trip("", self.routes[each].pattern.line, capacity=self.routes[each].capacity) for each in route]
         new = self._trip_times.timetable(trips, patterns, np.round(leaves / step_s) * step_s)[0]
         whole = Timetable.joined(new, self.base.only(self.kept))
-        return ready_to_run(self.scenario, whole, self.turnaround_margin_s)
+        return ready_to_run(self.scenario, whole, self.margin_s, self.layover_s)
 
 
 def sorted_plan(plan: Floats) -> Floats:

@@ -41,9 +41,9 @@ def chain_vehicles(
 
 
 def chain_anew(
-    scenario: Scenario, timetable: Timetable, margin_s: float = 0.0, only: Sequence[int] | None = None
+    scenario: Scenario, timetable: Timetable, margin_s: float | Floats = 0.0, only: Sequence[int] | None = None
 ) -> Timetable:
-    """Give all trips, or those at the positions `only`, the fewest vehicles, with `margin_s` in hand at each turn.
+    """Give all trips, or those at the positions `only`, the fewest vehicles, with `margin_s` in hand before each.
 
     A vehicle keeps its size and its fleet, never runs empty, and makes the linked trips that the scenario promises.
     """

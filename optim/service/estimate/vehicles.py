@@ -26,8 +26,10 @@ class Turning(NamedTuple):
     """[route, node, beginning or end]: the next node out at which a trip may begin or end instead, or -1."""
     linked: Bools
     """[kept trip, beginning or end]: its train runs on from, or as, another trip."""
+    layover_s: float
+    """The part of a turnaround that a kept trip may lack."""
     turnaround_s: Floats
-    """By place, with the margin. The rest are by place too, as in `TurningPlaces`."""
+    """By place, with the margin and the layover. The rest are by place too, as in `TurningPlaces`."""
     room: Floats
     depot: Bools
     enters: Bools
@@ -58,7 +60,8 @@ class Turning(NamedTuple):
             place=place,
             further=further,
             linked=linked,
-            turnaround_s=turnaround_s[: len(stations)] + routes.turnaround_margin_s,
+            layover_s=float(routes.layover_s),
+            turnaround_s=turnaround_s[: len(stations)] + routes.margin_s + routes.layover_s,
             room=rules.room[stations],
             depot=rules.depot[stations],
             enters=rules.enters[stations],
@@ -160,6 +163,8 @@ def count_vehicles(turning: Turning, plan: Floats, times: Floats, sorting: Sorti
                 linked = plan[trip, KEPT] >= 0 and turning.linked[int(plan[trip, KEPT]), side]
                 time[2 * trip + side] = times[trip, node, 1 - side]
                 group[2 * trip + side] = 2 * (places if linked else turning.place[int(plan[trip, ROUTE]), node]) + side
+            if plan[trip, KEPT] >= 0:
+                time[2 * trip] += turning.layover_s
         sort(sorting, 2 * len(plan))
         vehicles = astray = faults = mended = 0
         at_peak = 0.0
