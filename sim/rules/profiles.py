@@ -66,7 +66,7 @@ class Profiles:
         self._tables: dict[tuple[bool, bool, bool], _Medians] = {}
 
     def period(self, times: Floats) -> Ints:
-        return np.searchsorted(self.starts[1:], times, side="right")
+        return self.starts[1:].searchsorted(times, side="right")
 
     def periods(self, timetable: Timetable) -> Ints:
         """By call. A trip's first call belongs to the period in which it leaves."""
@@ -109,6 +109,6 @@ class Profiles:
         calls = timetable.runs
         place = 2 * timetable.platform + timetable.stops
         if not runs:
-            calls = calls[timetable.stops[calls] & ~np.isin(calls, timetable.first_call)]
+            calls = calls[timetable.stops[calls] & (calls != timetable.first_call[timetable.trip[calls]])]
         place = place[calls] * 2 * self._platforms + place[calls + 1] * runs
         return calls, place * self._lines + timetable.line[calls] * by_line

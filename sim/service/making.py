@@ -54,11 +54,12 @@ def timetable_of(scenario: Scenario, plan: Sequence[PlanRow]) -> Planned:
     if tuple(plan) == scenario.timetable.plan and simulate(scenario).runnable:
         return _planned(scenario, plan, range(len(plan)), scenario.timetable, [])
     scenario = _for_planning(scenario, plan)
-    findings = list(_faults_of_single_rows(scenario, plan))
+    all_day = TripTimes(scenario, scenario.reference, np.array([scenario.start]))
+    findings = list(_faults_of_single_rows(all_day, plan))
     faulty = {row for finding in findings for row in finding.rows}
     if not (rows := [row for row in range(len(plan)) if row not in faulty]):
         return _planned(scenario, plan, rows, Timetable.from_calls([]), findings)
-    maker = _Maker(scenario, plan, rows)
+    maker = _Maker(all_day, plan, rows)
     made = maker.make()
     findings += made.findings or maker.holds_all_day(made)
     if not faulty:
@@ -95,16 +96,16 @@ def _for_planning(scenario: Scenario, plan: Sequence[PlanRow]) -> Scenario:
     return replace(scenario, settings=settings, initial=replace(scenario.initial, time=start), end=end)
 
 
-def _faults_of_single_rows(scenario: Scenario, plan: Sequence[PlanRow]) -> Iterator[Finding]:
+def _faults_of_single_rows(all_day: TripTimes, plan: Sequence[PlanRow]) -> Iterator[Finding]:
+    scenario = all_day.scenario
     sizes = [row.trips * len(row.pattern.platforms) for row in plan]
     if sum(sizes) > MOST_CALLS:
         text = f"the plan has {sum(sizes):,} calls, and at most {MOST_CALLS:,} can be made. Check end and headway_s."
         yield Finding("size", tuple(row for row, size in enumerate(sizes) if size * len(plan) > MOST_CALLS), text)
         return
-    trip_times = TripTimes(scenario, scenario.reference, np.array([scenario.start]))
     for index, row in enumerate(plan):
         try:
-            trip = trip_times.timetable([Trip("", row.pattern.line)], [row.pattern], row.dispatches()[:1])[0]
+            trip = all_day.timetable([Trip("", row.pattern.line)], [row.pattern], row.dispatches()[:1])[0]
         except InputError as error:
             yield Finding(Kind.TIME_STEP.key, (index,), str(error))
             continue
@@ -131,10 +132,10 @@ class _Made(NamedTuple):
 
 
 class _Maker:
-    """Makes the trips of some rows of a plan."""
+    """Makes the trips of some rows of a plan. `all_day` times them with the day as one period."""
 
-    def __init__(self, scenario: Scenario, plan: Sequence[PlanRow], rows: list[int]) -> None:
-        self.scenario = scenario
+    def __init__(self, all_day: TripTimes, plan: Sequence[PlanRow], rows: list[int]) -> None:
+        self.scenario = scenario = all_day.scenario
         self.plan = [plan[row] for row in rows]
         self.row, asked = _trips_asked(scenario, plan, rows)
         self._rows = [plan[row] for row in self.row.tolist()]
@@ -146,24 +147,21 @@ class _Maker:
         self._coupled = coupled_times(scenario, heir, asked)
         self._pinned = np.array([row.offset_s is not None for row in self._rows])
         self._pinned[list(self._coupled)] = True
-        self._all_day = np.array([scenario.start])
-        self._as_asked = with_new_ids(scenario, self._on_profiles(self._trip_times(self._all_day), asked)[0], "P")
+        self._all_day = all_day
+        self._as_asked = with_new_ids(scenario, self._on_profiles(all_day, asked)[0], "P")
         self._trips = list(self._as_asked.trips)
         self._most_unlike = allowed_shares(scenario).unlike if scenario.reference.trips else LEAST_UNLIKE
 
     def make(self) -> _Made:
         scenario = self.scenario
         starts = period_starts(scenario if scenario.reference.trips else replace(scenario, timetable=self._as_asked))
-        made = self._in_periods(starts)
+        made = self._timed_by(TripTimes(scenario, scenario.reference, starts))
         if len(starts) > 1 and not made.findings and self._unlike(made.clear) > self._most_unlike:
             # In a thin service, the changes of period alone can make too many trains unlike the one ahead.
-            plainer = self._in_periods(self._all_day)
+            plainer = self._timed_by(self._all_day)
             if not plainer.findings and self._unlike(plainer.clear) <= self._most_unlike:
                 return plainer
         return made
-
-    def _trip_times(self, starts: Floats) -> TripTimes:
-        return TripTimes(self.scenario, self.scenario.reference, starts)
 
     def _on_profiles(self, trip_times: TripTimes, dispatches: Floats) -> tuple[Timetable, Ints]:
         """As `TripTimes.timetable`, with the rows' own boarding rules and the times of coupled portions."""
@@ -183,13 +181,12 @@ class _Maker:
 
     def _chained(self, timetable: Timetable) -> Timetable:
         """With the turnaround margin, unless that takes a further vehicle."""
-        margins = self.scenario.settings.operable.turnaround_margin_s, 0.0
+        margins = sorted({self.scenario.settings.operable.turnaround_margin_s, 0.0}, reverse=True)
         return min((chain_anew(self.scenario, timetable, s) for s in margins), key=lambda each: each.vehicles)
 
-    def _in_periods(self, starts: Floats) -> _Made:
+    def _timed_by(self, trip_times: TripTimes) -> _Made:
         """Each round lengthens the dwells that the last one's passengers found too short."""
         scenario = self.scenario
-        trip_times = self._trip_times(starts)
         single = {trip.id for index, trip in enumerate(self._trips) if index not in self._coupled}
         asked = self._as_asked.departure[self._as_asked.first_call[:-1]]
         leeway_s = ~self._pinned * longest_move_s(scenario)
