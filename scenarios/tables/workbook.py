@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from railtide.scenarios.tables.encoding import MAX_FILE_BYTES
-from railtide.scenarios.tables.error_cells import errors_as_booleans, errors_as_text
+from railtide.scenarios.tables.error_cells import with_hidden_faults_as_text
 from railtide.scenarios.tables.merged import Merged, merged_in_open_document
 from railtide.scenarios.tables.writing import unescape
 from railtide.sim.clock import clock
@@ -49,26 +49,28 @@ class Workbook:
     @cached_property
     def filled_sheets(self) -> list[str]:
         with self._reporting():
-            return [name for name in self.sheets if self._book.get_sheet_by_name(name).start is not None]
+            sheets = (self._book.get_sheet_by_name(name, load_merged_cells=False) for name in self.sheets)
+            return [sheet.name for sheet in sheets if sheet.start is not None]
 
     def read(self, sheet: str) -> tuple[list[list[str]], list[Merged]]:
         """Return the cells of a sheet, and those of them that are merged over several rows."""
+        from python_calamine import MergedCellsNotSupported
+
         with self._reporting():
-            cells = self._book.get_sheet_by_name(sheet)
-            rows = _rows(cells)
-            if self._data.startswith(_XLS) and (marked := errors_as_booleans(self._data)):
-                for row, other in zip(rows, _rows(_open(marked).get_sheet_by_name(sheet)), strict=False):
-                    row[:] = [cell or (mark and "#ERROR!") for cell, mark in zip(row, other, strict=False)]
-            if cells.merged_cell_ranges is None:
-                return rows, merged_in_open_document(self._data, sheet)
+            try:
+                cells = self._book.get_sheet_by_name(sheet, load_merged_cells=True)
+            except MergedCellsNotSupported:
+                cells = self._book.get_sheet_by_name(sheet, load_merged_cells=False)
+                return _rows(cells), merged_in_open_document(self._data, sheet)
             ranges = cells.merged_cell_ranges
-        return rows, [Merged(left, top + 1, bottom + 1) for (top, left), (bottom, _) in ranges if bottom > top]
+            merged = [Merged(left, top + 1, bottom + 1) for (top, left), (bottom, _) in ranges if bottom > top]
+            return _rows(cells), merged
 
     def _unzipped(self) -> bytes:
         with zipfile.ZipFile(io.BytesIO(self._data)) as archive:
             if sum(member.file_size for member in archive.infolist()) > MAX_FILE_BYTES:
                 raise InputError(f"{self._path} unpacks to over the limit of 1 GB. Keep only the rows that are needed.")
-            return errors_as_text(archive) or self._data
+            return with_hidden_faults_as_text(archive) or self._data
 
     @contextmanager
     def _reporting(self) -> Iterator[None]:
@@ -93,8 +95,10 @@ def _open(data: bytes) -> "CalamineWorkbook":
 
 
 def _rows(cells: "CalamineSheet") -> list[list[str]]:
-    values = cells.to_python(skip_empty_area=False) if cells.start is not None else []
-    return [list(map(cell_text, row)) for row in values]
+    from python_calamine import CellError
+
+    values = cells.to_python(skip_empty_area=False, preserve_errors=True) if cells.start is not None else []
+    return [[cell.value if isinstance(cell, CellError) else cell_text(cell) for cell in row] for row in values]
 
 
 def cell_text(value: object) -> str:

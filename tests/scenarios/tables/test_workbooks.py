@@ -29,7 +29,7 @@ def book(request, tmp_path):
     day = datetime.date(2025, 3, 14)
     rows = [
         ["Béa Park", day, datetime.time(7), datetime.timedelta(hours=7.25), 1.125, "#DIV/0!"],
-        ["三宮", day, datetime.time(23, 30), datetime.timedelta(hours=25.5), 1200, "#N/A"],
+        ["三宮", day, datetime.time(23, 30), datetime.timedelta(hours=25.5), 1200, "#DIV/0!"],
     ]
     return XLS if request.param == "xls" else save(tmp_path / "b.xlsx", Demand=[["Synthetic"], [], COLUMNS, *rows])
 
@@ -61,9 +61,18 @@ def test_such_times_as_an_open_document_stores_them(cell, hours):
 
 def test_an_error_is_not_a_blank(book):
     ratio = read_table(book, COLUMNS)["ratio"]
-    assert [cell[:1] for cell in ratio.cells] == ["#", "#"]
+    assert list(ratio.cells) == ["#DIV/0!", "#DIV/0!"]
     with pytest.raises(InputError, match=r'row 4: ratio is "#.*Write a number'):
         ratio.numbers(blank=0)
+
+
+@pytest.mark.parametrize("error", ["#N/A", "#SPILL!", "#CALC!", "#ERROR!"])
+def test_an_error_keeps_its_name(tmp_path, error):
+    book = openpyxl.Workbook()
+    book.active.append([1, error])
+    book.active["B1"].data_type = "e"
+    book.save(tmp_path / "b.xlsx")
+    assert read_grid(tmp_path / "b.xlsx").rows == [["1", error]]
 
 
 def test_a_formula_without_a_result_is_not_a_blank(tmp_path):
