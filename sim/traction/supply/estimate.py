@@ -166,13 +166,13 @@ class SupplyEstimate:
         reach_ohm = (equations.max_voltage_v - equations.voltage_v) / braking_a
         reach_m = max(1000 * reach_ohm / model.scenario.settings.supply.line_ohm_per_km, CELL_M)
         nearness = np.exp(-_conductor_m(model.scenario) / reach_m) - _WEAKEST
-        near = np.argwhere(np.triu(nearness > 0) & with_pairs).T.copy()
+        one, other = np.argwhere(np.triu(nearness > 0) & with_pairs).T.copy()
         unscaled = cls(
             model,
             Drives.of(train, model.infrastructure, model.timetable, at_collector),
             train.auxiliary_w * worth(np.full(len(net_w), train.auxiliary_w)),
             _pulses(model, times, loads),
-            _Neighbours(*near, nearness[near[0], near[1]]),
+            _Neighbours(one, other, nearness[one, other]),
         )
         scaled = replace(unscaled, pair_weight=unscaled._measured_weight(times, load)) if with_pairs else unscaled
         exact_j = float(solve(equations, loads).supply_w.sum() * STEP_S)
