@@ -29,6 +29,7 @@ class PlanMoves:
     def __init__(self, routes: Routes, estimate: PlanEstimate, random: Random) -> None:
         self._routes = routes.routes
         self._remit = routes.remit
+        self._overtime = routes.overtime
         self._estimate = estimate
         self._random = random
         self._offsets_s = np.median(routes.offsets_s, axis=1)
@@ -214,7 +215,7 @@ class PlanMoves:
         for index in (route, self._opposite[route])[: random.choice((1, 2))]:
             if index is None:
                 break
-            since, until = self._remit.overtime.get((self._routes[index].pattern.line, late), (math.inf, -math.inf))
+            since, until = self._overtime.get((index, late), (math.inf, -math.inf))
             low, high = plan[:, ROUTE].searchsorted([index, index + 1]).tolist()
             edge, inner = (high - 1, high - 2) if late else (low, low + 1)
             if high - low < 2 or plan[edge, KEPT] >= 0 or not since <= plan[edge, TIME] <= until:

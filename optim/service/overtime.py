@@ -20,8 +20,9 @@ from railtide.sim.service.making import outcome_of
 from railtide.sim.service.patterns import patterns_of
 from railtide.sim.service.timing import TripTimes
 
-Overtime = dict[tuple[int, bool], tuple[float, float]]
-"""By line and whether it is late: from when until when further trains may set out."""
+Overtime = dict[tuple[Pattern, bool], tuple[float, float]]
+"""By usual trip and whether it is late: from when until when further trains may set out. Each part of a line that a
+closure cuts has a usual trip of its own."""
 
 
 def with_overtime(
@@ -44,19 +45,18 @@ def with_overtime(
     overtime: Overtime = {}
     added = []
     for pattern in _usual_patterns(scenario, patterns):
-        line = pattern.line
         trips = [trip for trip, each in enumerate(patterns) if each == pattern]
         first, last = leaves[trips].min(), leaves[trips].max()
         earliest = max(first - parameters.overtime_s, scenario.start + gap_s / 2) if early else first
         latest = last if crowd_time is None else max(crowd_time, last) + parameters.overtime_s
         if rules.last_train_later_s is not None:
             latest = min(max(latest, last + parameters.overtime_s), last + rules.last_train_later_s)
-        overtime[line, False] = earliest, first
-        overtime[line, True] = last, latest
+        overtime[pattern, False] = earliest, first
+        overtime[pattern, True] = last, latest
         before = np.arange(first - gap_s, earliest, -gap_s)
         after = np.arange(last + gap_s, latest + 1, gap_s)
         dispatches: Floats = np.round(np.append(before, after) / rules.step_s) * rules.step_s
-        trip = Trip("", line, capacity=timetable.trips[trips[0]].capacity)
+        trip = Trip("", pattern.line, capacity=timetable.trips[trips[0]].capacity)
         if len(dispatches):
             added.append(trip_times.timetable([trip] * len(dispatches), [pattern] * len(dispatches), dispatches)[0])
     if not added:

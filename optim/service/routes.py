@@ -83,6 +83,13 @@ class Routes:
         cuts = _node_platforms(remit, run, patterns)
         sections: dict[tuple[int, ...], int] = {}
         self.routes = [self._route(patterns, trips, cuts, sections) for trips in groups]
+        self.overtime = {
+            (index, late): window
+            for (usual, late), window in remit.overtime.items()
+            for index, route in enumerate(self.routes)
+            if _position(usual, route.pattern) is not None or _position(route.pattern, usual) is not None
+        }
+        """The remit's, by route and whether it is late."""
         self.sections = list(sections)
         """The platforms of each."""
         self.nodes = max(len(route.calls) for route in self.routes)

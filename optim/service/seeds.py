@@ -119,7 +119,7 @@ def with_best_span(annealer: Annealer, plan: Floats) -> Floats:
     for late in (False, True):
         outward = 1 if late else -1
         # By trip: how far it lies beyond the published span, if it may go.
-        edges = [routes.remit.overtime.get((route.pattern.line, late), (np.nan, np.nan)) for route in routes.routes]
+        edges = [routes.overtime.get((route, late), (np.nan, np.nan)) for route in range(len(routes.routes))]
         edge = np.array(edges)[plan[:, ROUTE].astype(np.int64), int(not late)]
         beyond_s = np.nan_to_num(outward * (plan[:, TIME] - edge)) * (plan[:, KEPT] < 0)
         spans_s = np.arange(beyond_s.max() + SPAN_STEP_S, 0.0, -SPAN_STEP_S)

@@ -13,8 +13,9 @@ from railtide.optim.service.estimate.flows import Loads
 from railtide.optim.service.moves import PlanMoves
 from railtide.optim.service.parameters import ServiceParameters
 from railtide.optim.service.remit import Remit
-from railtide.optim.service.routes import Routes
+from railtide.optim.service.routes import KEPT, ROUTE, TIME, Routes
 from railtide.sim.simulate import simulate
+from support import what_if
 from support.real import bengaluru
 from support.service import STOPS, even_demand, line
 
@@ -62,3 +63,13 @@ def test_the_estimate_follows_the_simulator(scenario, within):
     assert np.ptp(simulated) > within * simulated.mean()
     assert estimated == pytest.approx(simulated, rel=within)
     assert np.corrcoef(estimated, simulated)[0, 1] > 0.95
+
+
+def test_each_part_of_a_cut_line_has_its_own_overtime():
+    scenario = what_if.line(closures=[{"from": "C", "to": "E"}], settings={"operable.last_train_later_s": 3600})
+    run = simulate(scenario)
+    routes = Routes(Remit.of(scenario, run.timetable, ServiceBudget.of(run, Options()), ServiceParameters()), run)
+    kept = routes.start[routes.start[:, KEPT] >= 0]
+    last_trips = [kept[kept[:, ROUTE] == route, TIME].max() for route in range(4)]
+    assert len(set(last_trips)) == 4
+    assert [routes.overtime[route, True] for route in range(4)] == [(last, last + 3600) for last in last_trips]
