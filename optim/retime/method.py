@@ -120,10 +120,10 @@ def _remark_on_price(search: Search, task: RetimingTask) -> None:
     found = retimed(slower, RetimingStart(task.problem.start, deadline=search.deadline()))
     if found is not None and found.kept and found.score < 1 and not found.cut_short:
         search.details["saving_for_1_percent_more_time"] = 1 - found.score
-        search.shortcoming += (
-            f" With {SLOWER:.0%} more passenger time than this timetable, {1 - found.score:.1%} of its energy could be "
-            "saved. The command tradeoff gives such timetables."
-        )
+        search.shortcoming = (
+            f"{search.shortcoming} With {SLOWER:.0%} more passenger time than this timetable, {1 - found.score:.1%} of "
+            "its energy could be saved. The command tradeoff gives such timetables."
+        ).lstrip()
 
 
 def retime_once(search: Search, task: RetimingTask) -> Retimed | None:
@@ -157,13 +157,15 @@ def solve(search: Search) -> None:
     search.run_to_convergence()
     began = search.seconds
     first = retime_once(search, task)
-    _remark_on_price(search, task)
+    retiming_s = search.seconds - began
+    if search.seconds_left > retiming_s:
+        _remark_on_price(search, task)
     if first is None or search.open_ended or options.starts == 1:
         return
     best = first
     stalled = NoImprovement(None if options.starts else parameters.patience, parameters.least_gain, search.objective)
     # A descent of less than half the first one's time would gain nothing, and its rounding would overrun.
-    stop = MaxStarts(options.starts), OutOfTime(search, (search.seconds - began) / 2), stalled
+    stop = MaxStarts(options.starts), OutOfTime(search, retiming_s / 2), stalled
 
     def start_of(number: int) -> RetimingStart:
         times = _shifted(task, best.times, (options.seed, number))

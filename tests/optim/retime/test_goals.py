@@ -3,6 +3,7 @@
 from collections import Counter
 from dataclasses import replace
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -14,6 +15,7 @@ from railtide.sim.rules.constraints import repaired
 from railtide.sim.rules.limits.rows import TOLERANCE_S
 from railtide.sim.rules.operable.shares import Shares
 from railtide.sim.simulate import simulate
+from support import what_if
 from support.operable import crossing, moved, runs_s
 from support.real import bengaluru, bengaluru_optimized
 
@@ -228,3 +230,28 @@ def test_repair_leaves_bengaluru_operable_and_nearly_as_published():
     assert held.violations == ()
     assert held.summary.passenger_time_s == pytest.approx(published.summary.passenger_time_s, rel=0.01)
     assert held.summary.energy_j == pytest.approx(published.summary.energy_j, rel=0.01)
+
+
+def line_without_slack():
+    segments = [(a, b, 1200, 100, 130) for a, b in pairwise(what_if.STOPS)]
+    return what_if.line(segments=segments, settings={"dwell.min_s": 40, "limits.max_gap_s": 600})
+
+
+def test_where_nothing_is_found_the_remark_says_what_slower_journeys_would_buy():
+    result = railtide.optimize(line_without_slack(), "sqp")
+    assert result.details["saving_for_1_percent_more_time"] == pytest.approx(0.078, abs=0.01)
+    assert "so this is the published one. With 1% more passenger time" in result.remarks[0]
+
+
+def test_that_remark_is_left_out_if_a_second_retiming_would_overrun(monkeypatch):
+    elapsed_s = [0.0]
+    monkeypatch.setattr(Search, "seconds", property(lambda _: elapsed_s[0]))
+    descend = Retimer._descend
+
+    def slowly(self, stages):
+        elapsed_s[0] = 600.0
+        descend(self, stages)
+
+    monkeypatch.setattr(Retimer, "_descend", slowly)
+    result = railtide.optimize(line_without_slack(), "sqp", time_limit=1000)
+    assert "saving_for_1_percent_more_time" not in result.details
