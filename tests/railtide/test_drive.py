@@ -134,7 +134,8 @@ def test_a_survey_gives_lengths_and_track_both_ways(run, tmp_path):
         ({}, "eastt", 'Did you mean "east"'),
         ({"stops": {"values": [0, 900]}}, "east", "has 2 stops, but of the lines east has 3"),
         ({"stops": {"values": [0, 900, 800]}}, "east", "in rising order"),
-        ({"speed limits": {"values": [[0, "fast"]]}}, "east", "entry 1: fast km/h cannot be right"),
+        ({"speed limits": {"values": [[0, "fast"]]}}, "east", 'entry 1: "fast" is no number'),
+        ({"speed limits": {"values": [[0, -5]]}}, "east", "entry 1: -5 km/h cannot be right"),
         ({"speed limits": None}, "east", 'has no "speed limits"'),
     ],
 )

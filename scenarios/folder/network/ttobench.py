@@ -75,7 +75,9 @@ def _numbers(values: list[Any], unit: object, column: str, where: str) -> list[f
     if (times := factor(field, str(unit))) is None:
         raise InputError(f'{where} has the unit "{unit}", which is unknown. {_REMEDY}')
     for number, value in enumerate(values, 1):
-        if type(value) not in (int, float) or not abs(value) < math.inf or value * times not in field.range:
+        if type(value) not in (int, float) or not abs(value) < math.inf:
+            raise InputError(f"{where}, entry {number}: {json.dumps(value)[:40]} is no number. Write one, unquoted.")
+        if value * times not in field.range:
             raise InputError(f"{where}, entry {number}: {str(value)[:40]} {unit} cannot be right. Correct it.")
     return [round(float(value * times), 9) for value in values]
 
