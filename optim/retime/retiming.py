@@ -75,7 +75,8 @@ class Retimer:
         self._step_s = 0.0
         """How long a step takes."""
         self._cut_short = False
-        self._was_irregular = False
+        self._earlier: Retimed | None = None
+        """The timetable that was rounded before the latest."""
         self._begin(start.times, period_starts(task.problem.scenario))
 
     def _begin(self, times: Floats, periods: Floats) -> None:
@@ -173,11 +174,12 @@ class Retimer:
         task = self._task
         descent = self._descent
         stages = task.stages
+        earlier = self._earlier
         periods_stated = bool(task.problem.scenario.settings.operable.periods)
-        if found.irregular and self._was_irregular and len(self._periods) > 1 and not periods_stated:
+        if found.irregular and earlier and earlier.irregular and len(self._periods) > 1 and not periods_stated:
             self._begin(self._start.times, self._periods[:1])  # One period needs the fewest exceptions.
             return stages
-        self._was_irregular = bool(found.irregular)
+        self._earlier = found
         saves_energy = task.goal is not None and task.goal.saves_energy
         if found.over_promise > 0 and saves_energy and found.price <= task.parameters.price_range[0]:
             return None
@@ -196,7 +198,9 @@ class Retimer:
             if (self._recovery_s != found.recovery_s).any():
                 self._add_recovery()
                 return stages[1:]
-        if found.irregular or found.strands:
+        # Rounding the same times again is quick. If that has missed too, the descent must make the room.
+        missed_again = earlier is not None and not (earlier.kept or found.kept)
+        if found.irregular or found.strands or missed_again:
             return stages[-1:]
         return None if found.kept else ()
 

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import railtide
+from railtide.optim.retime.descent import Descent
 from railtide.optim.retime.retiming import Retimer
 from railtide.optim.search.search import Search
 from railtide.sim.rules.constraints import repaired
@@ -77,6 +78,27 @@ def test_a_coarser_step(step_s):
     assert not (result.timetable.times % step_s).any()
     assert changes(result)[0] <= 0
     assert changes(result)[1] < -0.1
+
+
+def test_a_promise_that_two_roundings_miss_sends_the_search_back_to_its_descent(monkeypatch):
+    finish, step = Retimer._finish, Descent.step
+    steps = [0]
+
+    def count(descent, smoothing_s):
+        steps[-1] += 1
+        return step(descent, smoothing_s)
+
+    def miss_twice(retimer):
+        steps.append(0)
+        found = finish(retimer)
+        return found._replace(over_promise=1e-4) if len(steps) <= 3 else found
+
+    monkeypatch.setattr(Descent, "step", count)
+    monkeypatch.setattr(Retimer, "_finish", miss_twice)
+    result = railtide.optimize(crossing())
+    assert [count > 0 for count in steps[:3]] == [True, False, True]
+    assert changes(result)[0] <= 0
+    assert changes(result)[1] < -0.2
 
 
 def test_only_departures_on_the_step():
