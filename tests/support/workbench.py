@@ -5,6 +5,7 @@ from contextlib import contextmanager
 
 import railtide
 from railtide.workbench.web.server import Server
+from railtide.workbench.work.questions import Retime
 
 STATIONS = "Alder", "<b>Birch</b>", "=Cedar", "Damson"
 
@@ -19,6 +20,13 @@ def shuttle():
         service=[("north", "A", "D", "7:00", "9:00", 600), ("south", "D", "A", "7:00", "9:00", 600)],
         demand=[("A", "D", "7:00", "8:30", 1200), ("B", "C", "7:00", "8:30", 450), ("D", "B", "7:00", "8:30", 900)],
     )
+
+
+class EndlessRetime(Retime):
+    """A search of the shuttle settles in a second or two. With so many starts, only a stop ends it."""
+
+    def options(self):
+        return super().options() | {"starts": 100_000}
 
 
 @contextmanager

@@ -7,9 +7,11 @@ from xml.etree import ElementTree
 import pytest
 
 import railtide
+from railtide.workbench.work import project
+from railtide.workbench.work.worker import Worker
 from support.browser import chromium
 from support.feeds import both_ways, write_feed
-from support.workbench import STATIONS, serving, shuttle
+from support.workbench import STATIONS, EndlessRetime, serving, shuttle
 
 STATE = "async (name) => (await import('./core/state.js')).state[name]"
 
@@ -219,7 +221,8 @@ def test_a_second_tab_follows_the_first(tabs):
     assert second.figure("Train-hours") == first.figure("Train-hours")
 
 
-def test_a_search_is_stopped_and_its_best_becomes_a_variant_while_editing_goes_on(tab):
+def test_a_search_is_stopped_and_its_best_becomes_a_variant_while_editing_goes_on(tab, monkeypatch):
+    monkeypatch.setattr(project, "Worker", lambda question, *rest: Worker(EndlessRetime(**dict(question)), *rest))
     tab.open("ask")
     tab.page.get_by_label("Time limit").fill("soon")
     tab.click("Start")
