@@ -93,7 +93,7 @@ def test_no_plan_with_one_headway_an_hour_is_better_by_over_a_percent():
             if not result.violations and result.summary.train_hours <= published.train_hours:
                 times.append(result.summary.passenger_time_s)
     assert len(times) > 20 and min(times) < 0.9 * published.passenger_time_s
-    assert planned(scenario, 60).summary.passenger_time_s <= 1.01 * min(times)
+    assert planned(scenario, 200).summary.passenger_time_s <= 1.01 * min(times)
 
 
 def test_a_plan_keeps_room_for_a_fuller_day():
