@@ -1,6 +1,7 @@
 """The workbench in headless Chromium. The tests share one server, and each has a scenario folder of its own."""
 
 import shutil
+import time
 import zipfile
 from xml.etree import ElementTree
 
@@ -13,6 +14,7 @@ from support.browser import chromium
 from support.feeds import both_ways, write_feed
 from support.workbench import STATIONS, EndlessRetime, serving, shuttle
 
+PATIENCE_S = 60
 STATE = "async (name) => (await import('./core/state.js')).state[name]"
 
 
@@ -29,7 +31,7 @@ class Tab:
 
     def __init__(self, context, address, trouble):
         self.page = context.new_page()
-        self.page.set_default_timeout(60_000)
+        self.page.set_default_timeout(1000 * PATIENCE_S)
         self.page.on("pageerror", lambda error: trouble.append(error))
         self.page.on("console", lambda message: "status of 400" in message.text or trouble.append(message.text))
         self.page.on("request", lambda request: "//127.0.0.1:" in request.url or trouble.append(request.url))
@@ -37,6 +39,21 @@ class Tab:
 
     def settle(self):
         self.page.wait_for_selector("#busy:empty", state="attached")
+
+    def paint(self):
+        self.page.evaluate("() => new Promise(requestAnimationFrame)")
+
+    def hold(self, path):
+        """Keep the next request to this path from the server. The list that is returned will have it."""
+        held = []
+        self.page.route(f"**/api/{path}", lambda route: held.append(route), times=1)
+        return held
+
+    def wait_until(self, condition):
+        deadline = time.monotonic() + PATIENCE_S
+        while not condition():
+            assert time.monotonic() < deadline
+            self.page.wait_for_timeout(20)
 
     def press(self, *keys):
         for key in keys:
@@ -73,7 +90,7 @@ class Tab:
 
     def point(self):
         """Where the chosen time meets the chosen station on the diagram, which the keys put on the chosen train."""
-        self.page.evaluate("() => new Promise(requestAnimationFrame)")
+        self.paint()
         return self.page.evaluate("""async () => {
           const { state, currentCorridor } = await import("./core/state.js");
           const { diagramFrame } = await import("./diagram/diagram.js");
@@ -148,6 +165,45 @@ def test_every_edit_of_a_trip_works_from_the_keyboard(tab):
     assert tab.edits[-1] == f"Cancel trip {trip}+1"
 
 
+def test_the_figures_are_stale_from_the_first_key_to_the_last_answer(tab):
+    tab.choose()
+    poll = tab.hold("status")
+    tab.wait_until(lambda: poll)
+    tab.page.keyboard.press("l")
+    tab.page.keyboard.press("p")
+    assert tab.page.inner_text("#busy") == "Scoring…"
+    assert tab.page.locator("#figures.stale").count() == 1
+    poll[0].continue_()
+    tab.settle()
+    assert [text.split()[0] for text in tab.edits] == ["Move", "Pin"]
+    assert tab.page.locator("#figures.stale").count() == 0
+
+
+def test_a_name_that_waits_for_its_turn_is_sent_as_it_was_typed(tabs):
+    first = tabs()
+    second = tabs(first.page.url)
+    second.open("variants")
+    poll = second.hold("status")
+    second.wait_until(lambda: poll)
+    second.page.get_by_label("Name").fill("One less")
+    second.page.keyboard.press("Enter")
+    first.choose()
+    first.press("Delete")
+    poll[0].continue_()
+    second.settle()
+    assert [variant["name"] for variant in second.state("status")["variants"]] == ["One less"]
+
+
+def test_a_table_takes_no_row_before_it_has_come(tab):
+    tariff = tab.hold("variants/*/tables/tariff")
+    tab.open("tariff")
+    tab.wait_until(lambda: tariff)
+    assert tab.page.get_by_role("button", name="Add a row").count() == 0
+    tariff[0].continue_()
+    tab.click("Add a row")
+    assert tab.page.get_by_label("per_kwh, row 1", exact=True).is_visible()
+
+
 def test_what_is_chosen_in_one_view_is_chosen_in_all_and_names_stay_text(tab):
     tab.page.locator("#panel-map table button", has_text="Birch").click()
     tab.open("working")
@@ -169,10 +225,13 @@ def test_panning_zooming_and_the_lasso(tab):
     x, y = box["x"] + 300, box["y"] + 8
     tab.page.mouse.move(x, y)
     first = tab.state("window")
+    tab.paint()
     tab.page.mouse.wheel(0, -300)
-    tab.page.wait_for_url(lambda url: "to=" in url and f"to={first[1]:.0f}" not in url)
+    tab.wait_until(lambda: tab.state("window") != first)
     zoomed = tab.state("window")
     assert first[0] < zoomed[0] < zoomed[1] < first[1]
+    tab.wait_until(lambda: f"to={zoomed[1]:.0f}" in tab.page.url)
+    tab.paint()
     tab.page.mouse.down()
     tab.page.mouse.move(x - 100, y, steps=2)
     tab.page.mouse.up()
@@ -299,9 +358,10 @@ def test_a_closure_and_an_event_are_typed_in_and_the_closure_is_lifted(tab):
     crowd = {"origin": "Alder", "destination": "", "start": "8:00", "end": "8:20", "passengers": "300"}
     tab.open("special")
     for place, row in enumerate((closure, crowd)):
-        tab.page.get_by_role("button", name="Add a row").nth(place).click()
+        table = tab.page.locator(".table-editor").nth(place)
+        table.get_by_role("button", name="Add a row").click()
         for name, text in row.items():
-            tab.page.locator(".table-editor").nth(place).get_by_label(f"{name}, row 1").fill(text)
+            table.get_by_label(f"{name}, row 1").fill(text)
         tab.press("Enter")
     assert tab.figure("Passenger time") == hours(railtide.vary(shuttle(), closures=[closure], crowds=[crowd]))
     tab.click("Remove row 1")

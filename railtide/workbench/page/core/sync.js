@@ -14,6 +14,25 @@ const DETAILS_AFTER_MS = 400;
 let queue = Promise.resolve();
 let waiting = 0;
 let detailsTimer = 0;
+/** @type {string[]} The labels of all work that is under way or waits for its turn, the oldest first. */
+const labels = [];
+
+/**
+ * The page is busy from the moment that work is asked for until the last of it is done.
+ * @template Answer
+ * @param {string} label
+ * @param {() => Promise<Answer>} work
+ */
+async function whileBusy(label, work) {
+  labels.push(label);
+  set({ busy: labels[0] });
+  try {
+    return await work();
+  } finally {
+    labels.splice(labels.indexOf(label), 1);
+    set({ busy: labels[0] ?? "" });
+  }
+}
 
 /**
  * @template Answer
@@ -33,16 +52,16 @@ function inTurn(work) {
  * @param {() => Promise<Answer>} work
  */
 export function act(label, work) {
-  return inTurn(async () => {
+  async function turn() {
     dismiss();
     clearTimeout(detailsTimer);
-    set({ busy: label });
     try {
       return await work();
     } finally {
-      await refresh().finally(() => set({ busy: "", draggedS: 0 }));
+      await refresh().finally(() => set({ draggedS: 0 }));
     }
-  });
+  }
+  return whileBusy(label, () => inTurn(turn));
 }
 
 /**
@@ -81,7 +100,7 @@ async function refresh() {
   if (JSON.stringify(status) !== JSON.stringify(state.status)) set({ status });
   const variant = currentVariant() ?? status.variants[0];
   set({ variant: variant.id });
-  if (variant.head !== state.day?.head) await loadDay();
+  if (variant.head !== state.day?.head) await whileBusy(state.day ? "Scoring" : "Opening", loadDay);
   if (state.details?.head !== state.day?.head) {
     clearTimeout(detailsTimer);
     detailsTimer = setTimeout(loadDetails, DETAILS_AFTER_MS);
@@ -89,16 +108,11 @@ async function refresh() {
 }
 
 async function loadDay() {
-  set({ busy: state.busy || (state.day ? "Scoring" : "Opening") });
-  try {
-    const day = dayOf(await get(`variants/${state.variant}/day`));
-    const published = state.published ?? (day.head === "published" ? day : dayOf(await get("variants/published/day")));
-    const trips = state.trips.filter((id) => day.tripById.has(id));
-    const station = (state.station ?? Infinity) < day.stations.length ? state.station : null;
-    set({ day, published, trips, station, details: null, draggedS: 0, ...firstView(day) });
-  } finally {
-    set({ busy: "" });
-  }
+  const day = dayOf(await get(`variants/${state.variant}/day`));
+  const published = state.published ?? (day.head === "published" ? day : dayOf(await get("variants/published/day")));
+  const trips = state.trips.filter((id) => day.tripById.has(id));
+  const station = (state.station ?? Infinity) < day.stations.length ? state.station : null;
+  set({ day, published, trips, station, details: null, draggedS: 0, ...firstView(day) });
 }
 
 let loadingDetails = false;

@@ -42,7 +42,7 @@ export class Grid {
     this.#send = send;
     this.#growing = growing;
     const tools = [this.#filter, element("label", {}, this.#every, "All columns"), growing && button("Add a row", () => this.#add())];
-    this.element = element("div", { className: "grid" }, element("div", { className: "row" }, ...tools), this.#notes, this.#frame);
+    this.element = element("div", { className: "grid", hidden: true }, element("div", { className: "row" }, ...tools), this.#notes, this.#frame);
     this.#frame.addEventListener("keydown", (event) => this.#moveFocus(event));
   }
 
@@ -54,6 +54,7 @@ export class Grid {
     const focused = this.#frame.querySelector(":focus")?.ariaLabel;
     this.#table = { ...table, rows: [...table.rows, ...this.#table.rows.filter((row) => this.#unsent.has(row))] };
     this.#faults = faults;
+    this.element.hidden = false;
     this.#draw();
     if (focused) this.#focus(focused);
   }

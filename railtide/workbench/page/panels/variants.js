@@ -27,7 +27,8 @@ export const variantsPanel = {
     name.addEventListener("change", () => {
       name.defaultValue = name.value;
       const path = `variants/${state.variant}/rename`;
-      act("Renaming", () => post(path, { name: name.value })).catch(complain);
+      const typed = name.value;
+      act("Renaming", () => post(path, { name: typed })).catch(complain);
     });
     const list = element("ul", { className: "variants" });
     const history = element("div");
