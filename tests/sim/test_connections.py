@@ -132,7 +132,7 @@ def test_coupled_portions_are_one_train_to_the_others():
 
 def test_coupled_portions_stay_together_when_optimized_or_disturbed():
     scenario = splitting()
-    optimized = railtide.optimize(scenario, time_limit=2).timetable.times
+    optimized = railtide.optimize(scenario, starts=1).timetable.times
     for times in (optimized, DisturbedDays(Model.of(scenario), noise=20.0).day(0).times):
         to_d, to_e = times.reshape(2, 2, 8).transpose(1, 0, 2)
         assert not np.array_equal(times, scenario.timetable.times)
